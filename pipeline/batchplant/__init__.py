@@ -1,0 +1,1 @@
+"""Size multiproduct batch plants."""

@@ -1,0 +1,3 @@
+from batchplant.cli import main
+
+main()

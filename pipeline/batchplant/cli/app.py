@@ -1,0 +1,27 @@
+"""The table of commands."""
+
+from importlib import import_module
+from importlib.util import find_spec
+
+import typer
+
+COMMANDS = (
+    "optimize", "evaluate", "compare", "tradeoff", "inspect", "predict",
+    "demand", "schedule", "region", "init", "convert", "schema",
+)  # fmt: skip
+
+
+def build_app() -> typer.Typer:
+    """Command NAME is the function of that name in the module of that name."""
+    app = typer.Typer(
+        help="Size multiproduct batch plants under uncertain demand.",
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(lambda: None)
+    for name in COMMANDS:
+        if find_spec(f"batchplant.cli.{name}"):
+            app.command(name)(getattr(import_module(f"batchplant.cli.{name}"), name))
+    return app

@@ -1,0 +1,1 @@
+"""Exact evaluators: the equations, the simulation and a user's simulator."""

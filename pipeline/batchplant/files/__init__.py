@@ -1,0 +1,1 @@
+"""Reading and writing: YAML, tables, workbooks and atomic writes."""

@@ -1,0 +1,1 @@
+"""What users describe: plant, demand and design. No I/O."""

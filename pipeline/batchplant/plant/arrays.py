@@ -1,0 +1,146 @@
+"""A plant's figures as arrays, for NumPy and for compiled kernels.
+
+*Equipment* is the items in process order, followed by one tank place for each stage.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from batchplant.plant.model import Plant, Size
+
+Array = NDArray[Any]
+
+SUM_RULE, MAX_RULE, CYCLE_RULE = 0, 1, 2
+TOLERANCE = 1e-6
+"""Limits hold within this relative margin."""
+
+
+class PlantArrays(NamedTuple):
+    horizon: float
+    z: float  # normal quantile of the service level
+    rule: int
+    max_ratio: float  # inf without a limit
+    demand: Array  # (product,)
+    covariance: Array  # (product, product)
+    max_batch: Array  # (product,), inf without a limit
+    semicontinuous: Array  # (stage,) bool
+    max_out_of_phase: Array  # (stage,)
+    max_in_phase: Array  # (stage,)
+    time: Array  # (stage, product)
+    growth: Array  # (stage, product)
+    growth_exponent: Array  # (stage, product)
+    item_stage: Array  # (item,)
+    size_factor: Array  # (item, product), 0 for duty items
+    duty: Array  # (item, product), 0 for vessels
+    is_duty: Array  # (item,) bool
+    tank_place: Array  # (stage,) bool
+    tank_required: Array  # (stage,) bool
+    tank_factor: Array  # (stage, product), 0 without a place
+    size_min: Array  # (equipment,), 1 for a stage without a tank place
+    size_max: Array  # (equipment,), the largest size on offer
+    size_step: Array  # (equipment,), 0 unless stepped
+    catalogue: Array  # all catalogues end to end, each ascending
+    catalogue_start: Array  # (equipment + 1,), where each catalogue starts
+    cost_fixed: Array  # (equipment,)
+    cost_coefficient: Array  # (equipment,)
+    cost_exponent: Array  # (equipment,)
+
+
+def per_name(value: float | Mapping[str, float] | None, names: Sequence[str]) -> Array:
+    """One number for all, or a mapping, as an array over the names. What is absent is 0."""
+    if isinstance(value, Mapping):
+        return np.array([value.get(name, 0.0) for name in names], dtype=float)
+    return np.full(len(names), float(value or 0))
+
+
+def correlation_matrix(plant: Plant) -> Array:
+    """The correlation of demands, (product, product)."""
+    index = {name: i for i, name in enumerate(plant.products)}
+    given = plant.demand_correlation
+    matrix = np.full((len(index), len(index)), 0.0 if isinstance(given, dict) else float(given))
+    if isinstance(given, dict):
+        for a, row in given.items():
+            for b, value in row.items():
+                matrix[index[a], index[b]] = matrix[index[b], index[a]] = value
+    np.fill_diagonal(matrix, 1.0)
+    return matrix
+
+
+def _size_limits(size: Size | None) -> tuple[float, float, float, list[float]]:
+    if size is None:
+        return 1.0, 1.0, 0.0, []
+    if isinstance(size, list):
+        return min(size), max(size), 0.0, sorted(set(size))
+    if size.step is None:
+        return size.min, size.max, 0.0, []
+    steps = int((size.max - size.min) / size.step + 1e-9)
+    return size.min, min(size.min + steps * size.step, size.max), size.step, []
+
+
+def build_arrays(plant: Plant) -> PlantArrays:
+    names, products, stages = list(plant.products), plant.products.values(), plant.stages
+    items = [item for _, item in plant.stage_items()]
+    tanks = [stage.tank_after for stage in stages]
+    growths = [stage.time_growth for stage in stages]
+    equipment = [*items, *tanks]
+    low, high, step, catalogues = zip(*(_size_limits(e.size if e else None) for e in equipment), strict=True)
+    spread = np.array([product.demand_sd for product in products], dtype=float)
+
+    def by_product(values: list[Any]) -> Array:
+        return np.array([per_name(value, names) for value in values])
+
+    return PlantArrays(
+        horizon=float(plant.horizon),
+        z=NormalDist().inv_cdf(plant.service_level),
+        rule=("sum", "max", "cycle").index(plant.storage.rule),
+        max_ratio=float(plant.storage.max_batch_ratio or np.inf),
+        demand=np.array([product.demand for product in products], dtype=float),
+        covariance=correlation_matrix(plant) * np.outer(spread, spread),
+        max_batch=np.array([product.max_batch or np.inf for product in products], dtype=float),
+        semicontinuous=np.array([stage.kind == "semicontinuous" for stage in stages]),
+        max_out_of_phase=np.array([stage.max_out_of_phase for stage in stages], dtype=np.int64),
+        max_in_phase=np.array([stage.max_in_phase for stage in stages], dtype=np.int64),
+        time=by_product([stage.time for stage in stages]),
+        growth=by_product([growth and growth.coefficient for growth in growths]),
+        growth_exponent=by_product([growth and growth.exponent for growth in growths]),
+        item_stage=np.array([j for j, stage in enumerate(stages) for _ in stage.items], dtype=np.int64),
+        size_factor=by_product([item.size_factor for item in items]),
+        duty=by_product([item.duty for item in items]),
+        is_duty=np.array([item.duty is not None for item in items]),
+        tank_place=np.array([tank is not None for tank in tanks]),
+        tank_required=np.array([tank is not None and tank.required for tank in tanks]),
+        tank_factor=by_product([tank and tank.size_factor for tank in tanks]),
+        size_min=np.array(low, dtype=float),
+        size_max=np.array(high, dtype=float),
+        size_step=np.array(step, dtype=float),
+        catalogue=np.array([size for catalogue in catalogues for size in catalogue], dtype=float),
+        catalogue_start=np.cumsum([0, *map(len, catalogues)], dtype=np.int64),
+        cost_fixed=np.array([e.cost.fixed if e else 0 for e in equipment], dtype=float),
+        cost_coefficient=np.array([e.cost.coefficient if e else 0 for e in equipment], dtype=float),
+        cost_exponent=np.array([e.cost.exponent if e else 1 for e in equipment], dtype=float),
+    )
+
+
+def sizes_on_offer(arrays: PlantArrays, sizes: Array, direction: str = "nearest") -> Array:
+    """Sizes, (…, equipment), moved `up`, `down` or to the `nearest` one on offer. A size of 0 stays 0."""
+    offered = np.clip(sizes, arrays.size_min, arrays.size_max)
+    for e in np.flatnonzero((arrays.size_step > 0) | (np.diff(arrays.catalogue_start) > 0)):
+        wanted = offered[..., e]
+        if step := arrays.size_step[e]:
+            steps = (wanted - arrays.size_min[e]) / step
+            below = arrays.size_min[e] + np.floor(steps + 1e-9) * step
+            above = arrays.size_min[e] + np.ceil(steps - 1e-9) * step
+        else:
+            catalogue = arrays.catalogue[arrays.catalogue_start[e] : arrays.catalogue_start[e + 1]]
+            below = catalogue[np.searchsorted(catalogue, wanted * (1 + 1e-12), side="right") - 1]
+            above = catalogue[np.searchsorted(catalogue, wanted * (1 - 1e-12))]
+        up = direction == "up" if direction != "nearest" else above - wanted < wanted - below
+        offered[..., e] = np.where(up, above, below)
+    return np.where(sizes > 0, offered, 0.0)

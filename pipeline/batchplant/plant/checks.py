@@ -1,0 +1,127 @@
+"""The rules that tie one part of a plant to another."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from batchplant.errors import FieldError, suggest
+from batchplant.plant.arrays import correlation_matrix, per_name
+from batchplant.plant.model import Plant, Stage
+
+Path = tuple[str | int, ...]
+
+# These would clash with the columns of a table of designs.
+RESERVED_ITEM_NAMES = ("out_of_phase", "in_phase", "tank")
+
+
+def check_plant(plant: Plant) -> None:
+    """Raise `FieldError` at the first fault."""
+    products = list(plant.products)
+    stages = [stage.name for stage in plant.stages]
+    _check_unique("product", ((name, ("products", name)) for name in products))
+    _check_unique("stage", ((name, ("stages", j, "name")) for j, name in enumerate(stages)))
+    _check_names(plant.simulation.changeover, products, ("simulation", "changeover"), complete=True)
+    _check_names(plant.simulation.time_cv, stages, ("simulation", "time_cv"))
+    _check_names(plant.simulation.repeat_rate, stages, ("simulation", "repeat_rate"))
+    for j, stage in enumerate(plant.stages):
+        for value, path in _per_product_values(stage):
+            _check_names(value, products, ("stages", j, *path), complete=True)
+        _check_stage(stage, products, ("stages", j))
+    if plant.stages[-1].tank_after:
+        raise FieldError("a tank needs a stage after it", ("stages", len(stages) - 1, "tank_after"))
+    _check_unique("table column", _columns(plant))
+    _check_products(plant)
+    _check_correlation(plant)
+
+
+def _per_product_values(stage: Stage) -> Iterator[tuple[object, Path]]:
+    yield stage.time, ("time",)
+    if stage.time_growth:
+        yield stage.time_growth.coefficient, ("time_growth", "coefficient")
+        yield stage.time_growth.exponent, ("time_growth", "exponent")
+    for k, item in enumerate(stage.items):
+        yield item.size_factor, ("items", k, "size_factor")
+        yield item.duty, ("items", k, "duty")
+    if stage.tank_after:
+        yield stage.tank_after.size_factor, ("tank_after", "size_factor")
+
+
+def _columns(plant: Plant) -> Iterator[tuple[str, Path]]:
+    for name in plant.products:
+        yield f"demand.{name}", ("products", name)
+    for j, stage in enumerate(plant.stages):
+        for k, item in enumerate(stage.items):
+            yield f"{stage.name}.{item.name}", ("stages", j, "items", k, "name")
+
+
+def _check_unique(kind: str, names: Iterable[tuple[str, Path]]) -> None:
+    seen = set()
+    for name, path in names:
+        if name.strip().casefold() in seen:
+            raise FieldError(f'{kind} "{name}" appears twice. Names must differ by more than case.', path)
+        seen.add(name.strip().casefold())
+
+
+def _check_names(value: object, known: list[str], path: Path, *, complete: bool = False) -> None:
+    if not isinstance(value, dict):
+        return
+    for name in value:
+        if name.isdigit() and value[name] is None:
+            raise FieldError(f'stray "{name}". Write numbers with a decimal point.', (*path, name))
+        if name not in known:
+            raise FieldError(f'{path[-1]} names "{name}". {suggest(name, known)}', (*path, name))
+    if complete and (missing := [name for name in known if name not in value]):
+        raise FieldError(f'{path[-1]} lacks "{missing[0]}". Name every product; 0 skips one.', path)
+
+
+def _check_stage(stage: Stage, products: list[str], path: Path) -> None:
+    _check_unique("item", ((item.name, (*path, "items", k, "name")) for k, item in enumerate(stage.items)))
+    for k, item in enumerate(stage.items):
+        # A vessel may well be called "tank" where no place for a tank claims that column.
+        if item.name.casefold() in RESERVED_ITEM_NAMES[: 3 if stage.tank_after else 2]:
+            message = f'an item cannot be named "{item.name}": tables of designs use that column. Rename it.'
+            raise FieldError(message, (*path, "items", k, "name"))
+    if stage.tank_after and per_name(stage.tank_after.size_factor, products).min() <= 0:
+        message = "a tank's size_factor must be above 0 for every product"
+        raise FieldError(message, (*path, "tank_after", "size_factor"))
+    if stage.kind == "batch":
+        return
+    if len(stage.items) != 1 or stage.items[0].duty is None:
+        raise FieldError("a semicontinuous stage must have one item, with a duty", (*path, "items"))
+    if stage.max_out_of_phase != 1:
+        message = "semicontinuous units work in phase. Use max_in_phase."
+        raise FieldError(message, (*path, "max_out_of_phase"))
+    if stage.time_growth or per_name(stage.time, products).any():
+        key = "time_growth" if stage.time_growth else "time"
+        raise FieldError(f"a semicontinuous stage takes no {key}: its duty sets its time", (*path, key))
+
+
+def _check_products(plant: Plant) -> None:
+    names = list(plant.products)
+    held = sum(per_name(item.size_factor, names) for _, item in plant.stage_items())
+    for name, size_factors in zip(names, np.atleast_1d(held), strict=True):
+        if size_factors <= 0:
+            message = f'product "{name}" uses no vessel, so nothing limits its batch. Give it a size_factor.'
+            raise FieldError(message, ("products", name))
+    if not any(product.demand for product in plant.products.values()):
+        raise FieldError("at least one product must have a demand above 0", ("products",))
+
+
+def _check_correlation(plant: Plant) -> None:
+    names, given = list(plant.products), plant.demand_correlation
+    path = ("demand_correlation",)
+    if isinstance(given, dict):
+        _check_names(given, names, path)
+        for a, row in given.items():
+            _check_names(row, names, (*path, a))
+            for b, value in row.items():
+                if a == b and value != 1:
+                    raise FieldError(f'"{a}" has correlation 1 with itself, got {value:g}', (*path, a, b))
+                if given.get(b, {}).get(a, value) != value:
+                    raise FieldError(f'"{a}" and "{b}" are given two different correlations', (*path, a, b))
+    if np.linalg.eigvalsh(correlation_matrix(plant))[0] < -1e-8:
+        message = (
+            "no demands can have these correlations together (the matrix is not positive semidefinite). "
+            "Move the strongest ones towards 0."
+        )
+        raise FieldError(message, path)

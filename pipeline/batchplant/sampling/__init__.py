@@ -1,0 +1,1 @@
+"""The design space, and samples of designs and demands."""

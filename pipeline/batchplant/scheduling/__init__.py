@@ -1,0 +1,1 @@
+"""State-task networks: their MILP, the schedule checker and the feasible region."""

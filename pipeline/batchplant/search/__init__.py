@@ -1,0 +1,1 @@
+"""The surrogate search, the MINLP and the rival methods."""

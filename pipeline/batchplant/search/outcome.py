@@ -1,0 +1,84 @@
+"""What every search method hands back."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from batchplant.exact.evaluator import Evaluator, Ratings
+from batchplant.plant.arrays import Array
+from batchplant.plant.design import Designs
+
+
+class Ledger:
+    """An evaluator that keeps every design it rates, in order, within a budget of exact evaluations."""
+
+    def __init__(self, evaluator: Evaluator, budget: int) -> None:
+        self.evaluator, self.budget = evaluator, budget
+        self.name, self.plant = evaluator.name, evaluator.plant
+        self.evaluations = 0
+        self.phase = "search"
+        self._parts: list[tuple[Designs, Ratings, Array, Array]] = []
+
+    @property
+    def remaining(self) -> int:
+        return max(self.budget - self.evaluations, 0)
+
+    def rate(self, designs: Designs) -> Ratings:
+        """Rate the designs. The caller keeps within `remaining`."""
+        before = self.evaluator.evaluations
+        ratings = self.evaluator.rate(designs)
+        self.record(designs, ratings, self.evaluator.evaluations - before)
+        return ratings
+
+    def record(self, designs: Designs, ratings: Ratings, evaluations: int) -> None:
+        """Enter designs that were rated elsewhere, at the cost of so many evaluations."""
+        count = len(designs)
+        spent = self.evaluations + -(-np.arange(1, count + 1) * evaluations // max(count, 1))
+        self._parts.append((designs[np.arange(count)], ratings, spent, np.full(count, self.phase)))
+        self.evaluations += evaluations
+
+    def history(self) -> "History":
+        designs, ratings, spent, phase = zip(*self._parts, strict=True)
+        return History(Designs.join(designs), Ratings.join(ratings), np.hstack(spent), np.hstack(phase))
+
+
+@dataclass(frozen=True)
+class History:
+    """Rated designs in the order of their rating."""
+
+    designs: Designs
+    ratings: Ratings
+    spent: Array  # (design,) exact evaluations so far
+    phase: Array  # (design,) such as "sample", "round 2" or "polish"
+
+    def best(self) -> int:
+        """The row of the cheapest feasible design or, without one, of the nearest to feasible."""
+        return int(np.lexsort((self.ratings.cost, self.ratings.violation))[0])
+
+    def convergence(self) -> tuple[Array, Array]:
+        """The evaluations spent and the cost reached, at each improvement."""
+        cost = np.minimum.accumulate(np.where(self.ratings.feasible, self.ratings.cost, np.inf))
+        improved = cost < np.append(np.inf, cost[:-1])
+        return self.spent[improved], cost[improved]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One method's answer. Its design is infeasible only if the method found no feasible one."""
+
+    method: str
+    design: Designs  # one row
+    rating: Ratings  # one row, from the exact evaluator
+    history: History
+    evaluations: int
+    lower_bound: float | None = None  # on the equations' least cost; inf proves that no design is feasible
+    details: dict[str, Any] = field(default_factory=dict)  # kept in result.json under the method's name
+
+    @staticmethod
+    def best_of(method: str, ledger: Ledger, **extras: Any) -> "Outcome":
+        history = ledger.history()
+        row = history.best()
+        return Outcome(
+            method, history.designs[row], history.ratings[row], history, ledger.evaluations, **extras
+        )

@@ -1,0 +1,1 @@
+"""Regressors and the classifier, their scores and their storage."""

@@ -1,0 +1,50 @@
+"""What many tests share."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from batchplant.files.plants import load_plant
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "data"
+
+
+def example(name):
+    return load_plant(DATA / "plants" / f"{name}.yaml")
+
+
+def run(*arguments, cwd=None):
+    """Run the `batchplant` command."""
+    command = [sys.executable, "-m", "batchplant", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", cwd=cwd, check=False)
+
+
+def open_in_browser(page, *flags):
+    """The page's DOM after its scripts ran in headless Chromium, offline. Skips the test without a browser."""
+    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if browser is None:
+        assert not os.environ.get("BATCHPLANT_REQUIRE_BROWSER"), "Chromium is not installed"
+        pytest.skip("Chromium is not installed")
+    as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
+        command = [
+            browser, "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
+            "--disable-background-networking", "--disable-component-update",
+            "--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={profile}",
+            "--virtual-time-budget=10000", "--dump-dom", *as_root, *flags, Path(page).resolve().as_uri(),
+        ]  # fmt: skip
+        return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=180, check=True).stdout
+
+
+def assert_charts_draw(page):
+    """Every chart of the page draws, and there is at least one. Returns the DOM."""
+    charts = Path(page).read_text(encoding="utf-8").count('<div class="chart">')
+    dom = open_in_browser(page)
+    assert dom.count('data-drawn="yes"') == charts > 0
+    return dom
