@@ -26,7 +26,7 @@ def run(*arguments, cwd=None):
 
 
 def open_in_browser(page, *flags):
-    """The page's DOM after its scripts ran in headless Chromium, offline. Skips the test without a browser."""
+    """The page's DOM after headless Chromium ran its scripts offline. Skips the test without a browser."""
     browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if browser is None:
         assert not os.environ.get("BATCHPLANT_REQUIRE_BROWSER"), "Chromium is not installed"
