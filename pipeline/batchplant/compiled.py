@@ -3,8 +3,10 @@
 Importing Numba takes longer than rating one design without it, so nothing is decorated at import.
 """
 
+import hashlib
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
@@ -12,35 +14,49 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def compiled(function: F) -> F:
-    """The function, compiled together with the package's functions that it calls.
-
-    Numba's cache on disk notices a change to the function's own file only. After editing a callee in
-    another file, run `make clean`.
-    """
+    """The function, compiled together with the package's functions that it calls."""
     return cast(F, _compile(function))
+
+
+def allocation_free(function: F) -> F:
+    """Mark a function that creates and returns no arrays, so that it runs without counting references."""
+    function.__dict__["allocation_free"] = True
+    return function
 
 
 @cache
 def _compile(function: FunctionType) -> Any:
     import numba
 
-    _register_callees(function)
+    callees = _callees(function, {})
+    for callee in callees:
+        _register(callee)
+    # Numba's cache watches the function's own file only, so the callees' files go into its name.
+    files = sorted({callee.__code__.co_filename for callee in callees})
+    stamp = hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()[:8]
+    copy = FunctionType(function.__code__, function.__globals__, function.__name__, function.__defaults__)
+    copy.__qualname__ = f"{function.__name__}_{stamp}"
     try:
-        return numba.njit(cache=True, error_model="numpy")(function)
+        return numba.njit(cache=True, **_options(function))(copy)
     except RuntimeError:  # nowhere to write a cache
-        return numba.njit(error_model="numpy")(function)
+        return numba.njit(**_options(function))(copy)
 
 
-def _register_callees(function: FunctionType) -> None:
+def _options(function: FunctionType) -> dict[str, Any]:
+    return {"error_model": "numpy", "_nrt": not function.__dict__.get("allocation_free")}
+
+
+def _callees(function: FunctionType, found: dict[FunctionType, None]) -> dict[FunctionType, None]:
     for name in function.__code__.co_names:
         callee = function.__globals__.get(name)
-        if isinstance(callee, FunctionType) and callee.__module__.startswith("batchplant."):
-            _register(callee)
+        if isinstance(callee, FunctionType) and callee.__module__.startswith("batchplant.") and callee not in found:
+            found[callee] = None
+            _callees(callee, found)
+    return found
 
 
 @cache
 def _register(function: FunctionType) -> None:
     from numba.extending import register_jitable
 
-    register_jitable(error_model="numpy")(function)
-    _register_callees(function)
+    register_jitable(**_options(function))(function)

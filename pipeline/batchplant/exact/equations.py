@@ -6,7 +6,7 @@ import numpy as np
 
 from batchplant.compiled import compiled
 from batchplant.exact.evaluator import Ratings
-from batchplant.exact.kernel import ROWS, Flow, empty_flow, solve_flow
+from batchplant.exact.kernel import Flow, empty_flow, solve_flow
 from batchplant.plant.arrays import CYCLE_RULE, TOLERANCE, Array, PlantArrays, sizes_on_offer
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
@@ -30,14 +30,14 @@ class Equations:
         arrays = self.plant.arrays
         stages, products = arrays.time.shape
         flow = empty_flow(len(designs), products, stages, details=details)
-        (compiled(solve_flow) if self._compile else solve_flow)(
-            arrays,
-            np.ascontiguousarray(designs.out_of_phase, dtype=np.int64),
-            np.ascontiguousarray(designs.in_phase, dtype=np.int64),
-            np.ascontiguousarray(designs.sizes, dtype=float),
-            np.zeros((ROWS, stages)),
-            flow,
-        )
+        with np.errstate(divide="ignore"):  # no limit on the batch ratio is a division by 0
+            (compiled(solve_flow) if self._compile else solve_flow)(
+                arrays,
+                np.ascontiguousarray(designs.out_of_phase, dtype=np.int64),
+                np.ascontiguousarray(designs.in_phase, dtype=np.int64),
+                np.ascontiguousarray(designs.sizes, dtype=float),
+                flow,
+            )
         self.evaluations += len(designs)
         return flow
 
