@@ -1,0 +1,174 @@
+"""What a solve is asked for. Each goal states itself in the model, and scores a replayed schedule by itself."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from batchplant.plant.network import Network
+from batchplant.scheduling.checker import Replay
+from batchplant.scheduling.events import EventModel
+from batchplant.scheduling.linear import Terms, scaled
+
+TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True)
+class Objective:
+    """The goal's value is offset + unit·terms. Among equal values, `preference` is maximised."""
+
+    terms: Terms
+    unit: float = 1.0
+    offset: float = 0.0
+    preference: Terms = field(default_factory=list)
+
+
+class Goal(Protocol):
+    @property
+    def ceiling(self) -> float:
+        """A value that needs no bettering."""
+
+    def impose(self, model: EventModel) -> Objective:
+        """Add the goal's constraints, and give what is to be maximised."""
+
+    def value(self, network: Network, replay: Replay) -> float:
+        """The value of a schedule, or -inf when it misses the goal's constraints."""
+
+    def describe(self, value: float) -> str: ...
+
+
+@dataclass(frozen=True)
+class MostProfit:
+    """The greatest profit that makes at least the targets."""
+
+    targets: Mapping[str, float] = field(default_factory=dict)
+    ceiling: float = math.inf
+
+    def impose(self, model: EventModel) -> Objective:
+        for name, amount in self.targets.items():
+            model.programme.require(model.production(name), least=amount / model.mass_unit)
+        cost, fixed_cost = _cost(model)
+        terms, offset = scaled(cost, -1), -fixed_cost
+        for name, state in model.network.states.items():
+            if state.price > 0:
+                terms += scaled(model.production(name), state.price)
+                offset += state.price * state.stock
+        return _money(model, terms, offset)
+
+    def value(self, network: Network, replay: Replay) -> float:
+        return replay.profit if _makes(replay, self.targets) else -math.inf
+
+    def describe(self, value: float) -> str:
+        return f"profit {value:,.7g}"
+
+
+@dataclass(frozen=True)
+class Reach:
+    """The greatest share, up to `ceiling`, of a step from `origin` that can be made: origin + share·step."""
+
+    step: Mapping[str, float]
+    origin: Mapping[str, float] = field(default_factory=dict)
+    ceiling: float = 1.0
+
+    def impose(self, model: EventModel) -> Objective:
+        longest = max(self.step.values()) / model.mass_unit or 1.0
+        distance = model.programme.variable(0, self.ceiling * longest)
+        surplus: Terms = []
+        for name, step in self.step.items():
+            terms = [*model.production(name), (distance, -step / model.mass_unit / longest)]
+            model.programme.require(terms, least=self.origin.get(name, 0.0) / model.mass_unit)
+            surplus += model.production(name)
+        return Objective([(distance, 1.0)], 1 / longest, preference=surplus)
+
+    def value(self, network: Network, replay: Replay) -> float:
+        if not _makes(replay, self.origin):
+            return -math.inf
+        made = {name: replay.production[name] - self.origin.get(name, 0.0) for name in self.step}
+        return max(min([self.ceiling, *(made[name] / step for name, step in self.step.items() if step)]), 0.0)
+
+    def describe(self, value: float) -> str:
+        return f"{value:.2%} of the targets" if self.ceiling == 1 else f"reaches {value:,.6g}"
+
+
+@dataclass(frozen=True)
+class LeastCost:
+    """The least cost of making `lower`. With `min_profit`, sales between the bounds must also earn that.
+
+    The value is the cost with a minus sign.
+    """
+
+    lower: Mapping[str, float]
+    upper: Mapping[str, float]
+    min_profit: float | None = None
+    ceiling: float = 0.0
+
+    def impose(self, model: EventModel) -> Objective:
+        sales = _sales(model, self.lower, self.upper)
+        cost, fixed_cost = _cost(model)
+        if self.min_profit is not None:
+            profit = _money(model, sales + scaled(cost, -1), -fixed_cost)
+            model.programme.require(profit.terms, least=(self.min_profit - profit.offset) / profit.unit)
+        return _money(model, scaled(cost, -1), -fixed_cost)
+
+    def value(self, network: Network, replay: Replay) -> float:
+        revenue = _revenue(network, replay, self.upper)
+        earns = self.min_profit is None or revenue * (1 + TOLERANCE) - replay.cost >= self.min_profit
+        return -replay.cost if earns and _makes(replay, self.lower) else -math.inf
+
+    def describe(self, value: float) -> str:
+        return f"cost {abs(value):,.7g}"
+
+
+@dataclass(frozen=True)
+class BestSales:
+    """The greatest profit when only amounts between the bounds are sold."""
+
+    lower: Mapping[str, float]
+    upper: Mapping[str, float]
+    ceiling: float = math.inf
+
+    def impose(self, model: EventModel) -> Objective:
+        cost, fixed_cost = _cost(model)
+        return _money(model, _sales(model, self.lower, self.upper) + scaled(cost, -1), -fixed_cost)
+
+    def value(self, network: Network, replay: Replay) -> float:
+        return (
+            _revenue(network, replay, self.upper) - replay.cost if _makes(replay, self.lower) else -math.inf
+        )
+
+    def describe(self, value: float) -> str:
+        return f"profit {value:,.7g}"
+
+
+def _makes(replay: Replay, targets: Mapping[str, float]) -> bool:
+    return all(replay.production[name] >= amount * (1 - TOLERANCE) for name, amount in targets.items())
+
+
+def _revenue(network: Network, replay: Replay, upper: Mapping[str, float]) -> float:
+    return sum(max(network.states[n].price, 0) * min(replay.production[n], most) for n, most in upper.items())
+
+
+def _sales(model: EventModel, lower: Mapping[str, float], upper: Mapping[str, float]) -> Terms:
+    terms = []
+    for name, least in lower.items():
+        sold = model.programme.variable(least / model.mass_unit, upper[name] / model.mass_unit)
+        model.programme.require([*model.production(name), (sold, -1)], least=0)
+        terms.append((sold, max(model.network.states[name].price, 0)))
+    return terms
+
+
+def _cost(model: EventModel) -> tuple[Terms, float]:
+    """The cost of feeds and of leftovers with a negative price, and the part of it that is fixed."""
+    terms: Terms = []
+    fixed = 0.0
+    for name, state in model.network.states.items():
+        terms += scaled(model.taken(name), state.cost)
+        if state.price < 0:
+            terms += scaled(model.production(name), -state.price)
+            fixed -= state.price * state.stock
+    return terms, fixed
+
+
+def _money(model: EventModel, terms: Terms, offset: float) -> Objective:
+    largest = max((abs(price) for _, price in terms), default=0.0) or 1.0
+    return Objective(scaled(terms, 1 / largest), largest * model.mass_unit, offset)
