@@ -15,6 +15,7 @@ class GaSettings(Record):
     generations: Generations = None
     crossover: Fraction = 0.9  # the share of pairs that are crossed
     mutation: Fraction = 0.8  # the share of children in which a gene changes
+    changes: int = Field(3, ge=1, le=100)  # the most genes that change in one child
     elite: int = Field(20, ge=0)  # the best so many pass on unchanged
     bits: int = Field(10, ge=2, le=30)  # for each continuous gene
     gray: bool = True  # Gray code, in which neighbouring sizes differ by one bit
@@ -41,6 +42,12 @@ class Nsga2Settings(Record):
     generations: Generations = None
     crossover: Fraction = 0.9
     mutation: Fraction = 0.9
+    sbx: float = 10
+    pm: float = 5
+    var: float = 0.5
+    ex: float = 1.0
+    digits: int = 3
+    off: int|None = None
 
 
 class RivalSettings(Record):
@@ -58,7 +65,7 @@ class RivalSettings(Record):
             return self
         size = {"population": 200, "generations": 1000}
         rates = {"crossover": 0.6, "mutation": 0.4}
-        ga = {**size, **rates, "elite": 1, "gray": False, "scaling": "linear"}
+        ga = {**size, **rates, "changes": 1, "elite": 1, "gray": False, "scaling": "linear"}
         return RivalSettings.model_validate(
             {"space": self.space, "ga": ga, "pso": size, "nsga2": size | rates}
         )

@@ -1,0 +1,33 @@
+"""Settings from a params file, with flags or arguments laid over them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from batchplant.files.documents import Document, read_document
+from batchplant.settings.study import Settings
+
+
+def load_settings(params: str | Path | Mapping[str, Any] | Settings | None = None) -> Settings:
+    """The settings of a params file, or of a mapping in its layout."""
+    if params is None or isinstance(params, Settings):
+        return params or Settings()
+    if isinstance(params, Mapping):
+        return Document("params", dict(params), {}).parse(Settings)
+    return read_document(params).parse(Settings)
+
+
+def override(settings: Settings, changes: Mapping[str, Any], *, flags: bool = False) -> Settings:
+    """A checked copy with other values at dotted keys, such as `search.budget`. None changes nothing."""
+    data = settings.model_dump(exclude_unset=True)
+    places: dict[tuple[str | int, ...], str] = {}
+    for dotted, value in changes.items():
+        if value is None:
+            continue
+        *sections, key = dotted.split(".")
+        section = data
+        for name in sections:
+            section = section.setdefault(name, {})
+        section[key] = str(value) if isinstance(value, Path) else value
+        places[(*sections, key)] = f"--{key.replace('_', '-')}" if flags else key
+    return Document("command line" if flags else "arguments", data, places).parse(Settings)

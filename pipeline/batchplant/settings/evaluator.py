@@ -1,0 +1,32 @@
+"""How the simulation and a user's simulator are run."""
+
+import os
+import shlex
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from batchplant.plant.schema import Record
+
+EvaluatorName = Literal["equations", "simulation", "command"]
+
+
+def _words(command: Any) -> Any:
+    """One line of text is split into words as a shell would split it, and nothing more is done to it."""
+    if not isinstance(command, str):
+        return command
+    if os.name == "nt":
+        return [word.strip('"') for word in shlex.split(command, posix=False)] or None
+    return shlex.split(command) or None
+
+
+class EvaluatorSettings(Record):
+    """The equations read none of these."""
+
+    command: Annotated[Annotated[list[str], Field(min_length=1)] | None, BeforeValidator(_words)] = None
+    timeout: float = Field(3600, gt=0, le=2e6)  # seconds for one call of the command
+    version: str = ""  # change it when the simulator has changed in a way that its files do not show
+    replications: int = Field(200, ge=1, le=200)  # in one exact evaluation
+    confirmation: int | None = Field(None, ge=1, le=1_000_000)  # replications; null: 2,000 for most plants
+    store: str | None = ".batchplant"  # the folder that keeps every result; null keeps none
+    retry_failures: bool = False  # run again the calls that the store knows to have failed

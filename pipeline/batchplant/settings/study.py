@@ -1,0 +1,54 @@
+"""All of params.yaml."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from batchplant.plant.schema import Format, Record
+from batchplant.settings.cluster import ClusterSettings
+from batchplant.settings.demand import DemandSettings
+from batchplant.settings.evaluator import EvaluatorName, EvaluatorSettings
+from batchplant.settings.minlp import MinlpSettings
+from batchplant.settings.region import RegionSettings
+from batchplant.settings.rivals import RivalSettings
+from batchplant.settings.slow import SlowSettings
+from batchplant.settings.surrogate import (
+    ObservationSettings,
+    RefineSettings,
+    SampleSettings,
+    SearchSettings,
+    TrainSettings,
+)
+from batchplant.settings.tables import TableSettings
+
+Method = Literal["surrogate", "minlp", "ga", "pso", "nsga2", "scale-up"]
+
+BUDGET, SLOW_BUDGET = 10_000, 500
+
+
+class Settings(Record):
+    """Every setting of a study. A section that is left out has its defaults."""
+
+    format: Format = 1
+    plant: str | None = None
+    service_level: float | None = Field(None, ge=0.5, lt=1)  # null keeps the plant's own
+    seed: int = Field(0, ge=0, lt=2**63)
+    evaluator: EvaluatorName = "equations"
+    demand: DemandSettings = Field(default_factory=DemandSettings)
+    sample: SampleSettings = Field(default_factory=SampleSettings)
+    train: TrainSettings = Field(default_factory=TrainSettings)
+    observations: ObservationSettings = Field(default_factory=ObservationSettings)
+    search: SearchSettings = Field(default_factory=SearchSettings)
+    refine: RefineSettings = Field(default_factory=RefineSettings)
+    certify: MinlpSettings = Field(default_factory=MinlpSettings)
+    simulator: EvaluatorSettings = Field(default_factory=EvaluatorSettings)
+    slow: SlowSettings = Field(default_factory=SlowSettings)
+    rivals: RivalSettings = Field(default_factory=RivalSettings)
+    region: RegionSettings = Field(default_factory=RegionSettings)
+    tables: TableSettings = Field(default_factory=TableSettings)
+    cluster: ClusterSettings = Field(default_factory=ClusterSettings)
+
+    @property
+    def budget(self) -> int:
+        """The most exact evaluations that one search may take."""
+        return self.search.budget or (BUDGET if self.evaluator == "equations" else SLOW_BUDGET)
