@@ -1,5 +1,7 @@
 """What every kind of document shares: a strict base model and the types of its values."""
 
+import re
+import unicodedata
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -60,3 +62,9 @@ def form_of(value: Any) -> str:
     if isinstance(value, dict | BaseModel):
         return "<mapping>"
     return "<list>" if isinstance(value, list | tuple) else "<number>"
+
+
+def fold(name: str) -> str:
+    """What is left of a name when case, stray spaces, underscores and invisible marks do not count."""
+    text = re.sub("[\u200b-\u200f\u2060\ufeff]", "", unicodedata.normalize("NFKC", name)).casefold()
+    return re.sub(r" ?\. ?", ".", " ".join(text.replace("_", " ").split()))
