@@ -64,27 +64,47 @@ class MostProfit:
 
 @dataclass(frozen=True)
 class Reach:
-    """The greatest share, up to `ceiling`, of a step from `origin` that can be made: origin + share·step."""
+    """The greatest share, up to `ceiling`, for which the target origin + share·step can be made.
+
+    With `min_profit`, selling that target alone must also earn so much. `origin` names no other states than
+    `step` does.
+    """
 
     step: Mapping[str, float]
     origin: Mapping[str, float] = field(default_factory=dict)
     ceiling: float = 1.0
+    min_profit: float | None = None
 
     def impose(self, model: EventModel) -> Objective:
-        longest = max(self.step.values()) / model.mass_unit or 1.0
-        distance = model.programme.variable(0, self.ceiling * longest)
+        longest = max(map(abs, self.step.values())) or model.mass_unit
+        distance = model.programme.variable(0, self.ceiling * longest / model.mass_unit)
         surplus: Terms = []
         for name, step in self.step.items():
-            terms = [*model.production(name), (distance, -step / model.mass_unit / longest)]
+            terms = [*model.production(name), (distance, -step / longest)]
             model.programme.require(terms, least=self.origin.get(name, 0.0) / model.mass_unit)
             surplus += model.production(name)
-        return Objective([(distance, 1.0)], 1 / longest, preference=surplus)
+        if self.min_profit is None:
+            return Objective([(distance, 1.0)], model.mass_unit / longest, preference=surplus)
+        cost, fixed_cost = _cost(model)
+        sales = [(distance, worth(model.network, self.step) / longest)]
+        profit = _money(model, sales + scaled(cost, -1), worth(model.network, self.origin) - fixed_cost)
+        model.programme.require(profit.terms, least=(self.min_profit - profit.offset) / profit.unit)
+        thrift = _money(model, scaled(cost, -1), 0.0).terms
+        return Objective([(distance, 1.0)], model.mass_unit / longest, preference=thrift)
 
     def value(self, network: Network, replay: Replay) -> float:
-        if not _makes(replay, self.origin):
-            return -math.inf
-        made = {name: replay.production[name] - self.origin.get(name, 0.0) for name in self.step}
-        return max(min([self.ceiling, *(made[name] / step for name, step in self.step.items() if step)]), 0.0)
+        # Each limit reads need + share·rate ≤ have.
+        limits = [(self.origin.get(n, 0.0), step, replay.production[n]) for n, step in self.step.items()]
+        if self.min_profit is not None:
+            need = self.min_profit - worth(network, self.origin)
+            limits.append((need, -worth(network, self.step), -replay.cost))
+        share = max(
+            min([self.ceiling, *((have - need) / rate for need, rate, have in limits if rate > 0)]), 0
+        )
+        holds = all(
+            need + share * rate - have <= TOLERANCE * max(abs(need), abs(have)) for need, rate, have in limits
+        )
+        return share if holds else -math.inf
 
     def describe(self, value: float) -> str:
         return f"{value:.2%} of the targets" if self.ceiling == 1 else f"reaches {value:,.6g}"
@@ -111,7 +131,7 @@ class LeastCost:
         return _money(model, scaled(cost, -1), -fixed_cost)
 
     def value(self, network: Network, replay: Replay) -> float:
-        revenue = _revenue(network, replay, self.upper)
+        revenue = worth(network, sold(replay, self.upper))
         earns = self.min_profit is None or revenue * (1 + TOLERANCE) - replay.cost >= self.min_profit
         return -replay.cost if earns and _makes(replay, self.lower) else -math.inf
 
@@ -133,7 +153,9 @@ class BestSales:
 
     def value(self, network: Network, replay: Replay) -> float:
         return (
-            _revenue(network, replay, self.upper) - replay.cost if _makes(replay, self.lower) else -math.inf
+            worth(network, sold(replay, self.upper)) - replay.cost
+            if _makes(replay, self.lower)
+            else -math.inf
         )
 
     def describe(self, value: float) -> str:
@@ -144,16 +166,21 @@ def _makes(replay: Replay, targets: Mapping[str, float]) -> bool:
     return all(replay.production[name] >= amount * (1 - TOLERANCE) for name, amount in targets.items())
 
 
-def _revenue(network: Network, replay: Replay, upper: Mapping[str, float]) -> float:
-    return sum(max(network.states[n].price, 0) * min(replay.production[n], most) for n, most in upper.items())
+def worth(network: Network, amounts: Mapping[str, float]) -> float:
+    """What these amounts sell for."""
+    return sum(max(network.states[name].price, 0) * amount for name, amount in amounts.items())
+
+
+def sold(replay: Replay, upper: Mapping[str, float]) -> dict[str, float]:
+    return {name: min(replay.production[name], most) for name, most in upper.items()}
 
 
 def _sales(model: EventModel, lower: Mapping[str, float], upper: Mapping[str, float]) -> Terms:
     terms = []
     for name, least in lower.items():
-        sold = model.programme.variable(least / model.mass_unit, upper[name] / model.mass_unit)
-        model.programme.require([*model.production(name), (sold, -1)], least=0)
-        terms.append((sold, max(model.network.states[name].price, 0)))
+        amount = model.programme.variable(least / model.mass_unit, upper[name] / model.mass_unit)
+        model.programme.require([*model.production(name), (amount, -1)], least=0)
+        terms.append((amount, max(model.network.states[name].price, 0)))
     return terms
 
 

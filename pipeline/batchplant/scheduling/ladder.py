@@ -5,7 +5,7 @@ climb looks two events and one span beyond its best grid, and much further while
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from batchplant.progress import log
 from batchplant.scheduling.goals import Goal
@@ -16,6 +16,8 @@ from batchplant.settings.schedule import MAX_EVENTS, ScheduleSettings
 NEAR = ((1, 0), (0, 1), (2, 0), (1, 1))  # further events and further span
 FAR = ((2, 2), (4, 1), (4, 3), (8, 2), (16, 2))
 QUICK = 1000  # nodes, in all, beyond the best grid
+PROOF_EFFORT = 20  # times the node limit
+PROVABLE_GAP = 0.2  # a wider gap does not close within that effort
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,26 @@ def climb(
         else:
             return Climb(best, attempts, settled=not solver.out_of_time)
     return Climb(best, attempts, settled=True)
+
+
+def climb_and_prove(
+    solver: Solver, goal: Goal, first: Grid, settings: ScheduleSettings, known: Plan | None = None
+) -> Climb:
+    search = climb(solver, goal, first, settings, known=known)
+    best = search.best
+    hopeful = best.bound - best.value <= PROVABLE_GAP * abs(best.bound)
+    chosen_by_user = settings.events is not None
+    if (
+        best.proven
+        or solver.spent
+        or not exceeds(goal.ceiling, best.value)
+        or not (hopeful or chosen_by_user)
+    ):
+        return search
+    log.info("%s: searching further, for a proof", best.grid)
+    proof = solver.attempt(goal, best.grid, node_limit=PROOF_EFFORT * settings.node_limit, known=best.plan)
+    proof = replace(proof, bound=min(proof.bound, best.bound))
+    return Climb(proof, [*search.attempts, proof], search.settled)
 
 
 def _clipped(events: int, span: int) -> Grid:

@@ -102,7 +102,9 @@ class Programme:
             solver.setSolution(len(start), np.array(list(start), np.int32), np.array(list(start.values())))
         if self.binaries:
             _report_progress(solver)
-        solver.run()
+        if solver.run() == highspy.HighsStatus.kError:  # other code has set HiGHS up with more threads
+            solver.setOptionValue("threads", 0)
+            solver.run()
         return self._read(solver)
 
     def _load(self, solver: Any, objective: Terms) -> None:

@@ -8,12 +8,12 @@ from batchplant.plant.network import Network
 from batchplant.scheduling.batches import Batch
 from batchplant.scheduling.checker import Replay
 from batchplant.scheduling.slots import Grid
-from batchplant.scheduling.text import amounts, columns
+from batchplant.scheduling.text import amounts, batch_table, gantt
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Schedule:
     """A schedule that passed the checker, or why there is none. The status holds for `grid`."""
 
@@ -51,7 +51,7 @@ class Schedule:
         return (self.bound - self.profit) / max(abs(self.bound), abs(self.profit), 1e-300)
 
     @property
-    def verdict(self) -> str:
+    def message(self) -> str:
         """The status as a sentence."""
         limit = "time limit" if self.timed_out else "node limit"
         if self.status == "optimal":
@@ -67,12 +67,13 @@ class Schedule:
         return f"Unknown: the {limit} came before a schedule, or a proof that there is none.{reached}"
 
     def to_dict(self) -> dict[str, Any]:
+        """What `batchplant schedule --json` prints."""
         return {
             "format": 1,
             "status": self.status,
-            "message": self.verdict,
+            "message": self.message,
             "profit": self.profit,
-            "bound": self.bound,
+            "bound": None if self.gap is None else self.bound,
             "gap": self.gap,
             "horizon": self.network.horizon,
             "events": self.grid.events,
@@ -88,16 +89,19 @@ class Schedule:
             "tried": self.tried,
         }
 
+    def __repr__(self) -> str:
+        return f"<Schedule: {self.status}, profit {self.profit}, {len(self.batches)} batches>"
+
     def __str__(self) -> str:
         if self.replay is None:
-            return self.verdict
-        made = {name: amount for name, amount in self.production.items() if amount or name in self.targets}
+            return self.message
         lines = [
             f"Profit {self.replay.profit:,.7g} within a horizon of {self.network.horizon:g}",
-            self.verdict,
+            self.message,
         ]
         if not self.batches:
-            return "\n".join([*lines, "No batch runs: none that fits within the horizon adds to the profit."])
-        rows = [[b.unit, b.task, f"{b.start:.3f}", f"{b.end:.3f}", f"{b.size:,.5g}"] for b in self.batches]
-        table = columns(["Unit", "Task", "Start", "End", "Size"], rows, text=2)
-        return "\n".join([*lines, f"Production: {amounts(made)}", "", table])
+            return "\n".join([*lines, "No batch runs: none was found that fits and adds to the profit."])
+        made = {name: amount for name, amount in self.production.items() if amount or name in self.targets}
+        lines.append(f"Production: {amounts(made)}")
+        chart = gantt(self.network, self.batches, self.replay)
+        return "\n\n".join(["\n".join(lines), chart, batch_table(self.network, self.batches)])

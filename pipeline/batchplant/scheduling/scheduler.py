@@ -1,33 +1,44 @@
 """The most profitable schedule of a network that meets some targets."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from batchplant.errors import InputError
 from batchplant.plant.network import Network
-from batchplant.progress import log
-from batchplant.scheduling.goals import Goal, MostProfit, Reach
-from batchplant.scheduling.ladder import Climb, climb
+from batchplant.scheduling.arguments import as_network, with_options
+from batchplant.scheduling.goals import MostProfit, Reach
+from batchplant.scheduling.ladder import Climb, climb_and_prove
 from batchplant.scheduling.result import Schedule
 from batchplant.scheduling.slots import Grid, fewest_events
-from batchplant.scheduling.solver import Plan, Solver, exceeds
+from batchplant.scheduling.solver import Solver
 from batchplant.settings.schedule import MAX_EVENTS, ScheduleSettings
-
-PROOF_EFFORT = 20  # times the node limit
-PROVABLE_GAP = 0.2  # a wider gap does not close within that effort
 
 
 def schedule(
-    network: Network,
+    network: Network | str | Path,
     *,
     horizon: float | None = None,
     targets: Mapping[str, float] | None = None,
-    settings: ScheduleSettings | None = None,
+    events: int | None = None,
+    span: int | None = None,
+    node_limit: int | None = None,
+    time_limit: float | None = None,
 ) -> Schedule:
-    """Maximise profit, making at least the `targets`. Look at `status`: there may be no schedule."""
-    network, targets = network.with_horizon(horizon), dict(targets or {})
-    settings = settings or ScheduleSettings()
+    """Maximise profit, making at least the `targets`. Look at `status`: there may be no schedule.
+
+    `events` is the number of batches that one unit can start, and `span` the number of further events that
+    a batch may cover. Both are chosen by search unless given. `node_limit` holds for each model that is
+    tried, and `time_limit`, in seconds, for them all.
+    """
+    options = {"events": events, "span": span, "node_limit": node_limit, "time_limit": time_limit}
+    settings = with_options(ScheduleSettings(), options)
+    return find_schedule(as_network(network).with_horizon(horizon), dict(targets or {}), settings)
+
+
+def find_schedule(network: Network, targets: dict[str, float], settings: ScheduleSettings) -> Schedule:
     network.check_targets(targets)
     if not targets and not any(state.price for state in network.states.values()):
         raise InputError("there is nothing to schedule for. Give a state a price, or give a target.")
@@ -38,13 +49,12 @@ def schedule(
     known = None
     if any(targets.values()):
         # The share of the targets that can be made rises with the events, where "infeasible" says nothing.
-        reach = _climb_and_prove(solver, Reach(targets), first, settings)
+        reach = climb_and_prove(solver, Reach(targets), first, settings)
         tried += _listed("share of the targets", reach)
-        plan = reach.best.plan
-        if plan is None or (profit := goal.value(network, plan.replay)) == float("-inf"):
+        first, known = reach.best.grid, reach.best.plan and reach.best.plan.scored(goal, network)
+        if known is None:
             return replace(_without_schedule(solver, targets, reach), tried=tried)
-        first, known = reach.best.grid, replace(plan, value=profit)
-    search = _climb_and_prove(solver, goal, first, settings, known)
+    search = climb_and_prove(solver, goal, first, settings, known)
     best = search.best
     outcome = Schedule(
         network,
@@ -66,26 +76,6 @@ def schedule(
     )
 
 
-def _climb_and_prove(
-    solver: Solver, goal: Goal, first: Grid, settings: ScheduleSettings, known: Plan | None = None
-) -> Climb:
-    search = climb(solver, goal, first, settings, known=known)
-    best = search.best
-    hopeful = best.bound - best.value <= PROVABLE_GAP * abs(best.bound)
-    chosen_by_user = settings.events is not None
-    if (
-        best.proven
-        or solver.spent
-        or not exceeds(goal.ceiling, best.value)
-        or not (hopeful or chosen_by_user)
-    ):
-        return search
-    log.info("%s: searching further, for a proof", best.grid)
-    proof = solver.attempt(goal, best.grid, node_limit=PROOF_EFFORT * settings.node_limit, known=best.plan)
-    proof = replace(proof, bound=min(proof.bound, best.bound))
-    return Climb(proof, [*search.attempts, proof], search.settled)
-
-
 def _without_schedule(solver: Solver, targets: dict[str, float], reach: Climb) -> Schedule:
     """Infeasible needs a climb that ran to its end, and a proof on a grid as large as its best one."""
     proofs = [a.grid for a in reach.attempts if a.bound < 1 and reach.best.grid.within(a.grid)]
@@ -102,7 +92,9 @@ def _without_schedule(solver: Solver, targets: dict[str, float], reach: Climb) -
 
 
 def _listed(objective: str, search: Climb) -> list[dict[str, Any]]:
-    return [
-        {"objective": objective, **a.grid._asdict(), "value": a.value, "bound": a.bound, "nodes": a.nodes}
-        for a in search.attempts
-    ]
+    rows = []
+    for attempt in search.attempts:
+        figures = {"value": attempt.value, "bound": attempt.bound, "nodes": attempt.nodes}
+        finite = {key: value if math.isfinite(value) else None for key, value in figures.items()}
+        rows.append({"objective": objective, **attempt.grid._asdict(), **finite})
+    return rows

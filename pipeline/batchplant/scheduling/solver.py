@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from batchplant.plant.arrays import Array
 from batchplant.plant.network import Network
@@ -32,6 +32,11 @@ class Plan:
     replay: Replay
     value: float
     places: frozenset[Place]
+
+    def scored(self, goal: Goal, network: Network) -> "Plan | None":
+        """The same schedule under another goal, unless it misses that goal's constraints."""
+        value = goal.value(network, self.replay)
+        return replace(self, value=value) if value > -math.inf else None
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,55 @@
+"""`batchplant schedule`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+NetworkFile = Annotated[Path, typer.Argument(metavar="NETWORK", help="A state-task network (YAML).")]
+Horizon = Annotated[float | None, typer.Option(help="The time available, instead of the network's own.")]
+Events = Annotated[int | None, typer.Option(help="Batches that one unit can start. Chosen unless given.")]
+Span = Annotated[int | None, typer.Option(help="Further events that a batch may cover. Chosen unless given.")]
+NodeLimit = Annotated[int | None, typer.Option(help="Branch-and-bound nodes for each model.")]
+
+
+def schedule(
+    network: NetworkFile,
+    horizon: Horizon = None,
+    target: Annotated[
+        list[str] | None, typer.Option(metavar="STATE=AMOUNT", help="Make at least this much. Repeatable.")
+    ] = None,
+    events: Events = None,
+    span: Span = None,
+    node_limit: NodeLimit = None,
+    time_limit: Annotated[float | None, typer.Option(help="Seconds in all; 180 unless given.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="A folder for report.html, result.json and batches.csv.")
+    ] = None,
+    json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+) -> None:
+    """Schedule a multipurpose plant for the most profit."""
+    from batchplant.errors import InfeasibleError
+    from batchplant.files.atomic import to_json
+    from batchplant.files.networks import load_network
+    from batchplant.progress import log
+    from batchplant.report.schedule import write_schedule
+    from batchplant.scheduling.arguments import check_folder, parse_amount, parse_pairs, with_options
+    from batchplant.scheduling.scheduler import find_schedule
+    from batchplant.settings.schedule import ScheduleSettings
+
+    options = {"events": events, "span": span, "node_limit": node_limit, "time_limit": time_limit}
+    settings = with_options(ScheduleSettings(), options, flags=True)
+    pairs = parse_pairs(target or [], "--target", "STATE=AMOUNT")
+    targets = {name: parse_amount(text, f"--target {name}") for name, text in pairs.items()}
+    if out:
+        check_folder(out)
+    result = find_schedule(load_network(network).with_horizon(horizon), targets, settings)
+    if json or result.found:
+        print(to_json(result.to_dict()) if json else result)
+    if out:
+        write_schedule(result, out)
+        log.info("Wrote %s", out / "report.html")
+    elif result.batches and not json:
+        log.info("For the chart as a page, add --out FOLDER.")
+    if not result.found:
+        raise InfeasibleError(result.message)
