@@ -4,6 +4,7 @@
 """
 
 import argparse
+import hashlib
 import json
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,12 @@ def generated_plants() -> dict[str, Plant]:
     return {f"generated-{seed}": generated_plant(seed) for seed in BENCHMARK_SEEDS}
 
 
+def key(plant: Plant) -> str:
+    """A hash of the plant's figures that outlasts new keys in the plant's format."""
+    figures = plant.model_dump(exclude_defaults=True, exclude={"name", "source", "units", "simulation"})
+    return hashlib.sha256(json.dumps(figures, sort_keys=True).encode()).hexdigest()[:16]
+
+
 def solve(plant: Plant) -> dict[str, Any]:
     from batchplant.search.minlp import solve_minlp
     from batchplant.settings.minlp import MinlpSettings
@@ -40,14 +47,14 @@ def solve(plant: Plant) -> dict[str, Any]:
 
 def reference(plant: Plant) -> dict[str, Any]:
     """A plant's `cost`, `lower_bound` and whether it is `proven`: stored, or else solved now."""
-    return json.loads(STORE.read_text(encoding="utf-8"))["plants"].get(plant.fingerprint()) or solve(plant)
+    return json.loads(STORE.read_text(encoding="utf-8"))["plants"].get(key(plant)) or solve(plant)
 
 
-def main() -> None:
+def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plants", type=Path, help="a folder of further plants")
-    plants = plants_in(EXAMPLES, parser.parse_args().plants) | generated_plants()
-    entries = {plant.fingerprint(): {"name": name, **solve(plant)} for name, plant in plants.items()}
+    plants = plants_in(EXAMPLES, parser.parse_args(argv).plants) | generated_plants()
+    entries = {key(plant): {"name": name, **solve(plant)} for name, plant in plants.items()}
     write_json(
         STORE, {"format": 1, "command": "python -m benchmarks.references --plants DIR", "plants": entries}
     )

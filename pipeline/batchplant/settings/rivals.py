@@ -42,12 +42,6 @@ class Nsga2Settings(Record):
     generations: Generations = None
     crossover: Fraction = 0.9
     mutation: Fraction = 0.9
-    sbx: float = 10
-    pm: float = 5
-    var: float = 0.5
-    ex: float = 1.0
-    digits: int = 3
-    off: int|None = None
 
 
 class RivalSettings(Record):
@@ -69,3 +63,8 @@ class RivalSettings(Record):
         return RivalSettings.model_validate(
             {"space": self.space, "ga": ga, "pso": size, "nsga2": size | rates}
         )
+
+    def full_run(self, method: str) -> int | None:
+        """The most evaluations that a method's set number of generations takes. None if it has no such number."""
+        own = getattr(self.in_force(), method)
+        return None if own.generations is None else int(own.population * own.generations)

@@ -10,9 +10,17 @@ from batchplant.exact.evaluator import Ratings
 from batchplant.plant.arrays import CYCLE_RULE, Array, sizes_on_offer
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.sampling.space import PlanSpace
 from batchplant.search.outcome import Ledger
 
 POPULATION, GENERATIONS = 60, 150
+
+
+def refitted(plant: Plant, design: Designs, hours_per_mass: Array) -> Designs:
+    """The designs that follow one design's capacity plan and fill the horizon, or a little less of it."""
+    space = PlanSpace(plant)
+    margins = 1 - np.array([0, 1e-5, 1e-3, 1e-2, 0.05])
+    return space.size(space.plans_of(design, hours_per_mass)[np.zeros(len(margins), dtype=int)], margins)
 
 
 class Verifier:
@@ -24,10 +32,20 @@ class Verifier:
         self.ledger = Ledger(self.equations, budget)
         self.ledger.phase = "minlp"
         self.cost = math.inf  # of the cheapest feasible design
+        self.held_back = min(budget - 1, 3)  # evaluations that are kept for the end
+
+    @property
+    def allowance(self) -> int:
+        return max(self.ledger.remaining - self.held_back, 0)
+
+    @property
+    def best(self) -> Designs:
+        history = self.ledger.history()
+        return history.designs[history.best()]
 
     def rate(self, designs: Designs) -> Ratings | None:
         """Rate as many of the designs as the budget allows, with tanks cut to what the cycle rule needs."""
-        designs = designs[: self.ledger.remaining]
+        designs = designs[: self.allowance]
         if not len(designs):
             return None
         flow = self.equations.flow(designs)
@@ -36,11 +54,14 @@ class Verifier:
             designs.tanks[:] = np.where(designs.tanks > 0, np.maximum(flow.tank_needed, 1e-300), 0.0)
             designs = designs.with_sizes(sizes_on_offer(self.arrays, designs.sizes, "up"))
         ratings = self.equations.judge(designs, flow)
+        self._enter(designs, ratings)
+        return ratings
+
+    def _enter(self, designs: Designs, ratings: Ratings) -> None:
         best = int(np.lexsort((ratings.cost, ratings.violation))[0])
         self.ledger.record(designs[best], ratings[best], len(designs))
         if ratings.feasible[best]:
             self.cost = min(self.cost, float(ratings.cost[best]))
-        return ratings
 
     def offer(self, design: Designs) -> None:
         """Rate a design from the program, with a hair added to continuous sizes against rounding."""
@@ -62,8 +83,12 @@ class Verifier:
             counts = (np.rint(most**height).astype(np.int64) for most in (a.max_out_of_phase, a.max_in_phase))
             self.rate(Designs(*counts, sizes_on_offer(a, sizes, "up")))  # type: ignore[call-arg]
 
-    def grow(self, design: Designs) -> None:
-        """Rate a design that may fall short, with its sizes raised by ever larger factors."""
+    def repair(self, design: Designs) -> None:
+        """Rate a design that may fall short: sized again from its own plan, and raised by ever larger factors."""
+        if self.allowance:
+            flow = self.equations.flow(design)
+            self._enter(design, self.equations.judge(design, flow))
+            self.rate(refitted(self.plant, design, flow.hours_per_mass))
         factors = np.append(1, 1 + np.geomspace(1e-3, 3, 15))[:, None]
         copies = design[np.zeros(len(factors), dtype=int)]
         self.rate(copies.with_sizes(sizes_on_offer(self.arrays, design.sizes * factors, "up")))
@@ -85,7 +110,7 @@ class Verifier:
             return values
 
         def spent(intermediate_result: object) -> bool:
-            return not self.ledger.remaining or time.monotonic() >= deadline
+            return not self.allowance or time.monotonic() >= deadline
 
         random = np.random.default_rng(0)
         spread = np.geomspace(0.01, 0.4, POPULATION)[:, None] * random.standard_normal((POPULATION, items))

@@ -36,6 +36,7 @@ def solve_minlp(
     if start is not None:
         proof.size(start)
     bound, ended = proof.prove()
+    proof.finish()
     cost = proof.verifier.cost
     bound = max(min(bound, cost), 0.0)
     gap = None if cost == math.inf else 0.0 if cost == bound else cost / bound - 1 if bound else None
@@ -52,6 +53,13 @@ def solve_minlp(
         "seconds": time.monotonic() - began,
     }
     return Outcome.best_of("minlp", proof.verifier.ledger, lower_bound=bound, details=details)
+
+
+def size_structure(plant: Plant, settings: MinlpSettings, design: Designs) -> Outcome:
+    """The best sizes for a design's counts and tanks. Other structures are not searched, so there is no bound."""
+    proof = _Proof(plant, settings, sys.maxsize)
+    proof.size(design)
+    return Outcome.best_of("minlp", proof.verifier.ledger)
 
 
 def _statement(relaxed: list[str]) -> str:
@@ -73,24 +81,39 @@ class _Proof:
         # The clock starts here so that compiling, on the first run, does not use up a short limit.
         self.deadline = time.monotonic() + settings.time_limit
         self.nodes = 0
+        self._cheapest: tuple[float, Designs] | None = None  # of the program's points
 
-    def size(self, design: Designs) -> None:
-        """Find the best sizes for a design's counts and tanks."""
-        tree = self._search(self._accept, self.deadline, structure=self.model.structure_of(design))
+    def size(self, design: Designs, share: float = 0.5) -> None:
+        """Find the best sizes for a design's counts and tanks, in a share of the time that is left."""
+        deadline = self._after(share)
+        tree = self._tree(self._accept, structure=self.model.structure_of(design))
+        self._search(tree, deadline)
+        if not tree.finished:
+            self.verifier.repair(self._estimate(tree))
         if self.model.relaxed and tree.root is not None:
-            self.verifier.resize(self.model.design(tree.root), self.deadline)
+            self.verifier.resize(self.model.design(tree.root), deadline)
 
     def prove(self) -> tuple[float, str]:
         """The lower bound, and what ended the search."""
-        share = 0.6 if self.model.relaxed else 1.0
-        now = time.monotonic()
-        tree = self._search(self._accept, now + share * (self.deadline - now))
+        end = self._after(0.6 if self.model.relaxed else 1.0)
+        tree = self._tree(self._accept)
+        self._search(tree, min(self._after(0.4), end))
+        if not tree.finished:  # time may run out, so a good design comes before the proof
+            self.verifier.repair(self._estimate(tree))
+            if tree.root is not None:
+                self.size(self.verifier.best)
+            tree.cutoff = min(tree.cutoff, self._below(self.verifier.cost))
+            self._search(tree, end)
         ended = "bounded" if tree.finished else "node limit" if self._spent(tree) else "time limit"
-        if not tree.finished and tree.root is not None:
-            self.verifier.grow(self.model.design(tree.root))
         if self.model.relaxed and self._below(self.verifier.cost) > tree.bound * (1 + 1e-6):
             self._size_structures()
         return tree.bound, ended
+
+    def finish(self) -> None:
+        """Where the budget ran out first, spend what was held back on the program's cheapest point."""
+        if self._cheapest is not None and not self.verifier.allowance:
+            self.verifier.held_back = 0
+            self.verifier.offer(self._cheapest[1])
 
     def _size_structures(self) -> None:
         """Size on the equations the structures that the relaxation finds cheapest."""
@@ -102,17 +125,18 @@ class _Proof:
             del kept[self.settings.structures :]
             return kept[-1][0] if len(kept) == self.settings.structures else math.inf
 
-        now = time.monotonic()
-        self._search(keep, (now + self.deadline) / 2, sizes=False, exhaustive=True)
+        self._search(self._tree(keep, sizes=False, exhaustive=True), self._after(0.5))
         for cost, design in kept:
             if cost < self._below(self.verifier.cost) and time.monotonic() < self.deadline:
                 self.verifier.resize(design, self.deadline)
 
     def _accept(self, point: Array, cost: float) -> float:
         design = self.model.design(point)
+        if self._cheapest is None or cost < self._cheapest[0]:
+            self._cheapest = cost, design
         self.verifier.offer(design)
-        if self.verifier.cost > cost * (1 + 1e-5):
-            self.verifier.grow(design)
+        if self.verifier.cost > cost * (1 + 1e-4):
+            self.verifier.repair(design)
         return self._below(min(cost, self.verifier.cost))
 
     def _below(self, cost: float) -> float:
@@ -121,10 +145,22 @@ class _Proof:
     def _spent(self, tree: Tree) -> bool:
         return tree.nodes >= (self.settings.node_limit or math.inf)
 
-    def _search(
+    def _estimate(self, tree: Tree) -> Designs:
+        """The relaxed optimum, or the way to it so far, rounded."""
+        return self.model.design(self.outer.point if tree.root is None else tree.root)
+
+    def _after(self, share: float) -> float:
+        now = time.monotonic()
+        return now + share * (self.deadline - now)
+
+    def _search(self, tree: Tree, deadline: float) -> None:
+        before = tree.nodes
+        tree.search(deadline=deadline, stop=lambda: self._spent(tree))
+        self.nodes += tree.nodes - before
+
+    def _tree(
         self,
         found: Callable[[Array, float], float],
-        deadline: float,
         *,
         structure: Array | None = None,
         sizes: bool = True,
@@ -135,8 +171,7 @@ class _Proof:
         if structure is not None:
             fixed = np.clip(structure, lower[model.structure], upper[model.structure])
             lower[model.structure] = upper[model.structure] = fixed
-        self.outer.restrict(np.arange(len(lower)), lower, upper)
-        tree = Tree(
+        return Tree(
             self.outer,
             model.choices(sizes=sizes),
             lower,
@@ -146,6 +181,3 @@ class _Proof:
             first=np.array(model.tank),
             exhaustive=exhaustive,
         )
-        tree.search(deadline=deadline, stop=lambda: self._spent(tree))
-        self.nodes += tree.nodes
-        return tree

@@ -53,6 +53,7 @@ class Tree:
         self.outer, self.choices, self.found, self.cutoff = outer, choices, found, cutoff
         self.exhaustive, self.nodes = exhaustive, 0
         self.root: Array | None = None  # the relaxed optimum
+        self._lower, self._upper = lower, upper
         self._open = [Node(0.0, lower[choices.variables], upper[choices.variables])]
         self._closed_bound = math.inf  # of the nodes that were closed below the cutoff
         self._first = np.isin(choices.variables, first)
@@ -71,8 +72,9 @@ class Tree:
         return not self._open or self._open[0].bound >= self.cutoff
 
     def search(self, *, deadline: float, stop: Callable[[], bool]) -> None:
-        """Go on until the proof is complete, the time is up or `stop()` is true."""
+        """Go on until the proof is complete, the time is up or `stop()` is true. It can be resumed."""
         reported, self.outer.deadline = time.monotonic(), deadline
+        self.outer.restrict(np.arange(len(self._lower)), self._lower, self._upper)
         while not self.finished:
             node: Node | None = heapq.heappop(self._open)
             while node is not None:

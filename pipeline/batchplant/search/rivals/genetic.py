@@ -84,7 +84,9 @@ def _breed(
     swap = (mothers ^ fathers) & coding.exchanged(pairs, random) * crossed
     mothers ^= swap
     fathers ^= swap
-    coding.mutate(children, random.permutation(count)[: int(count * settings.mutation)], random)
+    mutants = random.permutation(count)[: int(count * settings.mutation)]
+    for change in range(settings.changes):
+        coding.mutate(children, mutants[len(mutants) * change // settings.changes :], random)
     return parents, chromosomes
 
 

@@ -1,0 +1,146 @@
+"""The trade-offs as charts, a page and text."""
+
+from pathlib import Path
+from statistics import NormalDist
+from typing import Any
+
+from batchplant.files.atomic import write_json
+from batchplant.plant.model import Plant
+from batchplant.report.page import BLUE, GREEN, GREY, ORANGE, Figure, figure, label, number, write_page
+from batchplant.scheduling.text import columns
+from batchplant.search.tradeoff import Tradeoff
+from batchplant.search.tradeoff_points import Point, unpriced
+
+PROVEN_WITHIN = 1e-4
+
+
+def service_figure(plant: Plant, points: list[Point]) -> Figure | None:
+    """Cost against service level, on an axis that spreads the high levels out. None without two points."""
+    points = [point for point in points if "cost" in point]
+    if len(points) < 2:
+        return None
+    levels = [point["target_service_level"] for point in points]
+    places = [NormalDist().inv_cdf(level) for level in levels]
+    texts = [level_text(level) for level in levels]
+    ticks = {"tickvals": places, "ticktext": texts}
+    own = NormalDist().inv_cdf(plant.service_level)
+    return _front_figure(plant, points, places, texts, "Service level", own, xaxis=ticks)
+
+
+def makespan_figure(plant: Plant, points: list[Point]) -> Figure | None:
+    """Cost against the limit on the mean makespan. None without two points."""
+    points = [point for point in points if "cost" in point]
+    if len(points) < 2:
+        return None
+    limits = [point["horizon"] for point in points]
+    title = _titled("Mean makespan, at most", plant, "time")
+    return _front_figure(plant, points, limits, [number(limit) for limit in limits], title, plant.horizon)
+
+
+def level_text(level: float) -> str:
+    return f"{100 * level:.10g}%"
+
+
+def _titled(title: str, plant: Plant, unit: str) -> str:
+    return label(f"{title} ({plant.units[unit]})" if plant.units.get(unit) else title)
+
+
+def _front_figure(
+    plant: Plant, points: list[Point], x: list[float], texts: list[str], title: str, own: float, **layout: Any
+) -> Figure:
+    hover = [
+        "<br>".join([f"{text}: {number(point['cost'])}", *map(label, point["changes"][:12])])
+        for text, point in zip(texts, points, strict=True)
+    ]
+    costs = [point["cost"] for point in points]
+    style = {"hoverinfo": "text", "hovertext": hover}
+    traces = [{"name": "Verified design", "x": x, "y": costs, "line": {"color": BLUE}, **style}]
+    if any((point["gap"] or 0) > PROVEN_WITHIN for point in points):
+        bounds = [point["lower_bound"] for point in points]
+        line = {"color": GREY, "dash": "dot"}
+        traces.append({"name": "Lower bound", "x": x, "y": bounds, "mode": "lines", "line": line})
+    if any(point["changes"] for point in points):
+        marked = [point["cost"] if point["changes"] else None for point in points]
+        marker = {"symbol": "diamond", "size": 12, "color": ORANGE}
+        name = "Units or tanks change"
+        traces.append({"name": name, "x": x, "y": marked, "mode": "markers", "marker": marker, **style})
+    rule = {"type": "line", "x0": own, "x1": own, "y0": 0, "y1": 1, "yref": "paper", "layer": "below"}
+    rule["line"] = {"color": GREY, "width": 1, "dash": "dash"}
+    cost = _titled("Cost", plant, "currency")
+    return figure(traces, title, cost, shapes=[rule], showlegend=True, yaxis={"tickformat": ",~r"}, **layout)
+
+
+def _revenue_figure(plant: Plant, points: list[Point]) -> Figure | None:
+    points = [point for point in points if point.get("lost_revenue") is not None]
+    if len(points) < 2:
+        return None
+    bars = {
+        "type": "bar",
+        "x": [level_text(point["target_service_level"]) for point in points],
+        "y": [point["lost_revenue"] for point in points],
+        "marker": {"color": GREEN},
+    }
+    title = _titled("Expected lost revenue", plant, "currency")
+    return figure([bars], "Service level", title, xaxis={"type": "category"})
+
+
+def _rows(points: list[Point], targets: list[str]) -> list[list[str]]:
+    """The target, then the figures, then the changes of structure."""
+    priced = any(point.get("lost_revenue") is not None for point in points)
+    head = ["Cost", "Gap", "Makespan", "Service level", *["Lost revenue"] * priced]
+    rows = [[targets[0], *head, "Changes"]]
+    for target, point in zip(targets[1:], points, strict=True):
+        if "cost" not in point:
+            why = "no design can" if point["status"] == "infeasible" else "no design was found"
+            rows.append([target, *["–"] * len(head), why])
+            continue
+        gap = "–" if point["gap"] is None else f"{point['gap']:.2%}"
+        cells = [number(point["cost"]), gap, number(point["makespan"]), f"{point['service_level']:.2%}"]
+        cells += [number(round(point["lost_revenue"], 2))] if priced else []
+        rows.append([target, *cells, "; ".join(point["changes"])])
+    return rows
+
+
+def _tables(result: Tradeoff) -> dict[str, list[list[str]]]:
+    levels = [level_text(point["target_service_level"]) for point in result.service_levels]
+    limits = [number(point["horizon"]) for point in result.makespans]
+    demand = [["Product", "1% of demand", "Extra cost", "Extra revenue", "Changes"]]
+    for name, point in result.demand_costs.items():
+        figures = [number(point[key]) for key in ("extra_demand", "extra_cost", "extra_revenue")]
+        changes = "no design was found" if point["extra_cost"] is None else "; ".join(point["changes"])
+        demand.append([name, *figures, changes])
+    return {
+        "levels": _rows(result.service_levels, ["Target", *levels]),
+        "makespans": _rows(result.makespans, ["At most", *limits]),
+        "demand": demand if result.demand_costs else [],
+    }
+
+
+def tradeoff_text(result: Tradeoff) -> str:
+    """The three tables, for a terminal."""
+    titles = "Cost against service level", "Cost against mean makespan", "What 1% more demand costs"
+    parts = zip(titles, _tables(result).values(), strict=True)
+    return "\n\n".join(f"{title}\n{_table_text(rows)}" for title, rows in parts if rows)
+
+
+def _table_text(rows: list[list[str]]) -> str:
+    lines = columns(rows[0][:-1], [row[:-1] for row in rows[1:]]).split("\n")
+    return "\n".join(f"{line}  {row[-1]}".rstrip() for line, row in zip(lines, rows, strict=True))
+
+
+def write_tradeoff(result: Tradeoff, folder: str | Path) -> None:
+    """Write `tradeoff.json` and `tradeoff.html`."""
+    plant = result.plant
+    write_json(Path(folder) / "tradeoff.json", result.to_dict())
+    write_page(
+        Path(folder) / "tradeoff.html",
+        "tradeoff.html",
+        plant=plant,
+        level=level_text(plant.service_level),
+        certain=not plant.arrays.covariance.any(),
+        unpriced=unpriced(plant),
+        tables=_tables(result),
+        by_level=service_figure(plant, result.service_levels),
+        revenue=_revenue_figure(plant, result.service_levels),
+        by_makespan=makespan_figure(plant, result.makespans),
+    )
