@@ -1,9 +1,6 @@
-"""YAML and JSON documents, read into records with errors that name the line.
+"""YAML and JSON documents, read into records with errors that name the file, the place and the cause."""
 
-Scalars stay text until a record's field says what they are, so a product named NO or 101 keeps its name.
-"""
-
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,9 +9,13 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from batchplant.errors import FieldError, InputError
+from batchplant.files.faults import first_fault, part_at
+from batchplant.files.text import MEGABYTE, decode, is_workbook, read_bytes
+from batchplant.files.yaml_text import Keys, parse_yaml
 
 R = TypeVar("R", bound=BaseModel)
-Keys = tuple[str | int, ...]
+
+MAX_BYTES = 30 * MEGABYTE
 
 
 @dataclass(frozen=True)
@@ -41,31 +42,24 @@ class Document:
         except FieldError as error:
             raise self._error(error.path, str(error)) from None
         except ValidationError as error:
-            fault = error.errors()[0]
-            keys = tuple(key for key in fault["loc"] if not str(key).startswith(("<", "[key]")))
-            cause = fault.get("ctx", {}).get("error")
-            if isinstance(cause, FieldError):
-                raise self._error((*keys, *cause.path), str(cause)) from None
-            message = "is missing" if fault["type"] == "missing" else f"{fault['msg']}, got {fault['input']}"
-            raise self._error(keys, f"{'.'.join(map(str, keys))} {message}") from None
+            raise self._error(*first_fault(error, self.data)) from None
 
     def _error(self, keys: Keys, message: str) -> InputError:
+        part = part_at(keys, self.data)
         while keys and keys not in self.places:
             keys = keys[:-1]
-        return InputError(f"{self.source}, {self.places.get(keys, 'line 1')}: {message}")
+        where = [self.source, self.places.get(keys), None if part and part in message else part]
+        return InputError(f"{', '.join(filter(None, where))}: {message}")
 
 
-def read_document(path: str | Path) -> Document:
-    from ruamel.yaml import YAML
+def read_document(path: str | Path, *, expect: Collection[str] = ()) -> Document:
+    """Read a YAML or JSON file. Names that we `expect` tell one code page from another."""
+    return parse_document(read_bytes(path, MAX_BYTES), str(path), expect=expect)
 
-    places: dict[Keys, str] = {}
 
-    def build(node: Any, keys: Keys) -> Any:
-        places.setdefault(keys, f"line {node.start_mark.line + 1}")
-        if node.id == "mapping":
-            return {key.value: build(value, (*keys, key.value)) for key, value in node.value}
-        if node.id == "sequence":
-            return [build(value, (*keys, k)) for k, value in enumerate(node.value)]
-        return None if node.tag.endswith(":null") else node.value
-
-    return Document(str(path), build(YAML(pure=True).compose(Path(path).read_text("utf-8")), ()), places)
+def parse_document(content: bytes, source: str, *, expect: Collection[str] = ()) -> Document:
+    """A file that holds nothing but comments gives an empty mapping."""
+    if is_workbook(content):
+        raise InputError(f"{source}: must be YAML or JSON, got a workbook or an archive")
+    data, places = parse_yaml(decode(content, source, expect=expect), source)
+    return Document(source, {} if data is None else data, places)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from statistics import median_low
 from typing import Any
 
@@ -75,9 +76,9 @@ def find_header(source: str, head: Sequence[Row], expect: Collection[str], heade
     header = first
     for k in range(first + 1, min(first + 12, len(filled) - 1)):
         names = filled[k]
-        if len(names) >= max(len(filled[header]), usual) and _are_names(names):
-            if any(map(is_value, filled[k + 1][:50])) and _only_preamble(filled[first:k]):
-                header = k
+        could_be = len(names) >= max(len(filled[header]), usual) and _are_names(names)
+        if could_be and any(map(is_value, filled[k + 1][:50])) and _only_preamble(filled[first:k]):
+            header = k
     return head[header]
 
 
@@ -91,5 +92,5 @@ def _only_preamble(rows: list[list[str]]) -> bool:
     """No row of names has been followed by values yet, so no table has begun."""
     return not any(
         len(above) >= len(row) > 1 and _are_names(above) and any(map(is_value, row)) and above[0][-1] != ":"
-        for above, row in zip(rows, rows[1:], strict=False)
+        for above, row in pairwise(rows)
     )

@@ -108,7 +108,7 @@ class Table:
         return replace(self, columns=columns, lines=self.lines[keep])
 
     def tidied(self) -> Table:
-        """Without blank rows and columns, comment lines and repeats of the header. Every column has a name."""
+        """Without blank rows and columns, comments and repeats of the header. Every column has a name."""
         columns = []
         for column in self.columns:
             name = _unguarded(unicodedata.normalize("NFC", column.name).strip(_SPACES))

@@ -11,8 +11,8 @@ from batchplant.errors import InputError, suggest
 from batchplant.files.delimited import split_text
 from batchplant.files.layout import HEAD_ROWS, Column, Row, check_size, find_header, is_value, matches
 from batchplant.files.table import Table
-from batchplant.files.text import MEGABYTE, decode, read_bytes
-from batchplant.files.workbooks import Sheet, cell_text, is_workbook, read_sheets
+from batchplant.files.text import MEGABYTE, decode, is_workbook, read_bytes
+from batchplant.files.workbooks import Sheet, cell_text, read_sheets
 from batchplant.plant.schema import fold
 from batchplant.settings.tables import TableSettings, how_to_set
 

@@ -44,6 +44,11 @@ def read_bytes(path: str | Path, limit: int) -> bytes:
     raise InputError(f"{path}: is larger than the limit of {limit // MEGABYTE:,} MB for this kind of file")
 
 
+def is_workbook(content: bytes) -> bool:
+    """Whether a file starts like an .xlsx workbook, or like an old or locked one."""
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
 def _neighbour(path: Path) -> str:
     with suppress(OSError):
         if near := get_close_matches(path.name, [other.name for other in path.parent.iterdir()], 1, 0.7):

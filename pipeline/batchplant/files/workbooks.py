@@ -15,7 +15,6 @@ from batchplant.files.text import MEGABYTE
 MAX_UNPACKED = 250 * MEGABYTE
 MAX_CELLS = 5_000_000
 
-_OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"
 _NEVER_CALCULATED = re.compile(rb"(?:</f>|<f [^<>]*/>)(?:<v ?/>|<v></v>)?</c>")
 
 
@@ -24,10 +23,6 @@ class Sheet:
     name: str
     hidden: bool
     rows: list[tuple[int, tuple[Any, ...]]]  # those that are not blank, each with its number
-
-
-def is_workbook(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", _OLD_OR_LOCKED))
 
 
 def cell_name(row: int, position: int) -> str:
@@ -52,7 +47,7 @@ def cell_text(value: Any) -> str:
 
 def read_sheets(content: bytes, source: str, *, limit: int = MAX_UNPACKED) -> list[Sheet]:
     """Every sheet's values. A formula gives its saved result or, when it has none, its own text."""
-    if content.startswith(_OLD_OR_LOCKED):
+    if not content.startswith(b"PK"):
         raise InputError(f"{source}: is an old .xls workbook or has a password. Save it as a plain .xlsx.")
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:

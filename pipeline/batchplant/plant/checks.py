@@ -7,6 +7,7 @@ import numpy as np
 from batchplant.errors import FieldError, suggest
 from batchplant.plant.arrays import correlation_matrix, per_name
 from batchplant.plant.model import Plant, Stage
+from batchplant.plant.schema import fold
 
 Path = tuple[str | int, ...]
 
@@ -57,28 +58,29 @@ def _columns(plant: Plant) -> Iterator[tuple[str, Path]]:
 def _check_unique(kind: str, names: Iterable[tuple[str, Path]]) -> None:
     seen = set()
     for name, path in names:
-        if name.strip().casefold() in seen:
-            raise FieldError(f'{kind} "{name}" appears twice. Names must differ by more than case.', path)
-        seen.add(name.strip().casefold())
+        if fold(name) in seen:
+            message = f'{kind} "{name}" appears twice. Names must differ by more than case and spacing.'
+            raise FieldError(message, path)
+        seen.add(fold(name))
 
 
 def _check_names(value: object, known: list[str], path: Path, *, complete: bool = False) -> None:
     if not isinstance(value, dict):
         return
+    names = set(known)
     for name in value:
-        if name.isdigit() and value[name] is None:
-            raise FieldError(f'stray "{name}". Write numbers with a decimal point.', (*path, name))
-        if name not in known:
+        if name not in names:
             raise FieldError(f'{path[-1]} names "{name}". {suggest(name, known)}', (*path, name))
     if complete and (missing := [name for name in known if name not in value]):
-        raise FieldError(f'{path[-1]} lacks "{missing[0]}". Name every product; 0 skips one.', path)
+        message = f'{path[-1]} lacks "{missing[0]}". Name every product; 0 skips one.'
+        raise FieldError(message, (*path, missing[0]))
 
 
 def _check_stage(stage: Stage, products: list[str], path: Path) -> None:
     _check_unique("item", ((item.name, (*path, "items", k, "name")) for k, item in enumerate(stage.items)))
     for k, item in enumerate(stage.items):
         # A vessel may well be called "tank" where no place for a tank claims that column.
-        if item.name.casefold() in RESERVED_ITEM_NAMES[: 3 if stage.tank_after else 2]:
+        if fold(item.name) in map(fold, RESERVED_ITEM_NAMES[: 3 if stage.tank_after else 2]):
             message = f'an item cannot be named "{item.name}": tables of designs use that column. Rename it.'
             raise FieldError(message, (*path, "items", k, "name"))
     if stage.tank_after and per_name(stage.tank_after.size_factor, products).min() <= 0:
