@@ -5,8 +5,11 @@ import unicodedata
 from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import cache
+from typing import Literal, NamedTuple
 
 import numpy as np
+
+from batchplant.plant.arrays import Array
 
 ORDERS = ("dmy", "mdy", "ymd")
 TIME_OF_DAY = r"(?i)(?:T|,?\s+)[0-9]{1,2}:[0-9]{2}.*$"
@@ -120,3 +123,38 @@ def likely_readings(texts: Sequence[str], order: str | None) -> list[list[date |
 def _bunching(dates: list[date | None]) -> float:
     gaps = np.diff(sorted({day.toordinal() for day in dates if day}))
     return max(float(gaps.mean() / np.median(gaps)), 1.0) if len(gaps) >= 4 else 1.0
+
+
+class Spacing(NamedTuple):
+    """How long the period is that one date stands for."""
+
+    length: int
+    unit: Literal["D", "M"]  # days or months
+
+    def __str__(self) -> str:
+        words = {
+            (1, "D"): "daily",
+            (7, "D"): "weekly",
+            (1, "M"): "monthly",
+            (3, "M"): "quarterly",
+            (12, "M"): "yearly",
+        }
+        return words.get(self, f"every {self.length} {'days' if self.unit == 'D' else 'months'}")
+
+
+def spacing(days: Array) -> Spacing:
+    """The spacing of distinct ascending dates. Those that follow no calendar are single days."""
+    if len(days) < 2:
+        return Spacing(1, "D")
+    gaps, months = np.diff(days).astype(int), days.astype("datetime64[M]")
+    usual = int(np.quantile(gaps, 0.5, method="lower"))
+    if usual in (7, 14, 28) and np.mean(gaps % usual == 0) >= 0.9 and (usual < 28 or len(days) > 3):
+        return Spacing(usual, "D")
+    steps = np.diff(months).astype(int)
+    into, left = (days - months).astype(int), ((months + 1) - days).astype(int)
+    aligned = max(np.sum(np.abs(offset - np.median(offset)) <= 4) for offset in (into, left))
+    if np.mean(steps > 0) >= 0.9 and aligned >= 0.9 * len(days) - 1:
+        return Spacing(
+            next(n for n in (12, 6, 4, 3, 2, 1) if not (steps[:-1] % n).any() and steps.max() >= n), "M"
+        )
+    return Spacing(1, "D")

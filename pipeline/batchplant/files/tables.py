@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from batchplant.errors import InputError, suggest
 from batchplant.files.delimited import split_text
+from batchplant.files.folders import table_files
 from batchplant.files.layout import HEAD_ROWS, Column, Row, check_size, find_header, is_value, matches
 from batchplant.files.table import Table
 from batchplant.files.text import MEGABYTE, decode, is_workbook, read_bytes
@@ -19,7 +20,6 @@ from batchplant.settings.tables import TableSettings, how_to_set
 __all__ = ["Table", "read_table", "table_files"]
 
 MAX_BYTES = 1000 * MEGABYTE
-_NOT_TABLES = (".md", ".dvc", ".tmp", ".bak", ".ini", ".db")
 
 
 def read_table(
@@ -38,23 +38,6 @@ def read_table(
     del content
     columns, lines, header, delimiter = split_text(text, source, settings, expect)
     return Table(source, columns, lines, settings, unit="line", header=header, delimiter=delimiter).tidied()
-
-
-def table_files(path: str | Path) -> list[Path]:
-    """A file itself, or the files in and below a folder but for notes, hidden files and Office's locks."""
-    path = Path(path)
-    if not path.exists():
-        raise InputError(f"{path}: no such file or folder")
-    if not path.is_dir():
-        return [path]
-    return [
-        file
-        for file in sorted(path.rglob("*"))
-        if file.is_file()
-        and not any(part.startswith((".", "~$", "__MACOSX")) for part in file.relative_to(path).parts)
-        and not file.name.casefold().endswith((*_NOT_TABLES, "~"))
-        and file.stem.casefold() != "readme"
-    ]
 
 
 def _parquet_table(content: bytes, source: str, settings: TableSettings) -> Table:

@@ -1,0 +1,1 @@
+"""Demand for a year, from a history of sales."""

@@ -1,0 +1,84 @@
+"""A year's demand as it was forecast."""
+
+from dataclasses import asdict, dataclass, field
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from batchplant.errors import InputError, suggest
+from batchplant.forecast.screening import Flag
+from batchplant.plant.arrays import correlation_matrix
+from batchplant.plant.model import Plant
+from batchplant.progress import log
+
+
+@dataclass(frozen=True)
+class DemandForecast:
+    """`products` and `demand_correlation` have the layout of a plant file."""
+
+    year: int
+    products: dict[str, dict[str, float]]
+    demand_correlation: dict[str, dict[str, float]]
+    history: dict[str, Any]  # its source, spacing, and first and last period
+    flagged: list[Flag]
+    notes: list[str]
+    backtest: dict[str, Any] | None  # the scores over all products, and under `products` those of each
+    _curves: dict[str, Any] = field(repr=False, compare=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `batchplant demand --json` prints."""
+        return {"format": 1} | {key: value for key, value in asdict(self).items() if key != "_curves"}
+
+    def write_report(self, path: str | Path) -> None:
+        """A page with a chart for each product."""
+        from batchplant.report.demand import write_demand_page
+
+        write_demand_page(path, self.to_dict(), self._curves, self.cautions())
+
+    def apply(self, plant: Plant) -> Plant:
+        """The plant with this demand. Its other products keep their figures."""
+        names = list(plant.products)
+        for name in self.products:
+            if name not in names:
+                raise InputError(f'the plant has no product "{name}". {suggest(name, names)}')
+        matrix, fitted = correlation_matrix(plant), np.array([name in self.products for name in names])
+        for a, row in self.demand_correlation.items():
+            for b, value in row.items():
+                matrix[names.index(a), names.index(b)] = matrix[names.index(b), names.index(a)] = value
+        if np.linalg.eigvalsh(matrix)[0] < -1e-9:
+            log.warning(
+                "The plant's correlations of products with and without a history no longer fit: set to 0."
+            )
+            matrix[fitted[:, None] != fitted] = 0
+        pairs = {
+            a: {b: float(matrix[i, j]) for j, b in enumerate(names) if j > i and matrix[i, j]}
+            for i, a in enumerate(names)
+        }
+        return plant.with_demand(
+            self.products, demand_correlation={a: row for a, row in pairs.items() if row} or 0
+        )
+
+    def cautions(self) -> list[str]:
+        """The flagged periods and the notes as sentences. Periods with the same fault share one."""
+
+        def fault(flag: Flag) -> tuple[str, bool, list[str]]:
+            return flag.reason, flag.used, flag.products
+
+        lines = []
+        for (reason, used, products), flags in groupby(sorted(self.flagged, key=fault), fault):
+            whose = "" if len(products) == len(self.products) else f" ({_some(products)})"
+            lines.append(
+                f"{_some([flag.period for flag in flags])}{whose}: {reason}.{'' if used else ' Left out.'}"
+            )
+        return sorted(lines) + self.notes
+
+    def __str__(self) -> str:
+        from batchplant.report.demand import demand_text
+
+        return demand_text(self.to_dict(), self.cautions())
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names) if len(names) <= 6 else f"{', '.join(names[:5])} and {len(names) - 5} more"
