@@ -49,6 +49,18 @@ def parse_amount(text: str, place: str) -> float:
         raise InputError(f'{place} must be a number such as 1250.5, got "{text}"') from None
 
 
+def parse_bounds(texts: Sequence[str]) -> dict[str, dict[str, float]]:
+    bounds = {}
+    for name, text in parse_pairs(texts, "--bounds", "STATE=MIN:MAX").items():
+        if text.count(":") != 1:
+            raise InputError(f'--bounds {name} must be MIN:MAX, MIN: or :MAX, got "{text}"')
+        sides = zip(("min", "max"), text.split(":"), strict=True)
+        bounds[name] = {
+            side: parse_amount(amount, f"--bounds {name}") for side, amount in sides if amount.strip()
+        }
+    return bounds
+
+
 def check_folder(folder: Path) -> None:
     """Refuse, before any long work, a folder that cannot be written."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))

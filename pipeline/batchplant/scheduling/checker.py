@@ -53,7 +53,8 @@ def replay(network: Network, batches: Sequence[Batch]) -> Replay:
             consumption[name] = consumed
             cost += state.cost * consumed
         if state.stock < math.inf:
-            levels[name] = _levels(state.stock, transfers, TOLERANCE * network.horizon)
+            steps = _levels(state.stock, transfers, TOLERANCE * network.horizon)
+            levels[name] = [(time, level if abs(level) > noise else 0.0) for time, level in steps]
             faults += _tank_faults(name, levels[name], state.limit, noise)
             worth = state.price * (state.stock + net[name])
             revenue, cost = revenue + max(worth, 0), cost + max(-worth, 0)

@@ -1,4 +1,4 @@
-"""What a solve is asked for. Each goal states itself in the model, and scores a replayed schedule by itself."""
+"""What a solve is asked for. Each goal states itself in the model, and scores a replayed schedule."""
 
 import math
 from collections.abc import Mapping

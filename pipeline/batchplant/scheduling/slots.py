@@ -1,7 +1,7 @@
 """The places in an event model where a batch could run."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -22,6 +22,11 @@ class Grid(NamedTuple):
     def __str__(self) -> str:
         events = f"{self.events} event{'s' * (self.events != 1)}"
         return f"{events} and a span of {self.span}" if self.span else events
+
+
+def widest(grids: Iterable[Grid]) -> Grid:
+    """The smallest grid that holds them all."""
+    return Grid(*map(max, zip(*grids, strict=True)))
 
 
 @dataclass(frozen=True)

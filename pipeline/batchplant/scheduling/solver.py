@@ -70,6 +70,7 @@ class Solver:
     ) -> None:
         self.network, self.guarded, self.allowance = network, set(guarded), allowance
         self.solves = 0
+        self.overflowed: set[str] = set()  # the tanks that turned out to need a guard
         self._deadline = time.monotonic() + (math.inf if seconds is None else seconds)
 
     @property
@@ -100,6 +101,7 @@ class Solver:
             if overflowed <= self.guarded or (best and not exceeds(found.value, best.value)):
                 break
             self.guarded |= overflowed
+            self.overflowed |= overflowed
         return Attempt(grid, best, bound, nodes)
 
     def _retime(self, goal: Goal, grid: Grid, faulty: Plan, node_limit: int) -> Plan | None:

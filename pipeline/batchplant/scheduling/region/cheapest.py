@@ -1,0 +1,159 @@
+"""The target of least cost that earns a minimum profit: through the classifier, and from the MILP directly.
+
+These are equations 17 to 19 of Kumawat and Chaturvedi. The classifier needs no model of cost. A target that
+earns more than it must can shrink at no further cost, so at the optimum cost = revenue − minimum profit,
+unless the lower bounds earn enough by themselves. Either way, the cheapest target of the region is the one
+that sells for least.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from batchplant.errors import InfeasibleError, InputError
+from batchplant.plant.arrays import Array
+from batchplant.progress import log
+from batchplant.scheduling.goals import BestSales, LeastCost, sold, worth
+from batchplant.scheduling.ladder import climb
+from batchplant.scheduling.region.constraint import Constraint
+from batchplant.scheduling.region.evidence import Evidence
+from batchplant.scheduling.region.probes import Budget, Probe, Ray
+from batchplant.scheduling.region.result import Offer
+from batchplant.scheduling.region.samples import Question
+from batchplant.scheduling.slots import Grid, fewest_events, widest
+from batchplant.scheduling.solver import Attempt, exceeds
+from batchplant.settings.region import Bounds
+from batchplant.settings.schedule import MAX_EVENTS
+
+SHARE = 0.2  # of the budget, at most, for each of the two climbs
+MARGINS = (0.0, 0.5, 1.0, 2.0, 4.0, 8.0)  # of the decision value, tried in turn until a target is verified
+CLOUD, CLOUDS = 2000, 24
+
+
+@dataclass(frozen=True, eq=False)
+class Brief:
+    """The profit to earn within the bounds, with the MILP's most profitable and cheapest answers."""
+
+    min_profit: float
+    lower: dict[str, float]
+    upper: dict[str, float]
+    richest: Attempt
+    direct: Attempt
+
+    def seed(self, question: Question) -> tuple[Array, Probe]:
+        """A target inside the region, and the ray from it to the most profitable one."""
+        plan = self.richest.plan
+        assert plan is not None
+        top = np.minimum(question.vector(sold(plan.replay, self.upper)), question.upper)
+        origin = (self._trimmed(question, top[None], np.array([plan.replay.cost]))[0] + top) / 2
+        return origin, Probe.of(question, Ray(origin, top - origin), 1.0, 1.0, plan)
+
+    def cheapest_known(self, evidence: Evidence) -> Array:
+        """Of the targets within the bounds that a known schedule serves, the one that sells for least."""
+        question = evidence.question
+        tops = np.minimum(evidence.made, question.vector(self.upper))
+        targets = self._trimmed(question, tops, evidence.costs)
+        shortfall = np.maximum(evidence.costs + self.min_profit - tops @ question.prices * (1 + 1e-6), 0)
+        serves = (shortfall == 0) & (tops >= question.vector(self.lower) * (1 - 1e-6)).all(axis=1)
+        return targets[np.argmin(np.where(serves, targets @ question.prices, np.inf))]
+
+    def direct_offer(self, budget: Budget) -> Offer:
+        plan, network = self.direct.plan, budget.network
+        assert plan is not None
+        top = sold(plan.replay, self.upper)
+        least, most = worth(network, self.lower), worth(network, top)
+        share = np.clip((plan.replay.cost + self.min_profit - least) / ((most - least) or 1.0), 0, 1)
+        target = {name: low + float(share) * (top[name] - low) for name, low in self.lower.items()}
+        return Offer.of(network, target, self.direct)
+
+    def _trimmed(self, question: Question, tops: Array, costs: Array) -> Array:
+        """Each top, (schedule, product), moved towards the lower bounds until it earns just enough."""
+        lower = question.vector(self.lower)
+        gain = np.maximum((tops - lower) @ question.prices, 1e-300)
+        needed = np.clip(costs + self.min_profit - lower @ question.prices, 0, gain)
+        return lower + (needed / gain)[:, None] * (tops - lower)
+
+
+def solve_directly(products: list[str], min_profit: float, budget: Budget) -> Brief:
+    network, settings = budget.network, budget.settings
+    if not any(network.states[name].price > 0 for name in products):
+        raise InputError(f"a minimum profit needs a price on one of the products: {', '.join(products)}")
+    bounds = {name: (settings.bounds or {}).get(name, Bounds()) for name in products}
+    lower = {name: each.min for name, each in bounds.items()}
+    upper = {name: math.inf if each.max is None else each.max for name, each in bounds.items()}
+    allowance, first = SHARE * budget.total, Grid(fewest_events(network, products, most=MAX_EVENTS))
+
+    log.info("The most profit:")
+    solver = budget.solvers(allowance)()
+    search = climb(solver, BestSales(lower, upper), first, settings, far=False)
+    budget.charge(solver)
+    goal = LeastCost(lower, upper, min_profit)
+    known = search.best.plan and search.best.plan.scored(goal, network)
+    if known is None:
+        raise InfeasibleError(_out_of_reach(min_profit, search.best, search.settled, bool(settings.bounds)))
+
+    log.info("The least cost of earning %s:", f"{min_profit:,.7g}")
+    solver = budget.solvers(allowance)()
+    direct = climb(solver, goal, search.best.grid, settings, known=known, far=False)
+    budget.charge(solver)
+    return Brief(min_profit, lower, upper, search.best, direct.best)
+
+
+def _out_of_reach(min_profit: float, best: Attempt, settled: bool, bounded: bool) -> str:
+    what = f"earns {min_profit:,.7g}" + " within the bounds" * bounded
+    most = (
+        f"The most profit found is {best.value:,.7g}." if best.plan else "None was found within the bounds."
+    )
+    if settled and best.bound < min_profit:
+        return f"no schedule with {best.grid} {what}, and larger models found none. {most}"
+    return f"unknown: a limit came before a schedule that {what}, or a proof that there is none. {most}"
+
+
+def through_classifier(
+    question: Question,
+    constraint: Constraint,
+    brief: Brief,
+    starts: Array,
+    budget: Budget,
+    rng: np.random.Generator,
+) -> Offer | None:
+    """The classifier's cheapest target, which moves further inside until the MILP confirms it."""
+    lower = question.vector(brief.lower)
+    upper = np.minimum(question.vector(brief.upper), question.upper)
+    grid = widest([brief.richest.grid, brief.direct.grid])
+    rejected = 0
+    for margin in MARGINS:
+        found = _sells_for_least(constraint, margin, question.prices, (lower, upper), starts, rng)
+        if found is None or budget.left <= 0:
+            break
+        target = dict.fromkeys(brief.lower, 0.0) | question.named(found)
+        goal, solver = LeastCost(target, target), budget.solvers(min(budget.left, 4))()
+        known = brief.richest.plan and brief.richest.plan.scored(goal, question.network)
+        attempt = solver.attempt(goal, grid, node_limit=5 * budget.settings.node_limit, known=known)
+        budget.charge(solver)
+        if attempt.plan and not exceeds(brief.min_profit - attempt.value, worth(question.network, target)):
+            return Offer.of(question.network, target, attempt, rejected=rejected)
+        rejected += 1
+    return None
+
+
+def _sells_for_least(
+    constraint: Constraint, margin: float, prices: Array, box: tuple[Array, Array], starts: Array, rng: Any
+) -> Array | None:
+    """Random search in a shrinking cloud. Kernels are cheap to evaluate, and their regions are not convex."""
+    lower, upper = box
+    if (lower > upper).any():
+        return None
+    cloud = np.concatenate([[lower], starts, lower + rng.random((5 * CLOUD, len(lower))) * (upper - lower)])
+    for scale in np.geomspace(0.1, 1e-5, CLOUDS):
+        cloud = np.clip(cloud, lower, upper)
+        accepted = cloud[constraint.decision(cloud) >= margin]
+        if not len(accepted):
+            return None
+        best = accepted[np.argmin(accepted @ prices)]
+        cloud = np.concatenate(
+            [[best], best + scale * (upper - lower) * rng.normal(size=(CLOUD, len(lower)))]
+        )
+    return best

@@ -1,0 +1,137 @@
+"""Linear, polynomial and RBF support-vector classifiers: fitted, chosen, scored and turned into algebra."""
+
+import warnings
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any, get_args
+
+import numpy as np
+
+from batchplant.plant.arrays import Array
+from batchplant.scheduling.region.constraint import Constraint
+from batchplant.scheduling.region.samples import Dataset, Question, Samples
+from batchplant.scheduling.region_models import Score
+from batchplant.settings.region import Kernel
+
+MAX_ITERATIONS = 300_000
+FALSE_PROMISE = 2.0  # when choosing, a target wrongly called feasible counts as so many errors
+
+# The targets are scaled so that the feasible ones span −0.5 to 0.5. Smoother candidates come first, to win ties.
+CANDIDATES: dict[Kernel, list[dict[str, Any]]] = {
+    "linear": [{"C": 10}, {"C": 1000}],
+    "polynomial": [{"C": c, "degree": 3, "gamma": 2.0, "coef0": 1.0} for c in (10, 1000)],
+    "rbf": [
+        {"C": c, "gamma": gamma}
+        for c, gamma in ((30, 3), (1e4, 1), (1e4, 3), (1e4, 10), (1e4, 30), (1e4, 100))
+    ],
+}
+_SCIKIT_NAMES = {"linear": "linear", "polynomial": "poly", "rbf": "rbf"}
+
+
+@dataclass(frozen=True, eq=False)
+class Classifier:
+    """A fitted `SVC`, whose inputs are (target − offset) / scale."""
+
+    kernel: Kernel
+    svc: Any
+    offset: Array  # (product,)
+    scale: Array  # (product,)
+
+    def decision(self, targets: Array) -> Array:
+        return self.svc.decision_function((targets - self.offset) / self.scale)
+
+    @property
+    def support_vectors(self) -> Array:
+        return self.svc.support_vectors_ * self.scale + self.offset
+
+    def constraint(self, products: list[str], upper: dict[str, float]) -> Constraint:
+        intercept, weights = float(self.svc.intercept_[0]), self.svc.dual_coef_[0]
+        terms: dict[str, Any]
+        if self.kernel == "rbf":
+            gamma = self.svc.gamma / self.scale**2
+            terms = {
+                "weights": weights.tolist(),
+                "centres": self.support_vectors.tolist(),
+                "gamma": gamma.tolist(),
+            }
+        else:
+            monomials = {powers: float(factors @ weights) for powers, factors in self._expanded().items()}
+            intercept += monomials.pop((0,) * len(products))
+            terms = {"weights": list(monomials.values()), "powers": list(map(list, monomials))}
+        return Constraint(kernel=self.kernel, products=products, upper=upper, intercept=intercept, **terms)
+
+    def _expanded(self) -> dict[tuple[int, ...], Array]:
+        """Each support vector's kernel is (constant + slopes·target)^degree. Its coefficients, by powers."""
+        svc = self.svc
+        gamma, coef0, degree = (
+            (1.0, 0.0, 1) if self.kernel == "linear" else (svc.gamma, svc.coef0, svc.degree)
+        )
+        slopes = gamma * svc.support_vectors_ / self.scale
+        constant = coef0 - slopes @ self.offset
+        product = {(0,) * len(self.scale): np.ones(len(constant))}
+        for _ in range(degree):
+            factors, product = product, defaultdict(float)
+            for powers, factor in factors.items():
+                product[powers] += factor * constant
+                for i, slope in enumerate(slopes.T):
+                    product[*powers[:i], powers[i] + 1, *powers[i + 1 :]] += factor * slope
+        return product
+
+
+def fit(kernel: Kernel, options: dict[str, Any], samples: Samples, offset: Array, scale: Array) -> Classifier:
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.svm import SVC
+
+    inputs = (samples.targets - offset) / scale
+    # scikit-learn's own default for gamma, as a number
+    options = {"gamma": 1 / (inputs.shape[1] * (inputs.var() or 1.0))} | options
+    svc = SVC(kernel=_SCIKIT_NAMES[kernel], max_iter=MAX_ITERATIONS, **options)
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # the scores tell
+        return Classifier(kernel, svc.fit(inputs, samples.inside), offset, scale)
+
+
+def train(question: Question, dataset: Dataset, *, tuned: bool) -> list[Classifier]:
+    """A classifier for each kernel, the best in cross-validation first.
+
+    Without `tuned`, they have scikit-learn's default settings, on targets in per cent of their range.
+    """
+    offset, scale = 0 * question.upper, question.upper / 100
+    if tuned:
+        inside = dataset.training.targets[dataset.training.inside]
+        offset = (inside.min(axis=0) + inside.max(axis=0)) / 2
+        scale = np.maximum(np.ptp(inside, axis=0), 0.02 * question.upper)
+    folds = [
+        (fitted, check[check.known])
+        for fitted, check in dataset.folds
+        if fitted.two_sided and check.known.any()
+    ]
+
+    def errors(kernel: Kernel, options: dict[str, Any]) -> float:
+        total = 0.0
+        for fitted, check in folds or [(dataset.training, dataset.training)]:
+            called = fit(kernel, options, fitted, offset, scale).decision(check.targets) >= 0
+            total += FALSE_PROMISE * (called & ~check.inside).sum() + (~called & check.inside).sum()
+        return total
+
+    ranked = []
+    for kernel in get_args(Kernel):
+        tried = [(errors(kernel, options), options) for options in (CANDIDATES[kernel] if tuned else [{}])]
+        least, options = min(tried, key=lambda each: each[0])
+        ranked.append((least, fit(kernel, options, dataset.training, offset, scale)))
+    return [classifier for _, classifier in sorted(ranked, key=lambda each: each[0])]
+
+
+def score(classifier: Classifier, held_out: Samples) -> Score:
+    known = held_out[held_out.known]
+    called = classifier.decision(known.targets) >= 0 if len(known) else known.inside
+
+    def share(these: Array, of: Array) -> float | None:
+        return float((these & of).sum() / of.sum()) if of.any() else None
+
+    return Score(
+        accuracy=share(called == known.inside, known.known),
+        false_feasible=share(called & ~known.inside, known.known),
+        precision=share(known.inside, called),
+        recall=share(called, known.inside),
+        support_vectors=len(classifier.support_vectors),
+    )

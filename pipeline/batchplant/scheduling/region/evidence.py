@@ -1,0 +1,104 @@
+"""What the solves say about targets that were not solved.
+
+A schedule makes every target up to its production, and earns from it what the target sells for, less the
+schedule's cost. A target that cannot be made rules out every larger one. The reverse is not used for
+profit: a smaller target earns less, and a larger one may cost more.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from batchplant.plant.arrays import Array
+from batchplant.scheduling.region.probes import Probe
+from batchplant.scheduling.region.samples import Question, Samples, joined
+
+SLACK = 1e-7  # relative
+DEPTH = 0.006  # of the region's extent: how far inside its boundary the nearest training targets lie
+DEPTH_NEAR_ZERO = 0.01  # of the target itself, where that is less
+OUTSIDE = 0.25  # of the depth: how far outside they lie. The classifier then errs towards "infeasible"
+POOL = 150
+TARGETS_ON_A_RAY = 100
+
+
+class Evidence:
+    """`limits` are the probes that asked for no profit and started at 0, so they rule out larger targets."""
+
+    def __init__(self, question: Question, probes: Sequence[Probe], limits: Sequence[Probe]) -> None:
+        self.question, self.probes, self.limits = question, probes, [p for p in limits if p.reach >= 0]
+        everything = [*probes, *(probe for probe in limits if probe not in probes)]
+        self.made = np.concatenate([probe.made for probe in everything])
+        self.costs = np.concatenate([probe.costs for probe in everything])
+        ends = np.array([probe.end for probe in probes])
+        self.extent = np.maximum(np.ptp(ends, axis=0), 0.02 * question.upper)
+        if question.min_profit is None:
+            self.extent = question.upper
+
+    def covers(self, targets: Array) -> Array:
+        """Which targets a schedule makes at the profit that is asked for, (target,)."""
+        covered = np.zeros(len(targets), bool)
+        revenue, profit = targets @ self.question.prices * (1 + SLACK), self.question.min_profit
+        for made, cost in zip(self.made, self.costs, strict=True):
+            covered |= (targets <= made * (1 + SLACK)).all(axis=1) & (
+                profit is None or revenue - cost >= profit
+            )
+        return covered
+
+    def inner(self, steps: Array) -> Array:
+        """For each step from 0, (step, product), the greatest share that a known schedule makes."""
+        moving = steps[:, None] > 0
+        shares = np.where(moving, self.made / np.where(moving, steps[:, None], 1.0), np.inf)
+        return shares.min(axis=2).max(axis=1, initial=0.0)
+
+    def outer(self, steps: Array, *, proven: bool = False) -> Array:
+        """The share beyond which each step exceeds the end of a probe or, with `proven`, its bound."""
+        outer = np.full(len(steps), np.inf)
+        for probe in self.limits:
+            share, moving = probe.bound if proven else probe.reach, probe.ray.step > 0
+            if share < 1:
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    shares = share * probe.ray.step[moving] / steps[:, moving]
+                outer = np.fmin(outer, shares.max(axis=1))
+        return outer
+
+    def along(self, probe: Probe, shares: Array) -> Samples:
+        """Targets on the probe's ray. One before its end is taken to be inside, but is not always known."""
+        targets = probe.ray.at(shares)
+        covered = self.covers(targets)
+        ruled_out = (shares > probe.bound) | (self.outer(targets, proven=True) < 1)
+        return Samples(targets, covered | (shares <= probe.reach), covered | ruled_out)
+
+    def ends(self) -> Samples:
+        return joined(self.along(probe, np.array([max(probe.reach, 0.0)])) for probe in self.probes)
+
+    def uniform(self, probes: Sequence[Probe], rng: np.random.Generator) -> Samples:
+        """Targets along these rays. Where the rays pass uniform targets, these are uniform too."""
+        spread = (
+            np.arange(TARGETS_ON_A_RAY) + rng.random((len(probes), TARGETS_ON_A_RAY))
+        ) / TARGETS_ON_A_RAY
+        shares = spread ** (1 / len(self.question.products))
+        return joined(self.along(probe, each) for probe, each in zip(probes, shares, strict=True))
+
+    def training(self, rng: np.random.Generator) -> Samples:
+        """Targets on both sides of each ray's end, and others whose outcome follows from the solves."""
+        parts = [self._around(probe, rng) for probe in self.probes if probe.ray.step.any()]
+        targets = self.question.random_targets(POOL, rng, sparse=0.3)
+        if self.question.min_profit is None:
+            steps = self.question.random_targets(POOL, rng, sparse=0.3)
+            depth = DEPTH / np.linalg.norm(steps / self.extent, axis=1)
+            shares = np.array([self.inner(steps) - depth, self.outer(steps) + OUTSIDE * depth])
+            edges = np.concatenate(steps * np.clip(shares, 0, 1e9)[..., None])
+            targets = np.concatenate([targets, edges[(edges <= self.question.upper).all(axis=1)]])
+        covered = self.covers(targets)
+        implied = Samples(targets, covered, covered | (self.outer(targets, proven=True) < 1))
+        return joined([*parts, implied[covered | (self.outer(targets) < 1)]])
+
+    def _around(self, probe: Probe, rng: np.random.Generator) -> Samples:
+        reach, length = max(probe.reach, 0.0), np.linalg.norm(probe.ray.step / self.extent)
+        depth = min(DEPTH, DEPTH_NEAR_ZERO * float(np.linalg.norm(probe.end / self.extent)) or DEPTH) / length
+        near = reach + depth * np.array([-1, OUTSIDE])
+        far = [reach * rng.random(), reach + (1 - reach) * rng.random() ** 2, 1.0]
+        shares = np.array([max(near[0], 0.0), near[1], *far])
+        samples = self.along(probe, shares)
+        unproven_inside = samples.inside & ~samples.known & (np.arange(len(shares)) > 0)
+        return samples[(shares <= 1) & ~unproven_inside]
