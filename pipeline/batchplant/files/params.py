@@ -18,7 +18,7 @@ def load_settings(params: str | Path | Mapping[str, Any] | Settings | None = Non
 
 
 def override(settings: Settings, changes: Mapping[str, Any], *, flags: bool = False) -> Settings:
-    """A checked copy with other values at dotted keys, such as `search.budget`. None changes nothing."""
+    """A checked copy with other values at dotted keys, such as `search.trials`. None changes nothing."""
     data = settings.model_dump(exclude_unset=True)
     places: dict[tuple[str | int, ...], str] = {}
     for dotted, value in changes.items():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -141,3 +141,26 @@ class Designs:
             if stage.tank_after:
                 columns[f"{stage.name}.tank"] = np.where(self.tanks[:, j] > 0, self.tanks[:, j], np.nan)
         return columns
+
+    @staticmethod
+    def from_columns(plant: Plant, column: Callable[[str], Array]) -> Designs:
+        """The reverse of `columns`."""
+        out_of_phase, in_phase = (
+            np.column_stack([column(f"{stage.name}.{kind}") for stage in plant.stages]).astype(np.int64)
+            for kind in ("out_of_phase", "in_phase")
+        )
+        exists = np.append(np.ones(len(plant.arrays.item_stage), dtype=bool), plant.arrays.tank_place)
+        sizes = np.zeros((len(in_phase), len(exists)))
+        for e, name in enumerate(equipment_names(plant)):
+            if exists[e]:
+                sizes[:, e] = np.nan_to_num(column(name))
+        return Designs(out_of_phase, in_phase, sizes)
+
+    def identities(self) -> list[bytes]:
+        """Equal for designs that are equal to about seven digits."""
+        return [row.tobytes() for row in np.hstack([self.structure(), self.sizes]).astype(np.float32)]
+
+    def chunks(self, cells: int, limit: int = 500_000) -> Iterator[slice]:
+        """Runs of rows that keep an array with so many cells for each design within a limit."""
+        size = max(limit // cells, 1)
+        return (slice(first, first + size) for first in range(0, max(len(self), 1), size))

@@ -101,7 +101,7 @@ class PlanSpace:
         busy = np.column_stack([(duty / hours).max(axis=1) for duty in a.duty]) / capacity
         in_stage = a.item_stage[:, None] == a.item_stage
         effort = np.log(np.maximum(busy, 1e-9) / np.maximum(1 - busy @ in_stage, 1e-9))
-        counts = designs.structure().reshape(len(designs), 3, -1).astype(np.int64)
+        counts = designs.structure().reshape(-1, *self.free.shape).astype(np.int64)
         counts[:, TANK] &= a.tank_place
         return Plans(counts, hours, np.where(a.is_duty, effort, 0.0))
 
@@ -112,7 +112,9 @@ def _usual_hours(plant: Plant) -> Array:
 
     def relative(rows: Array) -> Array:
         rows = rows[rows.any(axis=1)]
-        return (rows / rows.mean(axis=1, keepdims=True)).mean(axis=0) if len(rows) else np.zeros(len(a.demand))
+        return (
+            (rows / rows.mean(axis=1, keepdims=True)).mean(axis=0) if len(rows) else np.zeros(len(a.demand))
+        )
 
     guess = relative(a.size_factor) * relative(a.time.max(axis=0, keepdims=True)) + 0.3 * relative(a.duty)
     return np.maximum(guess, 1e-3 * guess.max()) if guess.any() else np.ones(len(guess))

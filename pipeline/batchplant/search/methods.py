@@ -18,10 +18,14 @@ def run_method(name: str, plant: Plant, settings: Settings, evaluator: Evaluator
     evaluator = evaluator or make_evaluator(
         plant, settings.evaluator, settings.simulator, settings.cluster, settings.seed
     )
+    if name == "surrogate":
+        from batchplant.search.surrogate.steps import EquationSteps, run_steps
+
+        return run_steps(EquationSteps(plant, settings)).outcome
     if name == "minlp":
         from batchplant.search.minlp import solve_minlp
 
-        return solve_minlp(plant, settings.certify, budget=settings.search.budget)
+        return solve_minlp(plant, settings.certify, budget=settings.budget)
     from batchplant.search.rivals import RIVALS
 
-    return RIVALS[name](evaluator, settings.rivals, seed=settings.seed, budget=settings.budget)
+    return RIVALS[name](evaluator, settings.rivals, seed=settings.seed, budget=settings.most_evaluations)

@@ -51,6 +51,7 @@ class History:
     ratings: Ratings
     spent: Array  # (design,) exact evaluations so far
     phase: Array  # (design,) such as "sample", "round 2" or "polish"
+    predicted: dict[str, Array] = field(default_factory=dict)  # predicted_cost and predicted_makespan, or NaN
 
     def best(self) -> int:
         """The row of the cheapest feasible design or, without one, of the nearest to feasible."""

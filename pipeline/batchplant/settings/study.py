@@ -34,6 +34,7 @@ class Settings(Record):
     service_level: float | None = Field(None, ge=0.5, lt=1)  # null keeps the plant's own
     seed: int = Field(0, ge=0, lt=2**63)
     evaluator: EvaluatorName = "equations"
+    budget: int | None = Field(None, ge=1, le=100_000_000)  # exact evaluations; null: see `most_evaluations`
     demand: DemandSettings = Field(default_factory=DemandSettings)
     sample: SampleSettings = Field(default_factory=SampleSettings)
     train: TrainSettings = Field(default_factory=TrainSettings)
@@ -49,6 +50,6 @@ class Settings(Record):
     cluster: ClusterSettings = Field(default_factory=ClusterSettings)
 
     @property
-    def budget(self) -> int:
+    def most_evaluations(self) -> int:
         """The most exact evaluations that one search may take."""
-        return self.search.budget or (BUDGET if self.evaluator == "equations" else SLOW_BUDGET)
+        return self.budget or (BUDGET if self.evaluator == "equations" else SLOW_BUDGET)

@@ -18,10 +18,10 @@ class SampleSettings(Record):
 
 class TrainSettings(Record):
     backend: Backend | Literal["auto"] = "auto"
-    trees: int = Field(150, ge=1, le=5000)
-    leaves: int = Field(24, ge=2, le=1024)
-    learning_rate: float = Field(0.15, gt=0, le=1)
-    rows: int = Field(20_000, ge=100, le=10_000_000)  # the most that one regressor is fitted to
+    trees: int = Field(60, ge=1, le=5000)
+    leaves: int = Field(16, ge=2, le=1024)
+    learning_rate: float = Field(0.3, gt=0, le=1)
+    rows: int = Field(10_000, ge=100, le=10_000_000)  # the most that one regressor is fitted to
     test: float = Field(0.2, ge=0.05, le=0.5)  # the share of sampled designs that is held out for scores
     validation: float = Field(0.1, ge=0.05, le=0.4)  # the share that picks a back end and calibrates the SVC
 
@@ -32,8 +32,8 @@ class ObservationSettings(Record):
 
 
 class SearchSettings(Record):
-    budget: int | None = Field(None, ge=1, le=100_000_000)  # exact evaluations; null: 10,000, or 500 slow ones
     trials: int = Field(24, ge=1, le=100_000)  # of Optuna, in each round
+    steps: int = Field(1200, ge=1, le=1_000_000)  # of annealing in one trial, for each variable of a plan
     candidates: int = Field(100, ge=1, le=100_000)  # the most that a round hands on
 
 

@@ -1,0 +1,1 @@
+"""The surrogate search: Optuna on the models, verification, rounds and a last polish."""

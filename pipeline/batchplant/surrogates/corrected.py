@@ -1,0 +1,64 @@
+"""The equations together with what observations have shown of them."""
+
+import numpy as np
+
+from batchplant.exact.equations import Equations, equipment_costs
+from batchplant.exact.evaluator import Ratings
+from batchplant.exact.kernel import Flow
+from batchplant.plant.arrays import Array
+from batchplant.plant.design import Designs
+from batchplant.plant.model import Plant
+from batchplant.settings.study import Settings
+from batchplant.surrogates.correction import Correction, learn_correction
+
+OBSERVED_SHARE = 0.3  # of the budget: each observed makespan is compared with one exact evaluation
+
+
+class Corrected(Equations):
+    """Its ratings give the corrected cost and makespan. With `both`, the equations' own must fit as well."""
+
+    def __init__(self, plant: Plant, correction: Correction, *, both: bool = True) -> None:
+        super().__init__(plant)
+        self.correction, self.both = correction, both
+
+    def judge(self, designs: Designs, flow: Flow) -> Ratings:
+        if not self.correction.active:
+            return super().judge(designs, flow)
+        slower = flow._replace(hours_per_mass=flow.hours_per_mass * self.correction.time_factors(designs))
+        corrected = super().judge(designs, slower)
+        reserve = slower._replace(hours_per_mass=slower.hours_per_mass * (1 + self.correction.allowance))
+        tests = [super().judge(designs, reserve)] + [super().judge(designs, flow)] * self.both
+        costs = equipment_costs(self.plant, designs) * self.correction.cost_factors(designs.sizes)
+        return Ratings(
+            costs.sum(axis=1),
+            corrected.makespan,
+            np.max([test.horizon_needed for test in tests], axis=0),
+            corrected.service_level,
+            np.max([test.violation for test in tests], axis=0),
+        )
+
+    def plant_to_size_for(self, near: Designs, hours_per_mass: Array) -> Plant:
+        """The plant with demands so scaled that its equations give the corrected time of designs like `near`."""
+        if self.correction.makespan is None:
+            return self.plant
+        factors = self.correction.time_factors(near)[0] * (1 + self.correction.allowance)
+        if self.both and (factors - 1) @ (hours_per_mass * self.plant.arrays.demand) <= 0:
+            return self.plant
+        products = zip(self.plant.products.items(), factors.tolist(), strict=True)
+        return self.plant.with_demand(
+            {
+                name: {"demand": p.demand * factor, "demand_sd": p.demand_sd * factor}
+                for (name, p), factor in products
+            }
+        )
+
+
+def observed_correction(plant: Plant, settings: Settings) -> Correction:
+    """The correction that the observations named in the settings support."""
+    if settings.observations.path is None:
+        return Correction()
+    from batchplant.files.design_tables import read_observations
+
+    observations = read_observations(settings.observations.path, plant, settings.tables)
+    most = int(OBSERVED_SHARE * settings.most_evaluations) if settings.evaluator == "equations" else 20_000
+    return learn_correction(plant, observations, most=most, seed=settings.seed)
