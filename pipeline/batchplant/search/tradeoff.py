@@ -69,8 +69,12 @@ def tradeoff(
     plant = plant.replace(service_level=settings.service_level or plant.service_level)
     if settings.evaluator != "equations":
         log.warning("The fronts are those of the equations, not of the evaluator %s.", settings.evaluator)
-    by_level = _at_levels(plant, service_levels or _default_levels(plant, LEVELS))
-    by_time = _at_makespans(plant, makespans or [share * plant.horizon for share in HORIZON_SHARES])
+    by_level = _at_levels(plant, _default_levels(plant, LEVELS) if service_levels is None else service_levels)
+    by_time = _at_makespans(
+        plant, plant.horizon * np.array(HORIZON_SHARES) if makespans is None else makespans
+    )
+    if not by_level + by_time:
+        raise InputError("give at least one service level or makespan")
     log.info("Solving the plant as it stands")
     own = solve_minlp(plant, settings.certify)
     variants = by_level + by_time
@@ -147,7 +151,7 @@ def _resized(plant: Plant, start: Designs, nodes: int) -> Designs:
 
 
 def _between(plant: Plant, first: Designs, last: Designs) -> Designs:
-    """Designs on the way from one to another, in logarithms. The model is convex there, so they lose little."""
+    """Designs on the way from one to another in logarithms, where the model is convex."""
     if structure_changes(plant, first, last):
         grown = first.sizes * np.geomspace(1, 1 + 5 * MORE_DEMAND, STEPS)[:, None]
     else:
@@ -197,11 +201,12 @@ def _default_levels(plant: Plant, levels: Iterable[float]) -> list[float]:
 
 
 def _at_levels(plant: Plant, levels: Iterable[float]) -> list[Plant]:
-    return [plant.replace(service_level=level) for level in sorted(set(levels))]
+    return [plant.replace(service_level=level) for level in sorted({float(level) for level in levels})]
 
 
-def _at_makespans(plant: Plant, makespans: Sequence[float]) -> list[Plant]:
-    for makespan in makespans:
+def _at_makespans(plant: Plant, makespans: Iterable[float]) -> list[Plant]:
+    limits = sorted({float(makespan) for makespan in makespans})
+    for makespan in limits:
         if not 0 < makespan <= 1e15:
             raise InputError(f"a makespan must be a number above 0, got {makespan:g}")
-    return [plant.replace(service_level=0.5, horizon=limit) for limit in sorted(set(makespans))]
+    return [plant.replace(service_level=0.5, horizon=limit) for limit in limits]

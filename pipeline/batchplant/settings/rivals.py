@@ -16,6 +16,7 @@ class GaSettings(Record):
     crossover: Fraction = 0.9  # the share of pairs that are crossed
     mutation: Fraction = 0.8  # the share of children in which a gene changes
     changes: int = Field(3, ge=1, le=100)  # the most genes that change in one child
+    differential: Fraction = 0.5  # the share of children that step along the difference of two parents
     elite: int = Field(20, ge=0)  # the best so many pass on unchanged
     bits: int = Field(10, ge=2, le=30)  # for each continuous gene
     gray: bool = True  # Gray code, in which neighbouring sizes differ by one bit
@@ -42,6 +43,7 @@ class Nsga2Settings(Record):
     generations: Generations = None
     crossover: Fraction = 0.9
     mutation: Fraction = 0.9
+    differential: Fraction = 0.5
 
 
 class RivalSettings(Record):
@@ -58,13 +60,13 @@ class RivalSettings(Record):
         if self.preset is None:
             return self
         size = {"population": 200, "generations": 1000}
-        rates = {"crossover": 0.6, "mutation": 0.4}
+        rates = {"crossover": 0.6, "mutation": 0.4, "differential": 0}
         ga = {**size, **rates, "changes": 1, "elite": 1, "gray": False, "scaling": "linear"}
         return RivalSettings.model_validate(
             {"space": self.space, "ga": ga, "pso": size, "nsga2": size | rates}
         )
 
     def full_run(self, method: str) -> int | None:
-        """The most evaluations that a method's set number of generations takes. None if it has no such number."""
+        """The most evaluations that a method's generations take. None if their number is not set."""
         own = getattr(self.in_force(), method)
         return None if own.generations is None else int(own.population * own.generations)

@@ -84,7 +84,7 @@ class Verifier:
             self.rate(Designs(*counts, sizes_on_offer(a, sizes, "up")))  # type: ignore[call-arg]
 
     def repair(self, design: Designs) -> None:
-        """Rate a design that may fall short: sized again from its own plan, and raised by ever larger factors."""
+        """Rate a design that may fall short: sized again from its plan, and raised by rising factors."""
         if self.allowance:
             flow = self.equations.flow(design)
             self._enter(design, self.equations.judge(design, flow))

@@ -10,8 +10,8 @@ exists. With S a size factor, D a duty, and θ/B = D/(G·V) for a semi-continuou
     ratio        |log B − log B′| ≤ t·log(max_batch_ratio)
     horizon      demand·E + z·√(EᵀΣE) ≤ H
 
-Every feasible design is a point of this program, so its least cost bounds the plant's. The converse fails only
-in the cases that `Model.relaxed` names.
+Every feasible design is a point of this program, so its least cost bounds the plant's. The converse fails
+only in the cases that `Model.relaxed` names.
 """
 
 from __future__ import annotations
@@ -158,7 +158,7 @@ class _Product:
         return terms
 
     def joined(self, j: int, step: int) -> Iterator[tuple[int, Powers]]:
-        """The stages that may share j's sub-process, outwards, with powers that vanish once a tank parts them."""
+        """The stages that may share j's sub-process, outwards, with powers that a tank between cancels."""
         gate: Powers = ()
         for k in range(j + step, len(self.batch) if step > 0 else -1, step):
             place = min(k, k - step)

@@ -31,7 +31,6 @@ def solve_minlp(
     `details` holds `status` (optimal, infeasible, time limit, node limit, or bounded when the search ended
     with a gap that it cannot close), `gap`, `model` (convex or relaxed), `statement`, `nodes` and `seconds`.
     """
-    began = time.monotonic()
     proof = _Proof(plant, settings, budget or sys.maxsize)
     if start is not None:
         proof.size(start)
@@ -50,13 +49,13 @@ def solve_minlp(
         "model": "relaxed" if proof.model.relaxed else "convex",
         "statement": _statement(proof.model.relaxed),
         "nodes": proof.nodes,
-        "seconds": time.monotonic() - began,
+        "seconds": time.monotonic() - proof.began,
     }
     return Outcome.best_of("minlp", proof.verifier.ledger, lower_bound=bound, details=details)
 
 
 def size_structure(plant: Plant, settings: MinlpSettings, design: Designs) -> Outcome:
-    """The best sizes for a design's counts and tanks. Other structures are not searched, so there is no bound."""
+    """The best sizes for a design's counts and tanks. No others are searched, so there is no bound."""
     proof = _Proof(plant, settings, sys.maxsize)
     proof.size(design)
     return Outcome.best_of("minlp", proof.verifier.ledger)
@@ -79,7 +78,8 @@ class _Proof:
         typical = min(self.verifier.cost, self.verifier.ledger.history().ratings.cost.max())
         self.outer = OuterApproximation(self.model.program, typical_cost=typical)
         # The clock starts here so that compiling, on the first run, does not use up a short limit.
-        self.deadline = time.monotonic() + settings.time_limit
+        self.began = time.monotonic()
+        self.deadline = self.began + settings.time_limit
         self.nodes = 0
         self._cheapest: tuple[float, Designs] | None = None  # of the program's points
 

@@ -132,7 +132,7 @@ class Tree:
             lower[choice] = upper[choice] = value
 
     def _relax(self, node: Node) -> tuple[Array, Array, Array] | None:
-        """Raise the node's bound. Returns the choices' values and allowed neighbours, unless all are allowed."""
+        """Raise the node's bound. Returns the choices' values and allowed neighbours, unless all fit."""
         for rounds in range(1, MOST_ROUNDS):
             self._cost = self.outer.solve(self.cutoff)
             node.bound = max(node.bound, self._cost)

@@ -20,12 +20,20 @@ class Scores(NamedTuple):
     """Finite scores of points, each (point,)."""
 
     cost: Array
-    load: Array  # the horizon needed over the horizon
     violation: Array
 
     @property
     def penalised(self) -> Array:
         return self.cost * (1 + PENALTY * self.violation)
+
+
+def strides(points: Array, count: int, random: np.random.Generator) -> Array:
+    """Steps, (count, dimension), along the differences of random pairs, as in differential evolution.
+
+    Cheap designs lie on ridges where several products fill one vessel. No step in a single gene follows them.
+    """
+    one, other = points[random.integers(len(points), size=(2, count))]
+    return random.uniform(0.5, 1.5, (count, 1)) * (one - other)
 
 
 class Arena:
@@ -52,12 +60,10 @@ class Arena:
 
     def score(self, points: Array) -> Scores:
         """Rate one generation, (point, dimension), as far as the budget goes."""
-        scores = np.full((3, len(points)), WORST)
+        scores = np.full((2, len(points)), WORST)
         if parts := self._rate(points):
             ratings = parts[0] if len(parts) == 1 else Ratings.join(parts)
-            known = np.array(
-                [ratings.cost, ratings.horizon_needed / self.ledger.plant.horizon, ratings.violation]
-            )
+            known = np.array([ratings.cost, ratings.violation])
             scores[:, : len(ratings)] = np.where(np.isnan(known).any(axis=0), WORST, np.minimum(known, WORST))
         self.generation += 1
         return Scores(*scores)

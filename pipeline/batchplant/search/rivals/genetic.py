@@ -1,8 +1,8 @@
 """The genetic algorithm of El Hamzaoui and co-authors, a generation at a time.
 
-A chromosome has two zones. The first holds the continuous genes in *crossed* binary coding: the highest bit of
-every gene, then the second highest of every gene, and so on. The second holds the counts as they are. Genes
-are kept as whole numbers, and a cut through the crossed string becomes a bit mask for each.
+A chromosome has two zones. The first holds the continuous genes in *crossed* binary coding: the highest bit
+of every gene, then the second highest of every gene, and so on. The second holds the counts as they are.
+Genes are kept as whole numbers, and a cut through the crossed string becomes a bit mask for each.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from batchplant.exact.evaluator import Evaluator
 from batchplant.plant.arrays import Array
 from batchplant.search.outcome import Outcome
-from batchplant.search.rivals.arena import Arena
+from batchplant.search.rivals.arena import Arena, strides
 from batchplant.settings.rivals import GaSettings, RivalSettings
 
 BEST_TO_MEAN = 2.0
@@ -48,6 +48,12 @@ class Coding:
             for shift in (1, 2, 4, 8, 16):
                 numbers = numbers ^ (numbers >> shift)
         return np.where(self.binary, numbers / ((1 << self.bits) - 1), (chromosomes + 0.5) / self.values)
+
+    def moved(self, chromosomes: Array, steps: Array) -> Array:
+        """Chromosomes whose continuous genes have moved by these steps in the unit cube."""
+        points = np.clip(self.points(chromosomes) + steps, 0, 1)
+        numbers = np.rint(points * ((1 << self.bits) - 1)).astype(np.int64)
+        return np.where(self.binary, numbers ^ (numbers >> 1) if self.gray else numbers, chromosomes)
 
     def exchanged(self, pairs: int, random: np.random.Generator) -> Array:
         """Masks, (pair, gene), of the bits that lie between four cuts: two in each zone, if there are two."""
@@ -87,6 +93,10 @@ def _breed(
     mutants = random.permutation(count)[: int(count * settings.mutation)]
     for change in range(settings.changes):
         coding.mutate(children, mutants[len(mutants) * change // settings.changes :], random)
+    if striders := int(count * settings.differential):
+        rows = settings.elite + random.permutation(count)[:striders]
+        steps = strides(coding.points(population[parents]), striders, random)
+        chromosomes[rows] = coding.moved(population[parents[rows]], steps)
     return parents, chromosomes
 
 

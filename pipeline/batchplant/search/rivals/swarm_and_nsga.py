@@ -8,8 +8,11 @@ import numpy as np
 from batchplant.exact.evaluator import Evaluator
 from batchplant.plant.arrays import Array
 from batchplant.search.outcome import Outcome
-from batchplant.search.rivals.arena import Arena, Scores
+from batchplant.search.rivals.arena import Arena, Scores, strides
 from batchplant.settings.rivals import RivalSettings
+
+NEAR = 0.05
+"""The largest violation on NSGA-II's front."""
 
 
 def pso(evaluator: Evaluator, settings: RivalSettings, *, seed: int, budget: int) -> Outcome:
@@ -28,14 +31,13 @@ def pso(evaluator: Evaluator, settings: RivalSettings, *, seed: int, budget: int
 
 
 def nsga2(evaluator: Evaluator, settings: RivalSettings, *, seed: int, budget: int) -> Outcome:
-    """Search the front of cost against the horizon needed, among feasible designs; return its cheap end."""
+    """Search the front of cost against violation, near the feasible designs; return its feasible end."""
     from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.operators.crossover.sbx import SBX
     from pymoo.operators.mutation.pm import PM
 
     def aims(scores: Scores) -> dict[str, Array]:
-        # Loads are rounded, or differences in their last digits would keep every design on the front.
-        return {"F": np.column_stack([scores.cost, scores.load.round(3)]), "G": scores.violation}
+        return {"F": np.column_stack([scores.cost, scores.violation]), "G": scores.violation - NEAR}
 
     own = settings.in_force().nsga2
     arena = Arena(evaluator, settings.space, budget=budget, generations=own.generations)
@@ -43,8 +45,18 @@ def nsga2(evaluator: Evaluator, settings: RivalSettings, *, seed: int, budget: i
         own.population, crossover=SBX(prob=own.crossover, eta=10), mutation=PM(prob=own.mutation, eta=5)
     )
     _set_up(algorithm, arena, aims, seed=seed, objectives=2, limits=1)
-    while arena.open and algorithm.has_next():
-        algorithm.next()
+    random = np.random.default_rng([seed, 1])
+    while arena.open:
+        offspring = algorithm.ask()
+        if offspring is None:  # pymoo found no child that differs from its parents
+            break
+        if algorithm.is_initialized and (count := int(len(offspring) * own.differential)):
+            parents = algorithm.pop.get("X")  # survival leaves the best first
+            starts = parents[random.integers(len(parents), size=(2, count)).min(axis=0)]
+            steps = strides(parents, count, random) * (arena.space.levels == 0)
+            offspring[:count].set("X", np.clip(starts + steps, 0, 1))
+        algorithm.evaluator.eval(algorithm.problem, offspring)
+        algorithm.tell(offspring)
     return arena.outcome("nsga2")
 
 
