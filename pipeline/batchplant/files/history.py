@@ -53,16 +53,20 @@ def read_sales(
     files = table_files(path)
     if not files:
         raise InputError(f"{path}: holds no table of sales")
-    parts = []
+    parts, names = [], []
     for file in files:
         table = read_table(file, tables, expect=[*known, *settings.products])
         if not len(table):
             raise table.error("has no rows below its header")
-        parts.append(_sales(_entries(table, settings, known), settings, known))
+        entries = _entries(table, settings, known)
+        names += [*entries.names, *(table.names if entries.names == entries.columns else ())]
+        parts.append(_sales(entries, settings, known))
     sales = parts[0] if len(parts) == 1 else _joined(parts, str(path))
     for name in settings.products:
         if fold(name) not in map(fold, sales.products):
-            raise InputError(f"{path}: has no sales of {quoted(name)}")
+            raise InputError(f"{path}: has no sales of {quoted(name)}. {suggest(name, names)}")
+    if not np.nan_to_num(sales.amounts).any():
+        raise InputError(f"{path}: holds no sales: every quantity is blank or 0")
     return sales
 
 
@@ -170,8 +174,8 @@ def _check_repeats(entries: _Entries, filled: Array, cell: Array, values: Array)
     k = int(np.argmin(apart))
     entry = filled[later[k]]
     message = (
-        f"{quoted(entries.names[entries.product[entry]])} has a second figure for {entries.days[entry]}, after "
-        f"{table.place(int(rows[0][k])).rpartition(', ')[2]}. Remove one, or add them up with "
+        f"{quoted(entries.names[entries.product[entry]])} has a second figure for {entries.days[entry]}, "
+        f"after {table.place(int(rows[0][k])).rpartition(', ')[2]}. Remove one, or add them up with "
         f"{how_to_set_demand('add_repeats')}."
     )
     raise table.error(message, int(rows[1][k]))
@@ -197,17 +201,18 @@ def _joined(parts: list[Sales], source: str) -> Sales:
     blank, owner = np.zeros(amounts.shape, dtype=bool), np.zeros(amounts.shape, dtype=int)
     notes = [note for part in parts for note in part.notes]
     for k, part in enumerate(parts):
-        block = np.ix_(np.searchsorted(days, part.days), [list(names).index(fold(n)) for n in part.products])
+        columns = np.array([list(names).index(fold(name)) for name in part.products], dtype=int)
+        block = np.ix_(np.searchsorted(days, part.days), columns)
         given = ~np.isnan(part.amounts)
-        clash = given & ~np.isnan(amounts[block]) & ~np.isclose(amounts[block], part.amounts)
+        overlap = given & ~np.isnan(amounts[block])
+        clash = overlap & ~np.isclose(amounts[block], part.amounts)
         for other in (parts[j] for j in np.unique(owner[block][clash])):
-            if other.days[-1] == part.days[-1] or clash.sum() > max(
-                len(part.products), (given & ~np.isnan(amounts[block])).sum() / 2
-            ):
-                first = part.days[clash.any(axis=1)][0]
+            # More than one period's figures, and most of those shared, are no correction.
+            if other.days[-1] == part.days[-1] or clash.sum() > max(len(part.products), overlap.sum() / 2):
                 raise InputError(
-                    f"{part.source}: its sales of {first} differ from those in {other.source}. Remove one file "
-                    "or, to add them up, put both in one table with a column that tells their rows apart."
+                    f"{part.source}: its sales of {part.days[clash.any(axis=1)][0]} differ from those in "
+                    f"{other.source}. Remove one file or, to add them up, put both in one table with a "
+                    "column that tells their rows apart."
                 )
             notes.append(f"{part.source} replaces some figures of {other.source}.")
         amounts[block] = np.where(given, part.amounts, amounts[block])

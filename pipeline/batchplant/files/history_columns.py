@@ -127,7 +127,7 @@ def _holds_dates(table: Table, name: str, *, named: bool) -> bool:
 def _holds_numbers(table: Table, name: str) -> bool:
     cells = _sample(table, name)
     numbers = [cell for cell in cells if is_value(cell.strip("()=\"'-"))]
-    return len(numbers) >= len(cells) / 2 and bool(cells) and not _holds_dates(table, name, named=False)
+    return len(numbers) > 0.6 * len(cells) and not _holds_dates(table, name, named=False)
 
 
 def _dates(table: Table, settings: DemandSettings) -> tuple[Table, Array, list[str]]:
@@ -209,6 +209,9 @@ def _product_column(
     ]
     if found := by_content or _named(named, r"\w+( name)?") or named:
         return found[0]
+    codes = [name for name in measures if repeats and len(measures) > 1 and _holds_codes(table, name, dates)]
+    if len(codes) == 1:
+        return codes[0]
     if not repeats or (len(measures) > 1 and not _named(measures, f"{_QUANTITY}|{_AMOUNT}")):
         return None
     texts = [name for name in texts if not _holds_numbers(table, name) and len(set(_sample(table, name))) > 1]
@@ -218,6 +221,14 @@ def _product_column(
             f"one of {choices} may name the product. Give {how_to_set_demand('product_column', 'NAME')}."
         )
     return texts[0] if texts else None
+
+
+def _holds_codes(table: Table, name: str, dates: Array) -> bool:
+    """Whether the same few whole numbers come back under date after date, once under each."""
+    labels, index = table.labels(name)
+    _, date, rows = np.unique(dates, return_inverse=True, return_counts=True)
+    once = len(np.unique(date * len(labels) + index)) == len(dates)
+    return once and len(labels) <= 2 * rows.max() and all(label.isdigit() for label in labels)
 
 
 def _quantity_column(table: Table, settings: DemandSettings, measures: list[str]) -> str:

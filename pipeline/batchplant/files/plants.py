@@ -27,7 +27,7 @@ def load_plant(path: str | Path) -> Plant:
 
 def load_design(path: str | Path, plant: Plant | None = None) -> Design:
     """Read a design, or the design in a `result.json`. Given a plant, check that the design is for it."""
-    names = [part.name for stage in plant.stages for part in (stage, *stage.items)] if plant else []
+    names = [name for stage, item in plant.stage_items() for name in (stage.name, item.name)] if plant else []
     document = read_document(path, expect=names)
     _check_kind(document, "a design")
     if isinstance(document.data, dict) and "design" in document.data:

@@ -63,9 +63,7 @@ def fit_sales(sales: Sales, settings: DemandSettings) -> DemandForecast:
         )
     notes += [f'"{sales.products[i]}" has too few records for a forecast.' for i in np.flatnonzero(~enough)]
     names, amounts = [sales.products[i] for i in np.flatnonzero(enough)], amounts[:, enough]
-    last = int(
-        np.flatnonzero((np.nan_to_num(periods.written) != 0).any(axis=1) | ~np.isnan(amounts).all(axis=1))[-1]
-    )
+    last = _last_period(sales, periods, amounts)
     year = _year(sales.source, periods, last, settings.year)
     fits = dict(sorted(_fits(amounts, periods, year)))
     by_name = dict(zip(names, fits.values(), strict=True))
@@ -92,6 +90,12 @@ def fit_sales(sales: Sales, settings: DemandSettings) -> DemandForecast:
         backtest=scores and scores | {"products": {name: f.backtest.scores() for name, f in by_name.items()}},
         _curves=_curves(by_name, amounts, periods.written[:, enough], periods),
     )
+
+
+def _last_period(sales: Sales, periods: Periods, amounts: Array) -> int:
+    """Neither empty rows for the months to come nor a week that runs into January count."""
+    filled = np.nan_to_num(periods.written).any(axis=1) | ~np.isnan(amounts).all(axis=1)
+    return max(k for k in np.flatnonzero(filled).tolist() if periods.month(k) <= sales.days[-1])
 
 
 def _rounded(value: float) -> float:

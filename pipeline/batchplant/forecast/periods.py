@@ -11,6 +11,7 @@ from batchplant.files.history import Sales
 from batchplant.files.text import quoted
 from batchplant.forecast.gaps import settle_gaps
 from batchplant.plant.arrays import Array
+from batchplant.settings.demand import how_to_set_demand
 
 YEARS_USED = 15
 
@@ -75,7 +76,8 @@ def by_period(sales: Sales, gaps: str | None) -> tuple[Periods, list[str]]:
     notes = []
     if filled := int((np.isnan(written) & (settled == 0)).sum()):
         notes.append(
-            f"Blank or absent entries that are taken to mean no sales: {filled:,}. The setting gaps changes that."
+            f"Blank or absent entries taken to mean no sales: {filled:,}. "
+            f"If they were not recorded, give {how_to_set_demand('gaps', 'unrecorded')}."
         )
     if step.unit == "M":
         coverage = ~np.isnan(settled) * 1.0

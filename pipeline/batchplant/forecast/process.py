@@ -26,8 +26,8 @@ _DRIFTS = (0.003, 0.03, 0.3, 3)
 _SLOPES = (0.001, 0.05, 1, 30, 1000)
 _SEASONS = (0.05, 0.6, 5, 50, 1000)
 _SWINGS = (0, 0.7, 3, 15)
-# Before any data, the noise is as if two periods had differed from the rest by 5%.
-_PRIOR_PERIODS, _PRIOR_NOISE = 2, 0.05
+# Before any data, the noise is as if two periods had differed from the rest by 3%.
+_PRIOR_PERIODS, _PRIOR_NOISE = 2, 0.03
 
 
 class Prediction(NamedTuple):
@@ -85,7 +85,7 @@ def _kernels(count: int, months: int) -> Iterator[Array]:
     circle = np.sin(np.pi * apart) ** 2
     season = 0.8 * np.exp(-2 * circle) + 0.2 * np.exp(-60 * circle)
     swing = np.exp(-3 * apart) / max(months / 8, 1)
-    for trend, shape in ((line, season), (line + 0.03 * bend, season * np.exp(-apart / 30))):
+    for trend, shape in ((line, season), (line + 0.3 * bend, season * np.exp(-apart / 30))):
         for drift, slope, strength, fading in product(
             _DRIFTS, _SLOPES, _SEASONS if months < 12 else [0], _SWINGS
         ):

@@ -31,8 +31,9 @@ def demand_text(forecast: dict[str, Any], cautions: list[str]) -> str:
         )
     if tested:
         lines.append(
-            f"Backtests a year ahead: {tested['error']:.1%} mean error, against {tested['last_year_error']:.1%} "
-            f'for "same as last year".\nThe 95% intervals held {tested["coverage_95"]:.0%} of {tested["forecasts"]:,} outcomes.'
+            f"Backtests a year ahead: {tested['error']:.1%} mean error, "
+            f'against {tested["last_year_error"]:.1%} for "same as last year".\n'
+            f"The 95% intervals held {tested['coverage_95']:.0%} of {tested['forecasts']:,} outcomes."
         )
     else:
         lines.append("The history is too short for a backtest.")
@@ -77,12 +78,19 @@ def _sales_chart(curves: dict[str, Any], name: str, year: int) -> Figure:
     if np.isfinite(series["left_out"]).any():
         cross = {"color": RED, "size": 8, "symbol": "x"}
         traces.append(
-            {"x": dates, "y": series["left_out"], "mode": "markers", "marker": cross, "name": "left out"}
+            {
+                "x": dates,
+                "y": series["left_out"],
+                "mode": "markers",
+                "marker": cross,
+                "name": "left out",
+                "cliponaxis": False,
+            }
         )
     shade = {"type": "rect", "x0": f"{year}-01-01", "x1": f"{year}-12-31", "yref": "paper", "y0": 0, "y1": 1}
     shade |= {"fillcolor": GREY, "opacity": 0.15, "line": {"width": 0}, "layer": "below"}
     period = {1: "month", 3: "quarter", 12: "year"}.get(curves["months"], f"{curves['months']} months")
-    axes = {"xaxis": {"type": "date"}, "yaxis": {"rangemode": "tozero"}}
+    axes: dict[str, Any] = {"xaxis": {"type": "date"}, "yaxis": {"rangemode": "tozero"}}
     return figure(traces, y=f"sales per {period}", shapes=[shade], height=280, **axes)
 
 

@@ -18,7 +18,7 @@ class DemandSettings(Record):
     """What is null or empty is worked out from the history."""
 
     history: str | None = None  # a table, or a folder of tables; without any, the plant's own figures hold
-    year: int | None = Field(None, ge=1900, le=2200)  # null: the year after the last record
+    year: int | None = Field(default=None, ge=1900, le=2200)  # null: the year after the last record
     products: Names = Field(default_factory=list)  # use only these
     date_column: str | None = None
     product_column: str | None = None  # of a long table

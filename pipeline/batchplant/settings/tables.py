@@ -35,7 +35,7 @@ class TableSettings(Record):
     decimal: Annotated[Literal[".", ","], BeforeValidator(_mark)] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     sheet: str | None = None
-    header_row: int | None = Field(None, ge=1, le=1000)  # the line or row that holds the column names
+    header_row: int | None = Field(default=None, ge=1, le=1000)  # the line or row that holds the column names
 
 
 def how_to_set(key: str, value: str) -> str:

@@ -109,8 +109,11 @@ class _Reader:
         known = {fold(".".join(path)): path for path in paths}
         top = max(sheet.rows[:30], key=lambda row: sum(fold(cell_text(value)) in known for value in row[1]))
         header = _cells(sheet, *top, width=len(top[1]))
-        found = self.header(header, known, strict=name == "correlation")
         body = [row for row in sheet.rows if row[0] > top[0] and row[1] != top[1]]
+        if name == "correlation":  # whatever stands above the names of the rows is no column name
+            side = min((_indent(values) for _, values in body), default=0)
+            header[side : side + 1] = [Cell(None, "")]
+        found = self.header(header, known)
         count, most = 0, _MAX_ROWS.get(name, MAX_STAGES * MAX_ITEMS)
         for number, values in body:
             cells = _cells(sheet, number, values, width=len(header))
@@ -126,7 +129,7 @@ class _Reader:
                 row = {path: cells[k] for path, k in found.items()}
                 yield row | {(): Cell(filled[0].value, f'sheet "{sheet.name}", row {number}')}
 
-    def header(self, cells: list[Cell], known: dict[str, Path], *, strict: bool) -> dict[Path, int]:
+    def header(self, cells: list[Cell], known: dict[str, Path]) -> dict[Path, int]:
         """The position of each column."""
         found: dict[Path, int] = {}
         for k, cell in enumerate(cells):
@@ -135,7 +138,7 @@ class _Reader:
                 self.refuse(cell, f"column {quoted(cell.text)} appears twice")
             if path:
                 found[path] = k
-            elif not re.match(_NOTE, fold(cell.text)) and (found or not strict):
+            elif not re.match(_NOTE, fold(cell.text)):
                 advice = suggest(cell.text[:300], [".".join(path) for path in known.values()])
                 self.refuse(
                     cell, f'unknown column {quoted(cell.text)}. {advice} A column "note" is not read.'
@@ -255,6 +258,10 @@ class _Reader:
             self.places[("demand_correlation",)] = 'sheet "correlation"'
             for path, cell in row.items():
                 self.put(self.data, (), ("demand_correlation", name, *path), cell)
+
+
+def _indent(values: tuple[Any, ...]) -> int:
+    return next(k for k, value in enumerate(values) if cell_text(value).strip())
 
 
 def _cells(sheet: Sheet, number: int, values: tuple[Any, ...], *, width: int) -> list[Cell]:
