@@ -7,7 +7,6 @@ far less noise than counting gives, so it uses an *estimate*, which takes the lu
 import math
 from functools import cache
 from statistics import NormalDist
-from typing import NamedTuple
 
 import numpy as np
 
@@ -55,28 +54,34 @@ def aim(target: float, count: int) -> float:
     return mark + 0.5 * math.sqrt(mark * (1 - mark) / count)
 
 
-class Estimate(NamedTuple):
-    mean: float
-    spread: float  # the makespan's standard deviation
-    unexplained: float  # the part of it that demand does not explain
+def moments(a: PlantArrays, demand: Array, makespans: Array) -> tuple[float, float]:
+    """The makespan's mean and standard deviation, by regression on demand, whose true moments are known.
 
-
-def estimate(a: PlantArrays, demand: Array, makespans: Array) -> Estimate:
-    """Regress makespans (replication,) on demand (replication, product), whose true moments are known."""
+    `demand` is (replication, product).
+    """
     if np.ptp(makespans) == 0:
-        return Estimate(float(makespans[0]), 0.0, 0.0)
+        return float(makespans[0]), 0.0
     sd = np.sqrt(np.diag(a.covariance))
     varied = np.flatnonzero(sd)
     if len(makespans) < 2 * len(varied) + 4:
-        spread = float(makespans.std(ddof=1))
-        return Estimate(float(makespans.mean()), spread, spread)
+        return float(makespans.mean()), float(makespans.std(ddof=1))
     means = [_mean_cut_at_zero(a.demand[i], sd[i]) for i in varied]
     terms = np.column_stack([np.ones(len(demand)), (demand[:, varied] - means) / sd[varied]])
     fit, _, rank, _ = np.linalg.lstsq(terms, makespans, rcond=1e-6)
     rest = float(np.sum((makespans - terms @ fit) ** 2)) / (len(makespans) - rank)
     slopes = fit[1:] / sd[varied]
     explained = max(float(slopes @ a.covariance[np.ix_(varied, varied)] @ slopes), 0.0)
-    return Estimate(float(fit[0]), math.sqrt(explained + rest), math.sqrt(rest))
+    return float(fit[0]), math.sqrt(explained + rest)
+
+
+def quantile(makespans: Array, mean: float, spread: float, level: float) -> float:
+    """The normal quantile, which has little noise, unless a large sample contradicts it."""
+    normal = mean + NORMAL.inv_cdf(level) * spread
+    expected = (1 - level) * len(makespans)
+    late = np.count_nonzero(makespans > normal)
+    if expected >= 30 and abs(late - expected) > 3 * math.sqrt(expected * level):
+        return float(np.quantile(makespans, level))
+    return normal
 
 
 def _mean_cut_at_zero(mean: float, sd: float) -> float:

@@ -27,7 +27,7 @@ class Verdict:
     makespans: Array  # (replication,), empty if the simulator failed
     lower_bound: float  # one-sided, on the service level
     interval: tuple[float, float]  # two-sided
-    error: str = ""
+    errors: list[str]  # of the calls that failed
 
     @property
     def passed(self) -> bool:
@@ -75,13 +75,17 @@ class Replicated:
         return [runs[first : first + len(blocks)] for first in range(0, len(runs), len(blocks))]
 
     def judge(self, designs: Designs, runs: list[list[Run]], blocks: range) -> Ratings:
-        """The estimates that follow from each design's runs on these blocks."""
-        demand = np.vstack([self.runner.years(SEARCH, b, self.replications).demand for b in blocks])
-        mean, spread = np.full((2, len(designs)), np.nan)
+        """The estimates that follow from each design's runs on these blocks, as far as they worked."""
+        demands = [self.runner.years(SEARCH, b, self.replications).demand for b in blocks]
+        mean, spread, needed = np.full((3, len(designs)), np.nan)
         for row, own in enumerate(runs):
-            if (makespans := _joined(own)) is not None:
-                mean[row], spread[row], _ = estimates.estimate(self.plant.arrays, demand, makespans)
-        needed = mean + estimates.NORMAL.inv_cdf(self.aim) * spread
+            worked = [
+                (d, run.makespans) for d, run in zip(demands, own, strict=True) if run.makespans is not None
+            ]
+            if worked:
+                demand, makespans = map(np.concatenate, zip(*worked, strict=True))
+                mean[row], spread[row] = estimates.moments(self.plant.arrays, demand, makespans)
+                needed[row] = estimates.quantile(makespans, mean[row], spread[row], self.aim)
         level = service_level(mean, spread, self.plant.horizon)
         violation = limit_violation(self.plant, designs) + excess(needed, self.plant.horizon)
         cost = np.where(np.isnan(mean), np.nan, self._costs(designs, runs))
@@ -90,12 +94,11 @@ class Replicated:
     def confirm(self, design: Designs, replications: int | None = None) -> Verdict:
         """Count the years on time. This is no part of a search, and is not counted as exact evaluations."""
         count = 1 if self.simulator.certain else replications or self.confirmation
-        sizes = [min(self.replications, count - done) for done in range(0, count, self.replications)]
-        runs = self.runner.runs([Job(design[0], CONFIRMATION, b, size) for b, size in enumerate(sizes)])
-        makespans = _joined(runs)
-        if makespans is None:
-            error = next(run.error for run in runs if run.makespans is None)
-            return Verdict(Ratings(*np.full((5, 1), np.nan)), np.empty(0), np.nan, (np.nan, np.nan), error)
+        runs = self._confirming_runs(design[0], count)
+        makespans = np.hstack([np.empty(0), *(run.makespans for run in runs if run.makespans is not None)])
+        errors = [run.error for run in runs if run.makespans is None]
+        if len(makespans) < count:
+            return Verdict(Ratings(*np.full((5, 1), np.nan)), np.empty(0), np.nan, (np.nan, np.nan), errors)
         target, horizon = self.plant.service_level, self.plant.horizon
         on_time = int(np.count_nonzero(makespans <= horizon * (1 + TOLERANCE)))
         level = on_time / count
@@ -109,7 +112,20 @@ class Replicated:
         violation = limit_violation(self.plant, design[0]) + late
         cost = self._costs(design[0], [runs])
         rating = Ratings(cost, makespans.mean(keepdims=True), needed, np.array([level]), violation)
-        return Verdict(rating, makespans, bound, interval)
+        return Verdict(rating, makespans, bound, interval, errors)
+
+    def _confirming_runs(self, design: Designs, count: int) -> list[Run]:
+        """Further blocks of years stand in for those that fail, unless most do."""
+        sizes = [min(self.replications, count - done) for done in range(0, count, self.replications)]
+        most_failures = len(sizes)
+        runs: list[Run] = []
+        while sizes and sum(run.makespans is None for run in runs) < most_failures:
+            jobs = [Job(design, CONFIRMATION, block, size) for block, size in enumerate(sizes, len(runs))]
+            runs += self.runner.runs(jobs)
+            sizes = [
+                size for size, run in zip(sizes, runs[-len(jobs) :], strict=True) if run.makespans is None
+            ]
+        return runs
 
     def check_confirmation(self) -> None:
         """Raise before a search is paid for if no design could pass its verdict."""
@@ -132,8 +148,3 @@ class Replicated:
             if reported := [run.cost for run in own if run.cost is not None]:
                 costs[row] = reported[0] if len(set(reported)) == 1 else np.mean(reported)
         return costs
-
-
-def _joined(runs: list[Run]) -> Array | None:
-    parts = [run.makespans for run in runs if run.makespans is not None]
-    return np.concatenate(parts) if len(parts) == len(runs) else None

@@ -81,7 +81,10 @@ class Runner:
         """The fault lies with the simulator and not with the designs, so the store does not keep it."""
         if self.store is not None:
             self.store.forget_failures(*self._prefix)
-        calls = f"each of its {len(self.failures)} calls" if len(self.failures) > 1 else "its call"
+        count = len(self.failures)
+        calls = (
+            f"{count} calls" if self._worked else f"each of its {count} calls" if count > 1 else "its call"
+        )
         return SimulatorError(
             f"the simulator failed on {calls}. The last error: {self.failures[-1]['error']}"
         )

@@ -43,6 +43,7 @@ class SimulatedRating:
     horizon: float
     horizon_needed: float  # for the lower bound to reach the target
     replications: int
+    failed_calls: int  # other years stood in for theirs
     seed: int
     makespan_percentiles: list[float]  # 0 to 100
     cost_by_item: dict[str, float]  # by the plant's cost laws
@@ -79,8 +80,8 @@ def simulate_design(
         Designs.of(plant, design),
     )
     verdict = replicated.confirm(designs, replications)
-    if verdict.error:
-        raise replicated.runner.give_up() if replicated.runner.never_worked else _partly_failed(verdict)
+    if not len(verdict.makespans):
+        raise replicated.runner.give_up()
     rating, makespans = verdict.rating, verdict.makespans
     costs = zip(equipment_names(plant), equipment_costs(plant, designs)[0], designs.sizes[0], strict=True)
     return SimulatedRating(
@@ -98,17 +99,11 @@ def simulate_design(
         horizon=plant.horizon,
         horizon_needed=float(rating.horizon_needed[0]),
         replications=len(makespans),
+        failed_calls=len(verdict.errors),
         seed=seed,
         makespan_percentiles=np.percentile(makespans, range(101)).tolist(),
         cost_by_item={name: float(cost) for name, cost, size in costs if size > 0},
         **_details(replicated, designs, len(makespans), trace),
-    )
-
-
-def _partly_failed(verdict: Verdict) -> InputError:
-    return InputError(
-        f"the simulator failed on some of the replications: {verdict.error}\n"
-        "Set `retry_failures` to run those again."
     )
 
 

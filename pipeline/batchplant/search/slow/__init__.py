@@ -1,0 +1,1 @@
+"""The search against the simulation or a user's simulator."""
