@@ -62,8 +62,9 @@ def region(
 
     options = {
         "min_profit": min_profit, "bounds": parse_bounds(bounds or []) or None, "budget": budget,
-        "horizon": horizon, "products": product or None, "history": history, "preset": preset, "kernel": kernel,
-        "events": events, "span": span, "node_limit": node_limit, "time_limit": time_limit,
+        "horizon": horizon, "products": product or None, "history": history, "preset": preset,
+        "kernel": kernel, "events": events, "span": span,
+        "node_limit": node_limit, "time_limit": time_limit,
     }  # fmt: skip
     study = override(load_settings(params), {"seed": seed, "cluster.workers": workers}, flags=True)
     settings = with_options(study.region, options, flags=True)

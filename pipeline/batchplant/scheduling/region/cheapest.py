@@ -21,15 +21,15 @@ from batchplant.scheduling.region.constraint import Constraint
 from batchplant.scheduling.region.evidence import Evidence
 from batchplant.scheduling.region.probes import Budget, Probe, Ray
 from batchplant.scheduling.region.result import Offer
-from batchplant.scheduling.region.samples import Question
+from batchplant.scheduling.region.samples import Question, Samples
 from batchplant.scheduling.slots import Grid, fewest_events, widest
 from batchplant.scheduling.solver import Attempt, exceeds
 from batchplant.settings.region import Bounds
 from batchplant.settings.schedule import MAX_EVENTS
 
 SHARE = 0.2  # of the budget, at most, for each of the two climbs
-MARGINS = (0.0, 0.5, 1.0, 2.0, 4.0, 8.0)  # of the decision value, tried in turn until a target is verified
-CLOUD, CLOUDS = 2000, 24
+MARGINS = (0.0, 0.3, 1.0, 2.0, 4.0)  # by which the decision value exceeds 0
+CLOUD, CLOUDS = 1000, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,18 +115,14 @@ def through_classifier(
     question: Question,
     constraint: Constraint,
     brief: Brief,
-    starts: Array,
+    samples: Samples,
     budget: Budget,
     rng: np.random.Generator,
 ) -> Offer | None:
-    """The classifier's cheapest target, which moves further inside until the MILP confirms it."""
-    lower = question.vector(brief.lower)
-    upper = np.minimum(question.vector(brief.upper), question.upper)
+    """The cheapest of the classifier's proposals that the MILP confirms."""
     grid = widest([brief.richest.grid, brief.direct.grid])
-    rejected = 0
-    for margin in MARGINS:
-        found = _sells_for_least(constraint, margin, question.prices, (lower, upper), starts, rng)
-        if found is None or budget.left <= 0:
+    for rejected, found in enumerate(_proposals(question, constraint, brief, samples, rng)):
+        if budget.left <= 0:
             break
         target = dict.fromkeys(brief.lower, 0.0) | question.named(found)
         goal, solver = LeastCost(target, target), budget.solvers(min(budget.left, 4))()
@@ -135,8 +131,30 @@ def through_classifier(
         budget.charge(solver)
         if attempt.plan and not exceeds(brief.min_profit - attempt.value, worth(question.network, target)):
             return Offer.of(question.network, target, attempt, rejected=rejected)
-        rejected += 1
     return None
+
+
+def _proposals(
+    question: Question, constraint: Constraint, brief: Brief, samples: Samples, rng: np.random.Generator
+) -> list[Array]:
+    """The classifier's cheapest target at each margin, and the cheapest feasible sample that it accepts."""
+    lower = question.vector(brief.lower)
+    upper = np.minimum(question.vector(brief.upper), question.upper)
+    if (lower > upper).any():
+        return []
+    within = ((lower <= samples.targets) & (samples.targets <= upper)).all(axis=1)
+    safe = samples.targets[
+        within & samples.inside & samples.known & (constraint.decision(samples.targets) >= 0)
+    ]
+    found = [
+        _sells_for_least(constraint, margin, question.prices, (lower, upper), samples.targets, rng)
+        for margin in MARGINS
+    ]
+    if len(safe):
+        found.append(safe[np.argmin(safe @ question.prices)])
+    distinct = {tuple(target): target for target in found if target is not None}
+    earning = [target for target in distinct.values() if target @ question.prices >= brief.min_profit]
+    return sorted(earning, key=lambda target: target @ question.prices)
 
 
 def _sells_for_least(
@@ -144,8 +162,6 @@ def _sells_for_least(
 ) -> Array | None:
     """Random search in a shrinking cloud. Kernels are cheap to evaluate, and their regions are not convex."""
     lower, upper = box
-    if (lower > upper).any():
-        return None
     cloud = np.concatenate([[lower], starts, lower + rng.random((5 * CLOUD, len(lower))) * (upper - lower)])
     for scale in np.geomspace(0.1, 1e-5, CLOUDS):
         cloud = np.clip(cloud, lower, upper)

@@ -2,21 +2,26 @@
 
 import warnings
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from operator import itemgetter
 from typing import Any, get_args
 
 import numpy as np
 
 from batchplant.plant.arrays import Array
 from batchplant.scheduling.region.constraint import Constraint
-from batchplant.scheduling.region.samples import Dataset, Question, Samples
+from batchplant.scheduling.region.samples import Dataset, Question, Samples, joined
 from batchplant.scheduling.region_models import Score
 from batchplant.settings.region import Kernel
 
 MAX_ITERATIONS = 300_000
+SHARP = 10  # the least gamma that follows a corner
+CORRECTIONS, TAKEN_AT_ONCE = 6, 40
 FALSE_PROMISE = 2.0  # when choosing, a target wrongly called feasible counts as so many errors
 
-# The targets are scaled so that the feasible ones span −0.5 to 0.5. Smoother candidates come first, to win ties.
+# For targets scaled so that the feasible ones span −0.5 to 0.5. Smoother candidates come first, to win ties.
 CANDIDATES: dict[Kernel, list[dict[str, Any]]] = {
     "linear": [{"C": 10}, {"C": 1000}],
     "polynomial": [{"C": c, "degree": 3, "gamma": 2.0, "coef0": 1.0} for c in (10, 1000)],
@@ -78,20 +83,29 @@ class Classifier:
         return product
 
 
-def fit(kernel: Kernel, options: dict[str, Any], samples: Samples, offset: Array, scale: Array) -> Classifier:
+def fit(
+    kernel: Kernel,
+    options: dict[str, Any],
+    offset: Array,
+    scale: Array,
+    samples: Samples,
+    *,
+    relative: bool = False,
+) -> Classifier:
+    """With `relative`, small targets weigh more, as the same error is a larger share of their cost."""
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.svm import SVC
 
     inputs = (samples.targets - offset) / scale
-    # scikit-learn's own default for gamma, as a number
-    options = {"gamma": 1 / (inputs.shape[1] * (inputs.var() or 1.0))} | options
+    weights = np.linalg.norm(samples.targets / scale, axis=1).clip(0.15, 1) ** -3 if relative else None
+    options = {"gamma": 1 / (inputs.shape[1] * (inputs.var() or 1.0))} | options  # scikit-learn's default
     svc = SVC(kernel=_SCIKIT_NAMES[kernel], max_iter=MAX_ITERATIONS, **options)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # the scores tell
-        return Classifier(kernel, svc.fit(inputs, samples.inside), offset, scale)
+        return Classifier(kernel, svc.fit(inputs, samples.inside, sample_weight=weights), offset, scale)
 
 
-def train(question: Question, dataset: Dataset, *, tuned: bool) -> list[Classifier]:
-    """A classifier for each kernel, the best in cross-validation first.
+def train(question: Question, dataset: Dataset, *, tuned: bool) -> tuple[list[Classifier], Dataset]:
+    """A classifier for each kernel, the best in cross-validation first, and the data that they learned.
 
     Without `tuned`, they have scikit-learn's default settings, on targets in per cent of their range.
     """
@@ -100,25 +114,41 @@ def train(question: Question, dataset: Dataset, *, tuned: bool) -> list[Classifi
         inside = dataset.training.targets[dataset.training.inside]
         offset = (inside.min(axis=0) + inside.max(axis=0)) / 2
         scale = np.maximum(np.ptp(inside, axis=0), 0.02 * question.upper)
-    folds = [
-        (fitted, check[check.known])
-        for fitted, check in dataset.folds
-        if fitted.two_sided and check.known.any()
-    ]
-
-    def errors(kernel: Kernel, options: dict[str, Any]) -> float:
-        total = 0.0
-        for fitted, check in folds or [(dataset.training, dataset.training)]:
-            called = fit(kernel, options, fitted, offset, scale).decision(check.targets) >= 0
-            total += FALSE_PROMISE * (called & ~check.inside).sum() + (~called & check.inside).sum()
-        return total
-
-    ranked = []
+    chosen = []
     for kernel in get_args(Kernel):
-        tried = [(errors(kernel, options), options) for options in (CANDIDATES[kernel] if tuned else [{}])]
-        least, options = min(tried, key=lambda each: each[0])
-        ranked.append((least, fit(kernel, options, dataset.training, offset, scale)))
-    return [classifier for _, classifier in sorted(ranked, key=lambda each: each[0])]
+        candidates = CANDIDATES[kernel] if tuned else [{}]
+        relative = kernel == "rbf" and question.min_profit is not None and dataset.reserve is not None
+        if relative:  # the cheapest target lies in a corner, which cross-validation hardly sees
+            candidates = [options for options in candidates if options["gamma"] >= SHARP]
+        fits = [partial(fit, kernel, options, offset, scale, relative=relative) for options in candidates]
+        chosen.append(min(((_errors(each, dataset), each) for each in fits), key=itemgetter(0)))
+    best, *others = (each for _, each in sorted(chosen, key=itemgetter(0)))
+    classifier, dataset = _corrected(best, dataset)
+    return [classifier, *(each(dataset.training) for each in others)], dataset
+
+
+def _errors(fitter: Callable[[Samples], Classifier], dataset: Dataset) -> float:
+    folds = [(fitted, check[check.known]) for fitted, check in dataset.folds if fitted.two_sided]
+    total = 0.0
+    for fitted, check in [fold for fold in folds if len(fold[1])] or [(dataset.training,) * 2]:
+        called = fitter(fitted).decision(check.targets) >= 0
+        total += FALSE_PROMISE * (called & ~check.inside).sum() + (~called & check.inside).sum()
+    return total
+
+
+def _corrected(fitter: Callable[[Samples], Classifier], dataset: Dataset) -> tuple[Classifier, Dataset]:
+    """Between its samples a kernel can swing into islands and holes. The reserve shows where."""
+    classifier, reserve = fitter(dataset.training), dataset.reserve
+    for _ in range(CORRECTIONS):
+        if not reserve:
+            break
+        wrongness = classifier.decision(reserve.targets) * np.where(reserve.inside, -1, 1)
+        worst = np.argsort(-wrongness)[: min(int((wrongness > 0).sum()), TAKEN_AT_ONCE)]
+        if not len(worst):
+            break
+        dataset = replace(dataset, training=joined([dataset.training, reserve[worst]]))
+        classifier, reserve = fitter(dataset.training), reserve[np.delete(np.arange(len(reserve)), worst)]
+    return classifier, dataset
 
 
 def score(classifier: Classifier, held_out: Samples) -> Score:

@@ -17,7 +17,7 @@ SLACK = 1e-7  # relative
 DEPTH = 0.006  # of the region's extent: how far inside its boundary the nearest training targets lie
 DEPTH_NEAR_ZERO = 0.01  # of the target itself, where that is less
 OUTSIDE = 0.25  # of the depth: how far outside they lie. The classifier then errs towards "infeasible"
-POOL = 150
+POOL, RESERVE = 150, 3000
 TARGETS_ON_A_RAY = 100
 
 
@@ -36,13 +36,16 @@ class Evidence:
 
     def covers(self, targets: Array) -> Array:
         """Which targets a schedule makes at the profit that is asked for, (target,)."""
-        covered = np.zeros(len(targets), bool)
-        revenue, profit = targets @ self.question.prices * (1 + SLACK), self.question.min_profit
-        for made, cost in zip(self.made, self.costs, strict=True):
-            covered |= (targets <= made * (1 + SLACK)).all(axis=1) & (
-                profit is None or revenue - cost >= profit
-            )
-        return covered
+        covered = []
+        for some in np.array_split(targets, len(targets) // 500 + 1):
+            serves = np.ones((len(some), len(self.made)), bool)
+            for asked, made in zip(some.T, self.made.T * (1 + SLACK), strict=True):
+                serves &= asked[:, None] <= made
+            if self.question.min_profit is not None:
+                revenue = some @ self.question.prices * (1 + SLACK)
+                serves &= revenue[:, None] >= self.costs + self.question.min_profit
+            covered.append(serves.any(axis=1))
+        return np.concatenate(covered)
 
     def inner(self, steps: Array) -> Array:
         """For each step from 0, (step, product), the greatest share that a known schedule makes."""
@@ -82,21 +85,38 @@ class Evidence:
     def training(self, rng: np.random.Generator) -> Samples:
         """Targets on both sides of each ray's end, and others whose outcome follows from the solves."""
         parts = [self._around(probe, rng) for probe in self.probes if probe.ray.step.any()]
-        targets = self.question.random_targets(POOL, rng, sparse=0.3)
-        if self.question.min_profit is None:
-            steps = self.question.random_targets(POOL, rng, sparse=0.3)
+        return joined([*parts, self._implied(POOL, rng)])
+
+    def reserve(self, rng: np.random.Generator) -> Samples:
+        """Many more targets whose outcome follows from the solves."""
+        parts = []
+        for probe in (probe for probe in self.probes if probe.ray.step.any()):
+            steps = self._depth(probe) * np.geomspace(1, 100, TARGETS_ON_A_RAY // 4)
+            shares = np.concatenate([probe.reach - steps, probe.reach + steps, rng.random(len(steps))])
+            parts.append(self.along(probe, shares[(shares >= 0) & (shares <= 1)]))
+        on_rays = joined(parts)
+        return joined([on_rays[on_rays.known | ~on_rays.inside], self._implied(RESERVE, rng)])
+
+    def _implied(self, count: int, rng: np.random.Generator) -> Samples:
+        question = self.question
+        targets, steps = (question.random_targets(count, rng, sparse=0.3) for _ in range(2))
+        if question.min_profit is None:
             depth = DEPTH / np.linalg.norm(steps / self.extent, axis=1)
             shares = np.array([self.inner(steps) - depth, self.outer(steps) + OUTSIDE * depth])
             edges = np.concatenate(steps * np.clip(shares, 0, 1e9)[..., None])
-            targets = np.concatenate([targets, edges[(edges <= self.question.upper).all(axis=1)]])
-        covered = self.covers(targets)
-        implied = Samples(targets, covered, covered | (self.outer(targets, proven=True) < 1))
-        return joined([*parts, implied[covered | (self.outer(targets) < 1)]])
+            targets = np.concatenate([targets, edges[(edges <= question.upper).all(axis=1)]])
+        covered, too_small = self.covers(targets), targets @ question.prices < (question.min_profit or 0.0)
+        implied = Samples(targets, covered, covered | too_small | (self.outer(targets, proven=True) < 1))
+        return implied[implied.known | (self.outer(targets) < 1)]
+
+    def _depth(self, probe: Probe) -> float:
+        """As a share of the ray."""
+        size, length = np.linalg.norm([probe.end, probe.ray.step] / self.extent, axis=1)
+        return min(DEPTH, DEPTH_NEAR_ZERO * size or DEPTH) / length
 
     def _around(self, probe: Probe, rng: np.random.Generator) -> Samples:
-        reach, length = max(probe.reach, 0.0), np.linalg.norm(probe.ray.step / self.extent)
-        depth = min(DEPTH, DEPTH_NEAR_ZERO * float(np.linalg.norm(probe.end / self.extent)) or DEPTH) / length
-        near = reach + depth * np.array([-1, OUTSIDE])
+        reach = max(probe.reach, 0.0)
+        near = reach + self._depth(probe) * np.array([-1, OUTSIDE])
         far = [reach * rng.random(), reach + (1 - reach) * rng.random() ** 2, 1.0]
         shares = np.array([max(near[0], 0.0), near[1], *far])
         samples = self.along(probe, shares)

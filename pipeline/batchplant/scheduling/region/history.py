@@ -59,7 +59,7 @@ def _rows(table: Table, products: list[str], min_profit: float | None) -> Sample
 
 
 def from_history(question: Question, rows: Samples, rng: np.random.Generator, *, implied: bool) -> Dataset:
-    """A quarter of the rows are held out. With `implied`, training adds the outcomes that the others imply."""
+    """A quarter of the rows are held out. With `implied`, training adds what the others imply."""
     notes = [] if rows.known.all() else [f"Rows without an outcome were left out: {(~rows.known).sum()}."]
     rows = rows[rows.known]
     held = split(rows, 4, rng) == 3

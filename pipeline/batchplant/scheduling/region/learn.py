@@ -14,7 +14,7 @@ from batchplant.scheduling.region.cheapest import MARGINS, Brief, solve_directly
 from batchplant.scheduling.region.classifiers import score, train
 from batchplant.scheduling.region.probes import SOLVES_FOR_A_RAY, Budget
 from batchplant.scheduling.region.result import Region
-from batchplant.scheduling.region.samples import Dataset, Question
+from batchplant.scheduling.region.samples import Dataset, Question, joined
 from batchplant.scheduling.region.scouting import scout
 from batchplant.scheduling.region.survey import PAPER_TARGETS, Survey
 from batchplant.scheduling.region_models import Manifest, RegionModels, checksum
@@ -52,9 +52,9 @@ def learn_region(
     those of the `region` section of params.yaml.
     """
     options = {
-        "horizon": horizon, "products": products, "history": history, "min_profit": min_profit, "bounds": bounds,
-        "budget": budget, "preset": preset, "kernel": kernel, "events": events, "span": span,
-        "node_limit": node_limit, "time_limit": time_limit,
+        "horizon": horizon, "products": products, "history": history, "min_profit": min_profit,
+        "bounds": bounds, "budget": budget, "preset": preset, "kernel": kernel, "events": events,
+        "span": span, "node_limit": node_limit, "time_limit": time_limit,
     }  # fmt: skip
     settings, cluster = (
         with_options(RegionSettings(), options),
@@ -84,19 +84,16 @@ def find_region(
     question, dataset, brief = labelled.question, labelled.dataset, labelled.brief
 
     log.info("Training the classifiers on %d targets", len(dataset.training))
-    ranked = train(question, dataset, tuned=settings.preset != "paper")
+    ranked, dataset = train(question, dataset, tuned=settings.preset != "paper")
     chosen = next(each for each in ranked if settings.kernel in (None, each.kernel))
     constraint = chosen.constraint(
         question.products, dict.fromkeys(products, 0.0) | question.named(question.upper)
     )
-    cheapest = brief and through_classifier(
-        question, constraint, brief, dataset.training.targets, budget, rng
-    )
+    samples = joined(filter(None, [dataset.training, dataset.reserve]))
+    cheapest = brief and through_classifier(question, constraint, brief, samples, budget, rng)
     notes = [*labelled.notes, *dataset.notes]
     if brief and not cheapest:
-        notes.append(
-            "The MILP confirmed no target that the classifier accepts within the bounds. Use its direct answer."
-        )
+        notes.append("The MILP confirmed none of the classifier's targets. Use its direct answer.")
     manifest = Manifest(
         network=network.name,
         fingerprint=network.fingerprint(),
@@ -183,12 +180,12 @@ def _from_solves(products: list[str], budget: Budget, rng: np.random.Generator) 
     log.info("Finding the most of each product")
     scouting = scout(products, budget)
     survey = Survey(scouting, brief, budget, rng)
-    to_verify = min(len(MARGINS), max(budget.left // 8, 1)) if brief else 0
+    to_verify = min(len(MARGINS) + 1, max(budget.left // 8, 1)) if brief else 0
     dataset = survey.paper(to_verify) if budget.settings.preset == "paper" else survey.boundary(to_verify)
     if not dataset.training.two_sided:
         raise InfeasibleError(
-            f"{'every' if dataset.training.inside.any() else 'no'} training target was feasible, so there is no "
-            "boundary to learn. Raise the budget, or use the boundary preset."
+            f"{'every' if dataset.training.inside.any() else 'no'} training target was feasible, so there "
+            "is no boundary to learn. Raise the budget, or use the boundary preset."
         )
     unmade = [name for name in products if name not in scouting.question.products]
     notes = [f"No schedule was found that makes any {name}, so its range is 0." for name in unmade]

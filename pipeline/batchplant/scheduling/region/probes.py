@@ -139,7 +139,7 @@ def _solve(
     node_limit: int,
     job: tuple[Ray, Plan | None],
 ) -> tuple[Probe, Solver, float]:
-    """Earning a profit can take more events than making the target, so a larger grid follows where it binds."""
+    """Earning can take more events than making, so a larger grid follows where the profit binds."""
     (ray, known), solver, started = job, new_solver(), time.process_time()
     goal = Reach(question.named(ray.step), question.named(ray.origin), min_profit=question.min_profit)
     best = Attempt(grids[0], known and known.scored(goal, question.network), math.inf, 0)

@@ -55,7 +55,7 @@ class Offer:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Region:
-    """A learned region. With a minimum profit, `cheapest` came through the classifier and `direct` did not."""
+    """A learned region. `cheapest` comes through its classifier, and `direct` from the MILP alone."""
 
     question: Question
     models: RegionModels

@@ -70,6 +70,7 @@ class Dataset:
     held_out: Samples  # never trained on, and never used to choose
     solved: Samples  # the targets that a solve or a row of the table gave directly, for training
     notes: list[str] = field(default_factory=list)
+    reserve: Samples | None = None  # implied outcomes, which training takes up where it contradicts them
 
 
 def split(samples: Samples, parts: int, rng: np.random.Generator) -> Array:

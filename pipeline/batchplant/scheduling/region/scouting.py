@@ -39,7 +39,8 @@ def scout(products: list[str], budget: Budget) -> Scouting:
     axes = {name: search for name, search in zip(products, climbs, strict=True) if search.best.value > 0}
     if not axes:
         raise InfeasibleError(
-            f"no schedule was found that makes any {' or '.join(products)} within a horizon of {network.horizon:g}"
+            f"no schedule was found that makes any {' or '.join(products)} "
+            f"within a horizon of {network.horizon:g}"
         )
     most = np.array([search.best.value for search in axes.values()])
     upper = np.array([round_up(HEADROOM * amount) for amount in most])
@@ -88,6 +89,6 @@ def _grid_for_all(climbs: list[Climb], settings: RegionSettings) -> Grid:
 
 
 def _bound(search: Climb, grid: Grid) -> float:
-    """The bound of a climb that found larger grids no better, or that was proved on one as large as `grid`."""
+    """The bound of a climb that found larger grids no better, or that tried one as large as `grid`."""
     bounds = [a.value if a.proven else a.bound for a in search.attempts if grid.within(a.grid)]
     return min([*bounds, search.best.value if search.settled and search.best.proven else math.inf])

@@ -1,4 +1,4 @@
-"""Spends the budget of MILP solves on labels: along rays to the boundary, or on the paper's random targets."""
+"""Spends MILP solves on labels: along rays to the boundary, or on the paper's random targets."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ PAPER_TARGETS = 120
 
 @dataclass(eq=False)
 class Survey:
-    """Rays start at 0. With a minimum profit, 0 is outside the region, so they start at a target within it."""
+    """Rays start at 0 or, as 0 earns no minimum profit, at a target within the region."""
 
     scouting: Scouting
     brief: Brief | None
@@ -56,7 +56,8 @@ class Survey:
         unproven = sum(not probe.proven for probe in everything.probes)
         notes = [_unproven(unproven, len(everything.probes), "rays")] if unproven else []
         scored = everything.uniform(held_out, rng)
-        return Dataset(evidence.training(rng), self._folds(evidence), scored, evidence.ends(), notes)
+        training, folds = evidence.training(rng), self._folds(evidence)
+        return Dataset(training, folds, scored, evidence.ends(), notes, evidence.reserve(rng))
 
     def paper(self, keep: int) -> Dataset:
         """Random targets with one solve each, a quarter of them held out."""
@@ -104,7 +105,7 @@ class Survey:
             self.probes += self._probe(rays, keep)
 
     def _least_known(self, count: int) -> list[Ray]:
-        """The rays that should end furthest from every known end, in directions that the solves leave open."""
+        """The rays that should end furthest from every known end, where the solves leave doubt."""
         evidence = self._evidence(self.probes)
         rays = self._rays(self.question.random_targets(CANDIDATES, self.rng, sparse=0.3))
         steps = np.array([ray.step for ray in rays if ray.step.any()])
@@ -134,7 +135,7 @@ class Survey:
 
     def _close_in(self, brief: Brief, keep: int) -> None:
         """Rays through the cheapest target known so far and round it, ever closer."""
-        spread = 0.3
+        spread, aimed = 0.3, self.origin
         for _ in range(self.budget.left):
             if self.budget.left <= keep or spread < 0.005:
                 return
@@ -142,7 +143,8 @@ class Survey:
             best = brief.cheapest_known(evidence)
             scale = spread * np.linalg.norm(best / evidence.extent) * evidence.extent
             offsets = self.rng.normal(size=(ROUND_NEAR_CHEAPEST, len(best))) * scale / np.sqrt(len(best))
-            offsets[0] = 0.0
+            if not np.allclose(best, aimed, rtol=1e-3, atol=0):
+                offsets[0], aimed = 0.0, best
             self.probes += self._probe(self._rays(np.clip(best + offsets, 0, self.question.upper)), keep)
             spread *= 0.6 if len(best) > 1 else 0.0
 
@@ -162,7 +164,7 @@ class Survey:
 
 def _unproven(count: int, total: int, what: str) -> str:
     return (
-        f"A limit on nodes, time or solves left {count} of {total} {what} without a proof. Targets there without "
-        "a schedule are unknown: they are not scored, and the region leaves them out, so it may be too small. "
-        "A higher node limit proves more."
+        f"A limit on nodes, time or solves left {count} of {total} {what} without a proof. Targets there "
+        "that have no schedule are unknown: they are not scored, and the region leaves them out, so it may "
+        "be too small. A higher node limit proves more."
     )
