@@ -26,7 +26,7 @@ def test_a_design_survives_a_table(tmp_path, suffix):
 def test_observations_of_a_folder_with_their_defaults(tmp_path):
     (tmp_path / "README.md").write_text("Put quotes here.")
     assert len(read_observations(tmp_path, example("small-2x3"))) == 0
-    (tmp_path / "a.csv").write_text(TABLE)
+    (tmp_path / "a.csv").write_text(TABLE.replace("supplier\n", "supplier\nm3,m3,m3,-,kg,$,h,\n"))
     (tmp_path / "b.csv").write_text("Quotes\n" + TABLE.upper().replace(",", ";").replace("0.5", "0,5"))
     found = read_observations(tmp_path, example("small-2x3"))
     assert found.files == {"a.csv": 2, "b.csv": 2}

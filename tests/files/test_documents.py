@@ -9,7 +9,7 @@ import pytest
 from batchplant.errors import InputError
 from batchplant.files.params import load_settings
 from batchplant.files.plants import load_design, load_plant
-from tests.helpers import DATA, example
+from tests.helpers import DATA, ROOT, example
 
 SMALL = (DATA / "plants" / "small-2x3.yaml").read_text(encoding="utf-8")
 DESIGN = DATA / "designs" / "protein.json"
@@ -57,8 +57,9 @@ def test_encodings_and_line_ends(load, encoding, newline):
             "{coefficient: 500, exponent: 0.6}", "{coefficient: 500, <<: *law}"
         ),
         json.dumps(example("small-2x3").model_dump(), indent="\t"),
+        f"// from an editor\n{example('small-2x3').model_dump_json()}",
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_other_spellings_give_the_same_plant(load, text):
     assert load(text) == example("small-2x3")
@@ -189,3 +190,10 @@ def test_loading_imports_nothing_heavy():
     modules = set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
     assert "yaml" in modules
     assert not modules & {"pandas", "pyarrow", "scipy", "openpyxl"}
+
+
+def test_the_examples_in_the_manual_fit_together(load):
+    blocks = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8").split("```")[1::2]
+    plant, design = (next(b[4:] for b in blocks if b.startswith(kind)) for kind in ("yaml", "json"))
+    found = load(design, lambda path: load_design(path, load(plant)), "design.json")
+    assert found.stages["reactor"].sizes == {"vessel": 1800}

@@ -51,6 +51,7 @@ FORMS = {
     "padded title": f"Sales report,,\nExported,2024-04-02,\n,,\n{CLEAN}",
     "empty columns": "".join(f",{line},,\n" for line in CLEAN.splitlines()),
     "repeated header": CLEAN.replace("2024-03", "date,product,mass\n2024-03"),
+    "markdown fence": f"```csv\n{CLEAN}```\n",
     "decomposed accents": CLEAN.replace("è", "e\u0300"),
 }
 
@@ -137,12 +138,14 @@ def test_an_ambiguity_names_the_setting_that_settles_it(read, content, column, m
         (CLEAN.replace("02-29", "02-30"), 'line 3, column "date": must be a date'),
         (CLEAN.replace("mass", "mas"), 'line 1: has no column "mass". Did you mean "mas"'),
         (CLEAN.replace("mass", "Product"), 'column "product" appears twice'),
+        (CLEAN.encode().replace(b"NO", b"\xe9"), "line 3: mixes UTF-8 with another encoding"),
+        (CLEAN.replace("Crème", "款屡表イゴガゴ").encode("cp932"), "line 2: is neither UTF-8 nor Western"),
         ("\n\n", "is empty"),
         (b"PAR1\0\0\0PAR1", "damaged Parquet"),
         (b"\xd0\xcf\x11\xe0\0\0", r"old \.xls workbook"),
         (b"a\n" + b"1\n" * 2_000_200, "at most 2,000,000 rows"),
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_faults(read, content, message):
     with pytest.raises(InputError, match=message):

@@ -70,7 +70,6 @@ GAPS = {
     "last month": (changed(MONTHLY, "2023-12", MONTHLY[-1:] * 0.6), {"2023-12": "partial"}),
     "first month": (changed(MONTHLY, "2019-01", MONTHLY[:1] * 0.3), {"2019-01": "partial"}),
     "middle month": (changed(MONTHLY, "2023-06", MONTHLY.loc["2023-06"] * 0.2), {"2023-06": "partial"}),
-    "year to date": (DAILY[:"2023-05"].resample("YS").sum(), {"2023": "partial"}),
     "months to come": (changed(MONTHLY, "2023-12", 0), {"2023-12": "unrecorded"}),
     "days stop": (DAILY[:"2023-12-09"], {"2023-12": "partial"}),
     "days absent": (DAILY.drop(DAILY["2023-10-01":"2023-11-05"].index), {"2023-10": "unrecorded"}),
@@ -83,14 +82,21 @@ def test_gaps_are_pointed_out_and_do_not_distort_the_fit(forecast, case):
     frame, expected = GAPS[case]
     found = forecast(frame)
     assert left_out(found) == expected
-    assert_near_truth(found, 0.06 if case == "year to date" else 0.025)
+    assert_near_truth(found)
+
+
+def test_a_year_to_date_is_left_out(forecast):
+    yearly = DAILY[:"2023-05"].resample("YS").sum()
+    found = forecast(yearly)
+    assert left_out(found) == {"2023": "partial"}
+    assert found.products == forecast(yearly[:-1], year=2024).products
 
 
 STEADY = DAILY[["B"]].assign(C=lambda frame: frame.B[::-1].to_numpy())
 ORDERS = STEADY.where(np.random.default_rng(1).random(STEADY.shape) < 0.3).rename_axis(columns="product")
 REAL_ZEROS = {
-    "closed at weekends": STEADY[STEADY.index.dayofweek < 5],
-    "blank at weekends": changed(STEADY, STEADY.index.dayofweek >= 5, np.nan),
+    "closed at weekends": STEADY[STEADY.index.day_of_week < 5],
+    "blank at weekends": changed(STEADY, STEADY.index.day_of_week >= 5, np.nan),
     "closed each August": STEADY[STEADY.index.month != 8],
     "zero each August": changed(STEADY, STEADY.index.month == 8, 0).resample("MS").sum(),
     "sold only in summer": changed(STEADY, ~STEADY.index.month.isin([6, 7]), 0, "B").resample("MS").sum(),
@@ -107,6 +113,13 @@ def test_days_and_months_without_sales_are_not_filled_in(forecast, case):
     assert found.products["B"]["demand"] == pytest.approx(
         sold / 5, rel=0.12 if case == "single orders" else 0.04
     )
+
+
+def test_a_single_product_with_rows_lost_and_months_to_come(forecast):
+    frame = changed(MONTHLY[["B"]], slice("2023-09", None), 0).drop(MONTHLY.index[3:50:5])
+    found = forecast(frame)
+    assert len(left_out(found)) == 14
+    assert found.products["B"]["demand"] == pytest.approx(14_640, rel=0.025)
 
 
 def test_a_product_that_has_stopped(forecast):

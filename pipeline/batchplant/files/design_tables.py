@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from batchplant.errors import suggest
+from batchplant.files.layout import is_value
 from batchplant.files.tables import Table, read_table, table_files
 from batchplant.files.text import quoted
 from batchplant.plant.arrays import Array
@@ -56,7 +57,8 @@ def read_designs(
     known = _known_columns(plant)
     table = read_table(path, settings, expect=[*known, *FIGURES])
     _check_columns(table, plant, known)
-    table = _without_notes(table, [name for name in (*known, *FIGURES) if name in table])
+    read = [name for name in (*known, *FIGURES) if name in table]
+    table = _without_notes(_without_units(table, read), read)
     names, items = equipment_names(plant), len(plant.arrays.item_stage)
     sizes = np.zeros((len(table), len(names)))
     for e, name in enumerate(names[:items]):
@@ -140,6 +142,17 @@ def _check_figure_columns(table: Table) -> None:
                 raise table.error(f'has a column {quoted(name)}. Did you mean "{figure}"? If not, rename it.')
     if not any(figure in table for figure in FIGURES):
         raise table.error('observations need a column "cost", a column "makespan" or both')
+
+
+def _without_units(table: Table, names: list[str]) -> Table:
+    """Without a first row that holds no number but units, such as m3 and h."""
+    first = np.arange(len(table)) == 0
+    top = table.take(first)
+    cells = [cell for name in names for cell in top.text(name)]
+    if len(table) < 2 or any(map(is_value, cells)) or "nan" in map(str.casefold, cells):
+        return table
+    log.warning("%s: holds no number, so it is taken for a row of units.", table.place(0))
+    return table.take(~first)
 
 
 def _without_notes(table: Table, names: list[str]) -> Table:

@@ -1,5 +1,6 @@
 """Dated sales from one table or a folder of them: wide, long, or with the periods along the top."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -86,7 +87,9 @@ def _entries(table: Table, settings: DemandSettings, known: Collection[str]) -> 
     if settings.products and (chosen := [c for c in columns if fold(c) in map(fold, settings.products)]):
         columns = chosen
     index = np.repeat(np.arange(len(columns)), len(table))
-    return _Entries(table, columns, index, np.tile(roles.dates, len(columns)), columns, roles.unused)
+    return _Entries(
+        table, list(map(_one_line, columns)), index, np.tile(roles.dates, len(columns)), columns, roles.unused
+    )
 
 
 def _products(table: Table, column: str) -> tuple[list[str], Array]:
@@ -94,8 +97,12 @@ def _products(table: Table, column: str) -> tuple[list[str], Array]:
     labels, index = table.labels(column)
     table.refuse(np.array([not label for label in labels], dtype=bool)[index], column, "must name a product")
     first: dict[str, tuple[int, str]] = {}
-    merged = [first.setdefault(fold(label), (len(first), label))[0] for label in labels]
+    merged = [first.setdefault(fold(label), (len(first), _one_line(label)))[0] for label in labels]
     return [label for _, label in first.values()], np.array(merged, dtype=int)[index]
+
+
+def _one_line(name: str) -> str:
+    return " ".join(re.sub("[\x00-\x1f\x7f-\x9f]", " ", name).split())
 
 
 def _chosen(entries: _Entries, settings: DemandSettings, known: Collection[str]) -> dict[int, str]:

@@ -26,7 +26,7 @@ _PARTS = {
 _DATE = r".*\b(?:date|datum|fecha|period|periode|période)\b.*|data|ds|time|timestamp|datetime"
 _CALENDAR = "|".join([*_PARTS.values(), "hour|weekday|day of week"])
 _PRODUCT = (
-    r"(?:product|produkt|produit|producto|prodotto|item|sku|material|article|artikel|drug|variable)\b.*"
+    r"(?:product|produkt|produit|producto|prodotto|item|sku|material|article|artikel|drug|variable)\b.*|name"
 )
 _QUANTITY = (
     r"(?:quantity|qty|demand|sales|sold|units|volume|mass|kg|tonnes|menge|absatz|quantité|cantidad)\b.*"

@@ -23,7 +23,7 @@ _CODE_PAGES = (
     "cp932", "cp936", "cp949", "cp950", "cp850", "mac_roman",
 )  # fmt: skip
 # Western text has no long run of accented letters, and no symbol in the middle of a word.
-_NOT_WESTERN = re.compile(r"[À-ÖØ-öø-ÿ]{4}|[^\x00-\x7f]{6}|[A-Za-z][£¥¹³¼½¾¿¯ƒ„†‡ˆ‰][a-z]")
+_NOT_WESTERN = re.compile(r"[À-ÖØ-öø-ÿ]{4}|[^\x00-\x7f]{6}|[A-Za-z][£¥¹³¼½¾¿¯ƒ„†‡ˆ‰][a-z]|ƒ.ƒ")
 
 
 def read_bytes(path: str | Path, limit: int) -> bytes:
@@ -73,7 +73,7 @@ def decode(
         line = content.count(b"\n", 0, start) + 1
         if encoding:
             raise InputError(f"{source}, line {line}: is not valid {encoding}. {remedy}") from None
-        if not content[:start].isascii():
+        if _mostly_utf8(content):
             raise InputError(f"{source}, line {line}: mixes UTF-8 with another encoding. {remedy}") from None
         text = _from_code_page(content, f"{source}, line {line}", expect, remedy)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
@@ -82,7 +82,15 @@ def decode(
     if (position := text.find("\0")) >= 0:
         line = text.count("\n", 0, position) + 1
         raise InputError(f"{source}, line {line}: holds binary data, so it is damaged or not a text file")
+    if text.startswith("```"):  # copied with its Markdown fence
+        text = re.sub(r"(?m)^```\w* *$", "", text)
     return unicodedata.normalize("NFC", text)
+
+
+def _mostly_utf8(content: bytes) -> bool:
+    """Text in a code page forms valid UTF-8 only here and there, by chance."""
+    text = content[: 10 * MEGABYTE].decode("utf-8", "replace")
+    return len(text) - len(text.encode("ascii", "ignore")) >= 2 * text.count("\ufffd")
 
 
 def _marked_encoding(content: bytes) -> str | None:

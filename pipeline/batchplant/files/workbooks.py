@@ -53,8 +53,10 @@ def read_sheets(content: bytes, source: str, *, limit: int = MAX_UNPACKED) -> li
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(part.file_size for part in archive.infolist()) > limit:
                 raise InputError(f"{source}: unpacks to more than the limit of {limit // MEGABYTE} MB")
-            parts = [name for name in archive.namelist() if "worksheets/" in name]
-            uncalculated = any(_NEVER_CALCULATED.search(archive.read(name)) for name in parts)
+            parts = [archive.read(name) for name in archive.namelist() if "worksheets/" in name]
+        _check_cells(source, sum(part.count(b"</c>") for part in parts))
+        uncalculated = any(_NEVER_CALCULATED.search(part) for part in parts)
+        del parts
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             return list(_sheets(content, source, uncalculated))
@@ -62,6 +64,11 @@ def read_sheets(content: bytes, source: str, *, limit: int = MAX_UNPACKED) -> li
         raise
     except Exception:  # openpyxl passes on whatever its zip and XML parsers raise
         raise InputError(f"{source}: is damaged or not an Excel workbook. Save it again as .xlsx.") from None
+
+
+def _check_cells(source: str, count: int) -> None:
+    if count > MAX_CELLS:
+        raise InputError(f"{source}: has more than {MAX_CELLS:,} cells. Save a table this large as CSV.")
 
 
 def _sheets(content: bytes, source: str, uncalculated: bool) -> Iterator[Sheet]:
@@ -77,8 +84,7 @@ def _sheets(content: bytes, source: str, uncalculated: bool) -> Iterator[Sheet]:
         values = _with_formulas(sheet, formulas[sheet.title]) if formulas else sheet.values
         rows = []
         for number, row in enumerate(values, 1):
-            if (cells := cells + max(len(row), 1)) > MAX_CELLS:
-                raise InputError(f"{source}: has more than {MAX_CELLS:,} cells. Save the table as CSV.")
+            _check_cells(source, cells := cells + max(len(row), 1))
             if any(value is not None and str(value).strip() for value in row):
                 rows.append((number, tuple(row)))
         yield Sheet(sheet.title, sheet.sheet_state != "visible", rows)

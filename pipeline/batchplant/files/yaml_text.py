@@ -28,6 +28,7 @@ _ADVICE = {
     "',' or": "Check for a missing comma or closing bracket.",
     "expected ':'": 'Write "key: value", with a space after the colon.',
     "end of stream": "Check for a missing closing quote.",
+    "cannot start any token": "Put quotes around text that starts with @, % or `.",
     "escape": "Put text with backslashes in single quotes, or use forward slashes.",
     "expected key": "Check the indentation.",
     "expected '-'": "Check the indentation.",
@@ -37,7 +38,8 @@ _ADVICE = {
 def parse_yaml(text: str, source: str) -> tuple[Any, dict[Keys, str]]:
     """The values of a document, and the line of each."""
     text = _plain_spaces(text)
-    if text.lstrip().startswith("{"):  # YAML lacks JSON's surrogate pairs
+    if text.lstrip().startswith(("{", "//")):  # YAML lacks JSON's surrogate pairs, and its editors' comments
+        text = re.sub(r"(?m)^[ \t]*//.*", "", text)
         pair = r"(?i)(?<!\\)\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}"
         text = re.sub(pair, lambda match: json.loads(f'"{match[0]}"'), text).rstrip()
     if wrong := re.search("[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]", text):
@@ -56,10 +58,7 @@ def parse_yaml(text: str, source: str) -> tuple[Any, dict[Keys, str]]:
 
 def _plain_spaces(text: str) -> str:
     """Text that is pasted from a web page or a document has no-break spaces where YAML needs plain ones."""
-    if "\u00a0" not in text:
-        return text
-    spacing = r"(?m)(?:^|(?<=[:,{\[-]))[ \u00a0]+|[ \u00a0]+(?=$|#)"
-    return re.sub(spacing, lambda match: " " * len(match[0]), text)
+    return text.replace("\u00a0", " ")
 
 
 def _syntax_error(error: Any, text: str, source: str) -> InputError:

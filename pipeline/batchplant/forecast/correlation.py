@@ -22,5 +22,5 @@ def error_correlation(errors: Array) -> Array:
     doubt = ((1 - sample[pairs] ** 2) ** 2).sum() / count
     pull = min(1.0, doubt / max(((sample[pairs] - common) ** 2).sum(), 1e-12))
     # The last factor is caution with few periods, and leaves room for rounding.
-    matrix = (sample + pull * (common - sample)) * min(count / (count + 2), 0.98)
+    matrix = (sample + pull * (common - sample)) * min(count**2 / (count**2 + 50), 0.98)
     return np.where(pairs, matrix.round(4), 1.0)

@@ -114,13 +114,12 @@ def _year(source: str, periods: Periods, last: int, year: int | None) -> int:
 
 
 def _fits(amounts: Array, periods: Periods, year: int) -> Iterator[tuple[int, _Fit]]:
-    """Products that were recorded in the same periods share the work, a few at a time to bound the memory."""
+    """Products that were recorded in the same periods share the work."""
     groups: dict[bytes, list[int]] = {}
     for i, column in enumerate(amounts.T):
         groups.setdefault(np.isnan(column).tobytes(), []).append(i)
-    batches = [group[k : k + 20] for group in groups.values() for k in range(0, len(group), 20)]
-    for batch in counted(batches, "Fitting demand", len(batches)):
-        yield from zip(batch, _fit_together(amounts[:, batch], periods, year), strict=True)
+    for group in counted(groups.values(), "Fitting demand", len(groups)):
+        yield from zip(group, _fit_together(amounts[:, group], periods, year), strict=True)
 
 
 def _fit_together(amounts: Array, periods: Periods, year: int) -> Iterator[_Fit]:

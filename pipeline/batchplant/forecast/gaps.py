@@ -26,11 +26,13 @@ def settle_gaps(amounts: Array, blank: Array, per_year: float, gaps: str | None)
         lost = _suspect(nothing, per_year)
         if per_year < 365 and not missing[~nothing].mean() > _COMMON:
             lost |= missing.all(axis=1) & ~_every_year(nothing, per_year)
-    settled = [_one_product(*column, lost, per_year) for column in zip(amounts.T, blank.T, strict=True)]
-    return np.column_stack(settled)
+    trading = ~quiet.all(axis=1)
+    columns = zip(amounts.T, blank.T, strict=True)
+    return np.column_stack([_one_product(own, empty, lost, trading, per_year) for own, empty in columns])
 
 
-def _one_product(amounts: Array, blank: Array, lost: Array, per_year: float) -> Array:
+def _one_product(amounts: Array, blank: Array, lost: Array, trading: Array, per_year: float) -> Array:
+    """No product was recorded in the `lost` slots, and some product sold in the `trading` ones."""
     missing = np.isnan(amounts)
     quiet = (missing | (amounts == 0)) & ~lost
     sold = np.flatnonzero(~quiet & ~lost)
@@ -38,12 +40,15 @@ def _one_product(amounts: Array, blank: Array, lost: Array, per_year: float) -> 
         return np.where(lost, np.nan, amounts)
     unrecorded = _suspect(quiet, per_year)
     inside = slice(sold[0], sold[-1] + 1)
+    steady = amounts[sold].std() < 0.3 * amounts[sold].mean()  # such sales seldom drop to nothing
     if per_year >= 365:
         unrecorded |= blank & (blank[inside].mean() <= 0.1)
-    elif (amounts[~lost] == 0).any() or (missing & ~lost)[inside].mean() <= _COMMON:
-        unrecorded |= missing & ~_every_year(quiet, per_year)
+    elif (amounts[~lost] == 0).any() or (missing & ~lost)[inside].mean() <= (0.4 if steady else _COMMON):
+        # Zeros at the ends only are rows for the time before a launch, or for months to come.
+        unusual = missing if (amounts[inside] == 0).any() else quiet
+        unrecorded |= unusual & ~_every_year(quiet, per_year)
     # Zeros that go on to the end, beside other products' sales, are a product that has stopped.
-    if (amounts[sold[-1] :][~lost[sold[-1] :]] == 0).sum() >= max(per_year / 4, 2):
+    if ((amounts == 0) & trading)[sold[-1] :].sum() >= max(per_year / 4, 2):
         unrecorded[sold[-1] :] &= missing[sold[-1] :]
     return np.where(unrecorded | lost, np.nan, np.nan_to_num(amounts))
 

@@ -13,7 +13,7 @@ from batchplant.forecast.gaps import settle_gaps
 from batchplant.plant.arrays import Array
 from batchplant.settings.demand import how_to_set_demand
 
-YEARS_USED = 15
+MAX_PERIODS = 120
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Periods:
 
 
 def by_period(sales: Sales, gaps: str | None) -> tuple[Periods, list[str]]:
-    """The periods of the last `YEARS_USED` years, and notes on how they were made."""
+    """The last `MAX_PERIODS` periods, and notes on how they were made."""
     step = spacing(sales.days)
     if step.unit == "M":
         slots = sales.days.astype("datetime64[M]").astype(int) // step.length
@@ -85,8 +85,8 @@ def by_period(sales: Sales, gaps: str | None) -> tuple[Periods, list[str]]:
         periods = Periods(int(slots[0]), step.length, written, np.nan_to_num(settled), coverage)
     else:
         periods = _months_of_days(sales, written, settled, step.length)
-    if (old := len(periods) - YEARS_USED * periods.per_year) > 0:
-        notes.append(f"Only the last {YEARS_USED} years are used.")
+    if (old := len(periods) - MAX_PERIODS) > 0:
+        notes.append(f"Only the last {MAX_PERIODS // periods.per_year} years are used.")
         arrays = (values[old:] for values in (periods.written, periods.amounts, periods.coverage))
         periods = Periods(periods.first + old, periods.months, *arrays)
     return periods, notes

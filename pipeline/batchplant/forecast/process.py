@@ -17,7 +17,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
-from scipy.special import softmax
 
 from batchplant.plant.arrays import Array
 
@@ -28,6 +27,7 @@ _SEASONS = (0.05, 0.6, 5, 50, 1000)
 _SWINGS = (0, 0.7, 3, 15)
 # Before any data, the noise is as if two periods had differed from the rest by 3%.
 _PRIOR_PERIODS, _PRIOR_NOISE = 2, 0.03
+_NEGLIGIBLE = 18  # a candidate whose log likelihood is this far behind has no weight worth computing
 
 
 class Prediction(NamedTuple):
@@ -47,34 +47,42 @@ def predict(seen: Array, amounts: Array, targets: Array, origins: Array, months:
     """
     known = np.searchsorted(seen, origins) - 1  # (target,), how many differences each may use
     usable = np.arange(len(seen) - 1)[:, None] < known
-    changes, sizes = amounts[1:] - amounts[0], targets.sum(axis=1)
+    changes, sizes, latest = amounts[1:] - amounts[0], targets.sum(axis=1), np.argmax(known)
     typical = np.cumsum(np.abs(amounts), axis=0) / np.arange(1, len(seen) + 1)[:, None]
     prior = _PRIOR_PERIODS * (_PRIOR_NOISE * typical[known]) ** 2 * months + 1e-200
-    freedom = (known + _PRIOR_PERIODS)[:, None]
-    fits = []
+    freedom, noise, block = (known + _PRIOR_PERIODS)[:, None], 1 / months, np.ix_(seen[1:], seen[1:])
+    moments, surprises = _Average(), _Average()
     for kernel in _kernels(targets.shape[1], months):
         # Differences from the first observation do not depend on the level.
-        first, noise = kernel[seen[0]], 1 / months
-        kernel = kernel - first - first[:, None] + first[seen[0]] + noise
-        factor = cholesky(
-            kernel[np.ix_(seen[1:], seen[1:])] + noise * np.eye(len(changes)), True, check_finite=False
-        )
-        spread = targets @ kernel
+        first = kernel[seen[0]]
+        kernel = kernel - first - (first - first[seen[0]] - noise)[:, None]
+        factor = cholesky(kernel[block] + noise * np.eye(len(changes)), lower=True, check_finite=False)
         errors = solve_triangular(factor, changes, lower=True, check_finite=False)
-        gains = solve_triangular(factor, spread[:, seen[1:]].T, lower=True, check_finite=False) * usable
         squares = np.cumsum(errors**2, axis=0)[known - 1] + prior
-        left = (spread * targets).sum(axis=1) + noise * sizes - (gains**2).sum(axis=0)
         evidence = -np.cumsum(np.log(np.diag(factor)))[known - 1, None] - freedom / 2 * np.log(squares)
-        variance = np.maximum(left, 0)[:, None] * squares / (freedom - 2)
-        fits.append(
-            (evidence, gains.T @ errors, variance, errors / np.sqrt((errors**2).mean(axis=0) + 1e-200))
-        )
-    evidences, means, variances, all_errors = map(np.array, zip(*fits, strict=True))
-    weights = softmax(evidences, axis=0)
-    mean = (weights * means).sum(axis=0)
-    sd = np.sqrt((weights * (variances + (means - mean) ** 2)).sum(axis=0))
-    errors = (weights[:, [np.argmax(known)]] * all_errors).sum(axis=0)
-    return Prediction(mean + sizes[:, None] * amounts[0], sd, errors)
+        if (evidence < moments.evidence - _NEGLIGIBLE).all():
+            continue
+        spread = targets @ kernel
+        gains = solve_triangular(factor, spread[:, seen[1:]].T, lower=True, check_finite=False) * usable
+        left = (spread * targets).sum(axis=1) + noise * sizes - (gains**2).sum(axis=0)
+        mean, variance = gains.T @ errors, np.maximum(left, 0)[:, None] * squares / (freedom - 2)
+        moments.add(np.array([mean, variance + mean**2]), evidence)
+        surprises.add(errors / np.sqrt((errors**2).mean(axis=0) + 1e-200), evidence[latest])
+    mean, square = moments.value
+    return Prediction(
+        mean + sizes[:, None] * amounts[0], np.sqrt(np.maximum(square - mean**2, 0)), surprises.value
+    )
+
+
+class _Average:
+    """A running mean whose weights are given as logarithms."""
+
+    def __init__(self) -> None:
+        self.value, self.evidence = np.array(0.0), np.array(-np.inf)
+
+    def add(self, value: Array, evidence: Array) -> None:
+        self.evidence = np.logaddexp(self.evidence, evidence)
+        self.value = self.value + np.exp(evidence - self.evidence) * (value - self.value)
 
 
 def _kernels(count: int, months: int) -> Iterator[Array]:
