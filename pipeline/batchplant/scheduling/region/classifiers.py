@@ -17,19 +17,19 @@ from batchplant.scheduling.region_models import Score
 from batchplant.settings.region import Kernel
 
 MAX_ITERATIONS = 300_000
-SHARP = 10  # the least gamma that follows a corner
-CORRECTIONS, TAKEN_AT_ONCE = 6, 40
+CORRECTIONS, TAKEN_AT_ONCE = 6, 60
 FALSE_PROMISE = 2.0  # when choosing, a target wrongly called feasible counts as so many errors
 
 # For targets scaled so that the feasible ones span −0.5 to 0.5. Smoother candidates come first, to win ties.
 CANDIDATES: dict[Kernel, list[dict[str, Any]]] = {
     "linear": [{"C": 10}, {"C": 1000}],
-    "polynomial": [{"C": c, "degree": 3, "gamma": 2.0, "coef0": 1.0} for c in (10, 1000)],
+    "polynomial": [{"C": c, "degree": 3, "gamma": 2.0, "coef0": 1.0} for c in (1, 100)],
     "rbf": [
-        {"C": c, "gamma": gamma}
-        for c, gamma in ((30, 3), (1e4, 1), (1e4, 3), (1e4, 10), (1e4, 30), (1e4, 100))
+        {"C": c, "gamma": g} for c, g in ((10, 1), (100, 3), (1000, 3), (100, 10), (1000, 10), (100, 30))
     ],
 }
+# The cheapest target that earns a profit lies in a corner, which cross-validation hardly sees.
+FOR_CORNERS: list[dict[str, Any]] = [{"C": 1000, "gamma": gamma} for gamma in (10, 30)]
 _SCIKIT_NAMES = {"linear": "linear", "polynomial": "poly", "rbf": "rbf"}
 
 
@@ -97,14 +97,16 @@ def fit(
     from sklearn.svm import SVC
 
     inputs = (samples.targets - offset) / scale
-    weights = np.linalg.norm(samples.targets / scale, axis=1).clip(0.15, 1) ** -3 if relative else None
+    weights = np.linalg.norm(samples.targets / scale, axis=1).clip(0.15, 1) ** -4 if relative else None
     options = {"gamma": 1 / (inputs.shape[1] * (inputs.var() or 1.0))} | options  # scikit-learn's default
     svc = SVC(kernel=_SCIKIT_NAMES[kernel], max_iter=MAX_ITERATIONS, **options)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # the scores tell
         return Classifier(kernel, svc.fit(inputs, samples.inside, sample_weight=weights), offset, scale)
 
 
-def train(question: Question, dataset: Dataset, *, tuned: bool) -> tuple[list[Classifier], Dataset]:
+def train(
+    question: Question, dataset: Dataset, rng: np.random.Generator, *, tuned: bool
+) -> tuple[list[Classifier], Dataset]:
     """A classifier for each kernel, the best in cross-validation first, and the data that they learned.
 
     Without `tuned`, they have scikit-learn's default settings, on targets in per cent of their range.
@@ -116,14 +118,12 @@ def train(question: Question, dataset: Dataset, *, tuned: bool) -> tuple[list[Cl
         scale = np.maximum(np.ptp(inside, axis=0), 0.02 * question.upper)
     chosen = []
     for kernel in get_args(Kernel):
-        candidates = CANDIDATES[kernel] if tuned else [{}]
         relative = kernel == "rbf" and question.min_profit is not None and dataset.reserve is not None
-        if relative:  # the cheapest target lies in a corner, which cross-validation hardly sees
-            candidates = [options for options in candidates if options["gamma"] >= SHARP]
+        candidates = FOR_CORNERS if relative else CANDIDATES[kernel] if tuned else [{}]
         fits = [partial(fit, kernel, options, offset, scale, relative=relative) for options in candidates]
         chosen.append(min(((_errors(each, dataset), each) for each in fits), key=itemgetter(0)))
     best, *others = (each for _, each in sorted(chosen, key=itemgetter(0)))
-    classifier, dataset = _corrected(best, dataset)
+    classifier, dataset = _corrected(best, dataset, rng)
     return [classifier, *(each(dataset.training) for each in others)], dataset
 
 
@@ -136,19 +136,24 @@ def _errors(fitter: Callable[[Samples], Classifier], dataset: Dataset) -> float:
     return total
 
 
-def _corrected(fitter: Callable[[Samples], Classifier], dataset: Dataset) -> tuple[Classifier, Dataset]:
+def _corrected(
+    fitter: Callable[[Samples], Classifier], dataset: Dataset, rng: np.random.Generator
+) -> tuple[Classifier, Dataset]:
     """Between its samples a kernel can swing into islands and holes. The reserve shows where."""
-    classifier, reserve = fitter(dataset.training), dataset.reserve
+    reserve = dataset.reserve
+    if not reserve:
+        return fitter(dataset.training), dataset
+    rounds = []
     for _ in range(CORRECTIONS):
-        if not reserve:
+        classifier = fitter(dataset.training)
+        wrongness = np.clip(classifier.decision(reserve.targets) * np.where(reserve.inside, -1, 1), 0, 1)
+        rounds.append(((wrongness * np.where(reserve.inside, 1, FALSE_PROMISE)).sum(), classifier, dataset))
+        count = min(np.count_nonzero(wrongness), TAKEN_AT_ONCE)
+        if not count:
             break
-        wrongness = classifier.decision(reserve.targets) * np.where(reserve.inside, -1, 1)
-        worst = np.argsort(-wrongness)[: min(int((wrongness > 0).sum()), TAKEN_AT_ONCE)]
-        if not len(worst):
-            break
-        dataset = replace(dataset, training=joined([dataset.training, reserve[worst]]))
-        classifier, reserve = fitter(dataset.training), reserve[np.delete(np.arange(len(reserve)), worst)]
-    return classifier, dataset
+        taken = rng.choice(len(reserve), count, replace=False, p=wrongness / wrongness.sum())
+        dataset = replace(dataset, training=joined([dataset.training, reserve[taken]]))
+    return min(rounds, key=itemgetter(0))[1:]
 
 
 def score(classifier: Classifier, held_out: Samples) -> Score:

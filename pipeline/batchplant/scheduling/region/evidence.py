@@ -17,7 +17,7 @@ SLACK = 1e-7  # relative
 DEPTH = 0.006  # of the region's extent: how far inside its boundary the nearest training targets lie
 DEPTH_NEAR_ZERO = 0.01  # of the target itself, where that is less
 OUTSIDE = 0.25  # of the depth: how far outside they lie. The classifier then errs towards "infeasible"
-POOL, RESERVE = 150, 3000
+POOL, RESERVE = 300, 3000
 TARGETS_ON_A_RAY = 100
 
 
@@ -99,7 +99,7 @@ class Evidence:
 
     def _implied(self, count: int, rng: np.random.Generator) -> Samples:
         question = self.question
-        targets, steps = (question.random_targets(count, rng, sparse=0.3) for _ in range(2))
+        targets, steps = (question.random_targets(each, rng, sparse=0.3) for each in (count, count // 2))
         if question.min_profit is None:
             depth = DEPTH / np.linalg.norm(steps / self.extent, axis=1)
             shares = np.array([self.inner(steps) - depth, self.outer(steps) + OUTSIDE * depth])

@@ -84,7 +84,7 @@ def find_region(
     question, dataset, brief = labelled.question, labelled.dataset, labelled.brief
 
     log.info("Training the classifiers on %d targets", len(dataset.training))
-    ranked, dataset = train(question, dataset, tuned=settings.preset != "paper")
+    ranked, dataset = train(question, dataset, rng, tuned=settings.preset != "paper")
     chosen = next(each for each in ranked if settings.kernel in (None, each.kernel))
     constraint = chosen.constraint(
         question.products, dict.fromkeys(products, 0.0) | question.named(question.upper)
