@@ -1,5 +1,6 @@
 """Plants as workbooks: nothing is lost, users' edits are read, and faults name their cell."""
 
+import json
 import zipfile
 
 import pytest
@@ -73,6 +74,13 @@ def test_a_comment_after_a_value_keeps_its_line(tmp_path):
     assert (tmp_path / "b.yaml").read_text().startswith("# horizon: 6000  # three shifts\nformat: 1\n")
 
 
+def test_json_with_comments_and_escapes_converts(tmp_path):
+    plant = example("small-2x3").replace(name="Line #2 🧪")
+    (tmp_path / "a.json").write_text(f"// note: @me\n{json.dumps(plant.model_dump())}")
+    convert_plant(tmp_path / "a.json", tmp_path / "b.yaml")
+    assert load_plant(tmp_path / "b.yaml") == plant
+
+
 def test_names_are_never_formulas(tmp_path):
     save_plant(awkward_plant(("=1+1", "+A1", "@x")), tmp_path / "plant.xlsx")
     cells = [cell for sheet in load_workbook(tmp_path / "plant.xlsx") for row in sheet.rows for cell in row]
@@ -135,6 +143,7 @@ def numbers_as_text(book):
         titles_and_blank_rows,
         shouting,
         numbers_as_text,
+        put("correlation", B1="former product", A2="former product"),
         put("products", H1="Notes", H2="from the sales plan", A9="# checked in May"),
         lambda book: book.create_sheet("my sums").append([1, 2, "=A1+B1"]),
         lambda book: [book.remove(book[name]) for name in ("tanks", "correlation", "notes")],
@@ -159,7 +168,10 @@ def test_an_item_without_a_stage_belongs_to_the_one_above(edited):
         (put("products", B2="#DIV/0!"), 'cell B2, product "A": demand must be a number, got "#DIV/0!"'),
         (put("products", B2="1,500"), 'cell B2: the text "1,500" may be 1500 or 1.5'),
         (put("products", A3="A"), 'cell A3: product "A" appears twice'),
-        (put("products", C1="demand_std"), 'cell C1: unknown column "demand_std". Did you mean "demand_sd"?'),
+        (
+            put("products", C1="demand_std", C2=5),
+            'cell C1: unknown column "demand_std". Did you mean "demand_sd"?',
+        ),
         (put("products", C1="Demand"), 'cell C1: column "Demand" appears twice'),
         (put("stages", G2=None), 'sheet "stages", cell G2, stage "mixer": time lacks "B"'),
         (put("stages", E2=5), "time is given in two ways"),

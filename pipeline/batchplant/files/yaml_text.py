@@ -37,11 +37,7 @@ _ADVICE = {
 
 def parse_yaml(text: str, source: str) -> tuple[Any, dict[Keys, str]]:
     """The values of a document, and the line of each."""
-    text = _plain_spaces(text)
-    if text.lstrip().startswith(("{", "//")):  # YAML lacks JSON's surrogate pairs, and its editors' comments
-        text = re.sub(r"(?m)^[ \t]*//.*", "", text)
-        pair = r"(?i)(?<!\\)\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}"
-        text = re.sub(pair, lambda match: json.loads(f'"{match[0]}"'), text).rstrip()
+    text = _as_yaml(text)
     if wrong := re.search("[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]", text):
         line = text.count("\n", 0, wrong.start()) + 1
         raise InputError(
@@ -56,9 +52,14 @@ def parse_yaml(text: str, source: str) -> tuple[Any, dict[Keys, str]]:
         raise InputError(f"{source}: is damaged, or neither YAML nor JSON") from None
 
 
-def _plain_spaces(text: str) -> str:
-    """Text that is pasted from a web page or a document has no-break spaces where YAML needs plain ones."""
-    return text.replace("\u00a0", " ")
+def _as_yaml(text: str) -> str:
+    """Without what YAML lacks: pasted no-break spaces, and JSON's surrogate pairs and editors' comments."""
+    text = text.replace("\u00a0", " ")
+    if not text.lstrip().startswith(("{", "//")):
+        return text
+    pair = r"(?i)(?<!\\)\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}"
+    text = re.sub(pair, lambda match: json.loads(f'"{match[0]}"'), text)
+    return re.sub(r"(?m)^[ \t]*//.*", "", text).rstrip()
 
 
 def _syntax_error(error: Any, text: str, source: str) -> InputError:
@@ -189,7 +190,7 @@ def _joined_number(left: Any, right: Any) -> str | None:
 
 def comments(text: str) -> list[str]:
     """The comments of a valid document. One that follows a value comes with the line that it is about."""
-    lines = _plain_spaces(text).replace("\u2028", "\n").replace("\u2029", "\n").split("\n")
+    lines = _as_yaml(text).replace("\u2028", "\n").replace("\u2029", "\n").split("\n")
     ends: dict[int, int] = {}
     for token in yaml.scan("\n".join(lines), _LOADER):
         if isinstance(token, yaml.ScalarToken):

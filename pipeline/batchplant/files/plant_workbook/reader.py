@@ -113,7 +113,8 @@ class _Reader:
         if name == "correlation":  # whatever stands above the names of the rows is no column name
             side = min((_indent(values) for _, values in body), default=0)
             header[side : side + 1] = [Cell(None, "")]
-        found = self.header(header, known)
+        used = {k for _, values in body for k, value in enumerate(values) if value is not None}
+        found = self.header(header, known, used)
         count, most = 0, _MAX_ROWS.get(name, MAX_STAGES * MAX_ITEMS)
         for number, values in body:
             cells = _cells(sheet, number, values, width=len(header))
@@ -129,8 +130,8 @@ class _Reader:
                 row = {path: cells[k] for path, k in found.items()}
                 yield row | {(): Cell(filled[0].value, f'sheet "{sheet.name}", row {number}')}
 
-    def header(self, cells: list[Cell], known: dict[str, Path]) -> dict[Path, int]:
-        """The position of each column."""
+    def header(self, cells: list[Cell], known: dict[str, Path], used: set[int]) -> dict[Path, int]:
+        """The position of each column. One that is not `used` may have any name, such as a former product's."""
         found: dict[Path, int] = {}
         for k, cell in enumerate(cells):
             path = known.get(fold(cell.text))
@@ -138,7 +139,7 @@ class _Reader:
                 self.refuse(cell, f"column {quoted(cell.text)} appears twice")
             if path:
                 found[path] = k
-            elif not re.match(_NOTE, fold(cell.text)):
+            elif k in used and not re.match(_NOTE, fold(cell.text)):
                 advice = suggest(cell.text[:300], [".".join(path) for path in known.values()])
                 self.refuse(
                     cell, f'unknown column {quoted(cell.text)}. {advice} A column "note" is not read.'
