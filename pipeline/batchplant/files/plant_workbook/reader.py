@@ -131,7 +131,7 @@ class _Reader:
                 yield row | {(): Cell(filled[0].value, f'sheet "{sheet.name}", row {number}')}
 
     def header(self, cells: list[Cell], known: dict[str, Path], used: set[int]) -> dict[Path, int]:
-        """The position of each column. One that is not `used` may have any name, such as a former product's."""
+        """The position of each column. One that is not `used` may keep the name of a former product."""
         found: dict[Path, int] = {}
         for k, cell in enumerate(cells):
             path = known.get(fold(cell.text))
