@@ -1,5 +1,7 @@
 """Small plants and designs for the tests of the simulation and of the search on it."""
 
+import sys
+
 import numpy as np
 
 from batchplant.exact.choose import make_replicated
@@ -61,3 +63,17 @@ def by_vessels(request):
     """A user's simulator for `line` plants: the first vessel makes its size in 10 hours."""
     size = next(iter(request["design"]["stages"].values()))["sizes"]["vessel"]
     return {"makespans": [10 * np.sum(list(demand.values())) / size for demand in request["demands"]]}
+
+
+READ = """import json, os, sys, time
+request = json.load(sys.stdin)
+size = request["design"]["stages"]["a"]["sizes"]["vessel"]
+reply = {"makespans": [10 * demand["A"] / size for demand in request["demands"]]}
+"""
+
+
+def program(folder, ending="print(json.dumps(reply))"):
+    """The command of a simulator like `by_vessels`, whose last lines are `ending`."""
+    path = folder / "my simulator.py"
+    path.write_text(READ + ending, encoding="utf-8")
+    return [sys.executable, "-S", str(path)]

@@ -92,12 +92,14 @@ class Command:
 
     def __init__(self, plant: Plant, settings: EvaluatorSettings, *, local: bool = True) -> None:
         if not settings.command:
-            raise InputError("the evaluator is `command`, but none is named. Set `command` in params.yaml.")
+            raise InputError(
+                "the evaluator is `command`, but none is named. Set simulator.command in params.yaml."
+            )
         self.plant, self.words, self.timeout = plant, settings.command, settings.timeout
         program = shutil.which(self.words[0])
         if local and program is None:
             raise InputError(
-                f'command: "{self.words[0]}" is no program that can be run from {Path.cwd()}. '
+                f'simulator.command: "{self.words[0]}" is no program that can be run from {Path.cwd()}. '
                 "Check its path, or put its interpreter before it, as in `python simulator.py`."
             )
         files = [_file_digest(word) for word in (program or "", *self.words[1:])]
@@ -114,11 +116,12 @@ class Command:
             given.write(json.dumps(request(self.plant, design, years)).encode() + b"\n")
             given.seek(0)
             if fault := self._call(given, out, err):
-                return _failed(f"{fault}\n{_end_of(err, 2000).strip()}".strip())
+                said = _end_of(err, 2000).strip() or _end_of(out, 2000).strip()
+                return _failed(f"{fault}\n{said}".strip())
             output = _end_of(out, LONGEST_REPLY)
-        reply = _last_object(output)
+        reply = _find_reply(output)
         if reply is None:
-            return _failed(f"standard output must end with one JSON object, got {output.strip()[-200:]!r}")
+            return _failed(f"standard output holds no JSON object; it ends with {output.strip()[-200:]!r}")
         return _checked(reply, years)
 
     def _call(self, given: IO[bytes], out: IO[bytes], err: IO[bytes]) -> str:
@@ -157,20 +160,23 @@ def _end(process: subprocess.Popen[bytes]) -> None:
 
 
 def _end_of(file: IO[bytes], size: int) -> str:
+    """Windows programs may write UTF-16, whose ASCII is every other byte."""
     file.seek(max(file.seek(0, os.SEEK_END) - size, 0))
-    return file.read().decode("utf-8-sig", errors="replace")
+    return file.read().replace(b"\0", b"").decode("utf-8-sig", errors="replace")
 
 
-def _last_object(output: str) -> Any:
-    """The JSON object that ends the output. Simulators like to print a banner and a log before it."""
-    start = len(output)
-    for _ in range(100):
-        start = output.rfind("{", 0, start)
-        if start < 0:
+def _find_reply(output: str) -> Any:
+    """The last JSON object with a key of a reply, or else the last of all. Simulators like to print logs."""
+    decoder, other, start = json.JSONDecoder(), None, len(output)
+    for _ in range(1000):
+        if (start := output.rfind("{", 0, start)) < 0:
             break
         with suppress(ValueError, RecursionError):
-            return json.loads(output[start:])
-    return None
+            found = decoder.raw_decode(output, start)[0]
+            if "makespans" in found or found.get("error"):
+                return found
+            other = other or found
+    return other
 
 
 class Function:

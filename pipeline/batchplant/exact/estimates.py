@@ -75,13 +75,13 @@ def moments(a: PlantArrays, demand: Array, makespans: Array) -> tuple[float, flo
 
 
 def quantile(makespans: Array, mean: float, spread: float, level: float) -> float:
-    """The normal quantile, which has little noise, unless a large sample contradicts it."""
-    normal = mean + NORMAL.inv_cdf(level) * spread
-    expected = (1 - level) * len(makespans)
-    late = np.count_nonzero(makespans > normal)
-    if expected >= 30 and abs(late - expected) > 3 * math.sqrt(expected * level):
-        return float(np.quantile(makespans, level))
-    return normal
+    """The normal quantile, which has little noise, unless a large sample shows another shape."""
+    score, expected = NORMAL.inv_cdf(level), (1 - level) * len(makespans)
+    if spread and expected >= 30:
+        scores = (makespans - makespans.mean()) / makespans.std()
+        if abs(np.count_nonzero(scores > score) - expected) > 3 * math.sqrt(expected * level):
+            score = float(np.quantile(scores, level))
+    return mean + score * spread
 
 
 def _mean_cut_at_zero(mean: float, sd: float) -> float:

@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from contextlib import closing
 from functools import partial
 from typing import Any, NamedTuple
@@ -17,8 +17,8 @@ from batchplant.progress import log
 from batchplant.settings.cluster import ClusterSettings
 from batchplant.settings.evaluator import EvaluatorSettings
 
-PATIENCE = 8
-"""So many failed calls, and none that worked, stop a run."""
+PATIENCE, LATER_PATIENCE = 8, 40
+"""So many failed calls in a row stop a run: from its start, or after some have worked."""
 FAILURES_SHOWN = 3
 
 
@@ -53,6 +53,8 @@ class Runner:
         self._prefix = (plant.fingerprint(), simulator.identity or "")
         self._years: dict[tuple[int, int, int], Years] = {}
         self._worked = False
+        self._streak: list[Key] = []  # the calls that have failed since the last that worked
+        self._batch: list[Key] = []  # the calls that were asked for last
         self._seconds = deque([0.0], maxlen=2)  # of the latest runs; the first may have had to compile
 
     def years(self, stream: int, block: int, replications: int) -> Years:
@@ -62,16 +64,15 @@ class Runner:
         return self._years[key]
 
     def runs(self, jobs: Sequence[Job]) -> list[Run]:
-        keys = [self._key(job) for job in jobs]
+        keys = self._batch = [self._key(job) for job in jobs]
         known = {key: run for key in keys if (run := self._stored(key))}
-        self._worked |= any(run.makespans is not None for run in known.values())
         missing = {key: job for key, job in zip(keys, jobs, strict=True) if key not in known}
         try:
             with closing(self._compute(missing)) as fresh:
                 for key, job in zip(keys, jobs, strict=True):
                     if key not in known:
                         known[key] = next(fresh)[0]
-                    self._watch(job, known[key])
+                    self._watch(key, job, known[key])
         except BaseException:
             self.simulator.stop()
             raise
@@ -80,11 +81,12 @@ class Runner:
     def give_up(self) -> SimulatorError:
         """The fault lies with the simulator and not with the designs, so the store does not keep it."""
         if self.store is not None:
-            self.store.forget_failures(*self._prefix)
-        count = len(self.failures)
-        calls = (
-            f"{count} calls" if self._worked else f"each of its {count} calls" if count > 1 else "its call"
-        )
+            self.store.forget_failures([*self._streak, *self._batch])
+        count = len(self._streak)
+        if self._worked:
+            calls = f"{count} calls in a row" if count > 1 else "a call"
+        else:
+            calls = f"each of its {count} calls" if count > 1 else "its call"
         return SimulatorError(
             f"the simulator failed on {calls}. The last error: {self.failures[-1]['error']}"
         )
@@ -109,7 +111,7 @@ class Runner:
         )
         return None if self._settings.retry_failures or outgrown else run
 
-    def _compute(self, missing: dict[Key, Job]) -> Any:
+    def _compute(self, missing: dict[Key, Job]) -> Generator[tuple[Run, float], None, None]:
         keys = list(missing)
 
         def keep(position: int, result: tuple[Run, float]) -> None:
@@ -130,12 +132,13 @@ class Runner:
             threads=self.simulator.external,
         )
 
-    def _watch(self, job: Job, run: Run) -> None:
+    def _watch(self, key: Key, job: Job, run: Run) -> None:
         if run.makespans is not None:
-            self._worked = True
+            self._worked, self._streak = True, []
             return
+        self._streak.append(key)
         self.failures.append({"design": job.design.design(self.plant).model_dump(), "error": run.error})
-        if self.never_worked and len(self.failures) >= PATIENCE:
+        if len(self._streak) >= (LATER_PATIENCE if self._worked else PATIENCE):
             raise self.give_up()
         if len(self.failures) <= FAILURES_SHOWN:
             log.warning("The simulator failed on a design: %s", run.error.partition("\n")[0])

@@ -62,14 +62,10 @@ class Store:
             values = (_digest(key), *key, makespans, run.cost, run.error)
             database.execute("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?)", values)
 
-    def forget_failures(self, plant: str, evaluator: str) -> None:
+    def forget_failures(self, keys: list[Key]) -> None:
         with self._open() as database:
-            query = "DELETE FROM runs WHERE plant = ? AND evaluator = ? AND makespans IS NULL"
-            database.execute(query, (plant, evaluator))
-
-    def __len__(self) -> int:
-        with self._open() as database:
-            return int(database.execute("SELECT count(*) FROM runs").fetchone()[0])
+            query = "DELETE FROM runs WHERE key = ? AND makespans IS NULL"
+            database.executemany(query, [(_digest(key),) for key in keys])
 
     @contextmanager
     def _open(self) -> Iterator[sqlite3.Connection]:
@@ -78,8 +74,8 @@ class Store:
             yield self._connection
         except (sqlite3.Error, OSError) as error:
             raise InputError(
-                f"{self.path}: the store of evaluations cannot be used: {getattr(error, 'strerror', error)}. "
-                "If it is damaged, move it away; else set `store` to another folder, or to null."
+                f"{self.path}: the store of evaluations cannot be used: {getattr(error, 'strerror', None) or error}. "
+                "If it is damaged, move it away; else set simulator.store to another folder, or to null."
             ) from None
 
     def _connect(self) -> sqlite3.Connection:
