@@ -1,13 +1,12 @@
 """The table of commands."""
 
 from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
 COMMANDS = (
     "optimize", "evaluate", "compare", "tradeoff", "inspect", "predict",
-    "demand", "schedule", "region", "init", "convert", "schema",
+    "demand", "schedule", "region", "init", "convert", "schema", "stage",
 )  # fmt: skip
 
 
@@ -22,6 +21,5 @@ def build_app() -> typer.Typer:
     )
     app.callback()(lambda: None)
     for name in COMMANDS:
-        if find_spec(f"batchplant.cli.{name}"):
-            app.command(name)(getattr(import_module(f"batchplant.cli.{name}"), name))
+        app.command(name, hidden=name == "stage")(getattr(import_module(f"batchplant.cli.{name}"), name))
     return app

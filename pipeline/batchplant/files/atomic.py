@@ -39,3 +39,10 @@ def to_json(data: Any, *, indent: int | None = 2) -> str:
 
 def write_json(path: str | Path, data: Any, *, indent: int | None = 2) -> None:
     write_text(path, to_json(data, indent=indent) + "\n")
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse, before any long work, a folder that cannot be written."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"{folder}: cannot be written, as {nearest} is a file or is read-only")

@@ -7,8 +7,10 @@ from typing import Any
 from batchplant.files.documents import Document, read_document
 from batchplant.settings.study import Settings
 
+Params = str | Path | Mapping[str, Any] | Settings | None
 
-def load_settings(params: str | Path | Mapping[str, Any] | Settings | None = None) -> Settings:
+
+def load_settings(params: Params = None) -> Settings:
     """The settings of a params file, or of a mapping in its layout."""
     if params is None or isinstance(params, Settings):
         return params or Settings()

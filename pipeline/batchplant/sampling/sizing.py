@@ -35,7 +35,9 @@ from batchplant.exact.pace import (
 from batchplant.plant.arrays import CYCLE_RULE, SUM_RULE, Array, PlantArrays
 
 OUT, IN, TANK = 0, 1, 2  # rows of `counts`
-LIMIT = ROWS  # one more row of the work array: the batch that the largest equipment on offer holds
+# Two more rows of the work array: the batch that the largest equipment on offer holds, and the hours per
+# unit of mass that a stage takes at that batch without its duties.
+LIMIT, BARE = ROWS, ROWS + 1
 FLOOR, WEIGHT, WORST, SPREAD = range(4)  # rows of the work array `v`, (row, product)
 SLACK = 1e-9
 
@@ -53,7 +55,7 @@ def workspace(a: PlantArrays) -> tuple[Array, Array, float]:
                 correlation = a.covariance[i, k] / (v[SPREAD, i] * v[SPREAD, k])
                 shared = correlation if not seen or abs(correlation - shared) < 1e-12 else math.nan
                 seen = True
-    return np.zeros((ROWS + 1, stages, products)), v, shared
+    return np.zeros((ROWS + 2, stages, products)), v, shared
 
 
 @allocation_free
@@ -89,6 +91,7 @@ def set_structure(a: PlantArrays, counts: Array, grows: bool, w: Array, v: Array
     for j in range(stages):
         for i in range(products):
             w[LIMIT, j, i] = w[LARGEST, j, i]
+            w[BARE, j, i] = pace(w, j, i, w[LARGEST, j, i]) - w[RATE, j, i]
 
 
 @allocation_free
@@ -175,10 +178,10 @@ def size_duties(a: PlantArrays, counts: Array, hours: Array, effort: Array, w: A
         for e in range(first, last):
             if not a.is_duty[e]:
                 continue
-            most = 0.0
-            for i in range(products):
-                most = max(most, a.duty[e, i] / hours[i])
-            need[e] = most * odds / (need[e] * counts[OUT, j] * counts[IN, j])
+            most, busy = 0.0, need[e] / odds
+            for i in range(products):  # it works no longer than the largest vessels on offer leave time for
+                most = max(most, a.duty[e, i] / min(busy * hours[i], max(hours[i] - w[BARE, j, i], 1e-300)))
+            need[e] = most / (counts[OUT, j] * counts[IN, j])
             per_capacity = 1.0 / (on_offer(a, e, need[e])[1] * counts[IN, j])
             for i in range(products):
                 w[DUTY, j, i] += a.duty[e, i] * per_capacity
@@ -202,7 +205,9 @@ def size_vessels(
         most = 0.0
         for i in range(products if counts[TANK, j] else 0):
             before, after = w[BATCH, j, i], w[BATCH, j + 1, i]
-            most = max(most, a.tank_factor[j, i] * (before + after if a.rule == SUM_RULE else max(before, after)))
+            most = max(
+                most, a.tank_factor[j, i] * (before + after if a.rule == SUM_RULE else max(before, after))
+            )
         need[items + j] = most
     for e in range(items):
         if not a.is_duty[e]:
@@ -264,7 +269,9 @@ def _add_units(a: PlantArrays, counts: Array, hours: Array, w: Array, need: Arra
         counts[OUT, j] = math.ceil(min(counts[OUT, j] * short, a.max_out_of_phase[j]) - SLACK)
 
 
-def size_plans(a: PlantArrays, counts: Array, hours: Array, effort: Array, horizon: Array, sizes: Array) -> None:
+def size_plans(
+    a: PlantArrays, counts: Array, hours: Array, effort: Array, horizon: Array, sizes: Array
+) -> None:
     """Fill `sizes`, (plan, equipment). Where a plan's units cannot do its work, its `counts` are raised."""
     items = len(a.duty)
     w, v, shared = workspace(a)

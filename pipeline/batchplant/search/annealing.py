@@ -29,7 +29,7 @@ from batchplant.sampling.sizing import (
     workspace,
 )
 
-COLDEST = 2e-6  # temperatures are relative changes of cost
+SETTLED, COLDEST = 1e-3, 2e-6  # temperatures are relative changes of cost
 LARGEST_EFFORT = 9.0
 
 
@@ -52,18 +52,20 @@ def anneal(
     random.seed(seed)
     w, v, shared = workspace(a)
     grows, duties, scale = bool(a.growth.any()), np.flatnonzero(a.is_duty), _knot_scale(a, prices)
-    need, tried, floors = np.zeros(len(sizes)), np.zeros(len(sizes)), np.zeros(len(hours))
+    need, tried, held = np.zeros(len(sizes)), np.zeros(len(sizes)), np.ones(len(sizes))
+    floors = np.zeros(len(hours))
     now_counts, now_hours, now_effort = counts.copy(), hours.copy(), effort.copy()
     new_counts, new_hours, new_effort = counts.copy(), hours.copy(), effort.copy()
     now_cost, now_miss, best_cost, best_miss = math.inf, 0.0, math.inf, math.inf
+    choices = bool((limits[1] > limits[0]).any())
     stale = True  # whether `w` holds another structure than the current one
     for step in range(steps):
         progress = step / steps
-        temperature = heat * _cooling(progress, COLDEST / heat)
+        temperature = _temperature(heat, progress)
         strictness = 0.7 + 2.0 * progress**2
         _copy(now_counts, now_hours, now_effort, new_counts, new_hours, new_effort)
         restructured = False
-        if step > 0 and random.random() < (0.5 if temperature > 2e-4 else 0.1):
+        if step > 0 and choices and random.random() < (0.5 if temperature > 2e-4 else 0.1):
             restructured = _move_structure(limits, new_counts)
         if stale or restructured:
             set_structure(a, new_counts, grows, w, v)
@@ -76,6 +78,8 @@ def anneal(
                 if _refit(a, limits, now_counts, new_counts, need):
                     set_structure(a, new_counts, grows, w, v)
         elif step > 0:
+            if len(duties) and random.random() < 0.1:
+                _match_effort(a, new_counts, new_hours, held, duties[_pick(len(duties))], new_effort)
             _move_plan(a, new_hours, new_effort, duties, w, v, temperature)
         miss = share_horizon(a, shared, a.horizon, new_hours, v)
         if len(duties):
@@ -92,11 +96,12 @@ def anneal(
             now_cost, now_miss = cost, miss
             for i in range(len(hours)):
                 floors[i] = v[FLOOR, i]
+            held, tried = tried, held
         if miss < best_miss or (miss == best_miss and cost < best_cost):
             _copy(new_counts, new_hours, new_effort, counts, hours, effort)
             best_cost, best_miss = cost, miss
             for e in range(len(sizes)):
-                sizes[e] = tried[e]
+                sizes[e] = held[e] if accepted else tried[e]
         stale = restructured and not accepted
     return best_cost, best_miss
 
@@ -119,11 +124,25 @@ def _follow_floors(floors: Array, v: Array, hours: Array) -> None:
 
 
 @allocation_free
-def _cooling(progress: float, coldest: float) -> float:
+def _match_effort(a: PlantArrays, counts: Array, hours: Array, sizes: Array, e: int, effort: Array) -> None:
+    """Set an effort to what the item really does. Beyond the limits of sizes, a change of it shows nothing."""
+    j, busy = a.item_stage[e], 1e-9
+    for i in range(len(hours)):
+        busy = max(busy, a.duty[e, i] / (hours[i] * sizes[e] * counts[OUT, j] * counts[IN, j]))
+    others = 1.0
+    for k in range(len(effort)):
+        if k != e and a.is_duty[k] and a.item_stage[k] == j:
+            others += math.exp(effort[k])
+    effort[e] = min(math.log(others * busy / max(1.0 - busy, 1e-9)), LARGEST_EFFORT)
+
+
+@allocation_free
+def _temperature(heat: float, progress: float) -> float:
     """Slow at first, while the structure is chosen; then fast, while the sizes settle."""
-    if progress < 0.6:
-        return 0.1 ** (progress / 0.6)
-    return 0.1 * (10 * coldest) ** ((progress - 0.6) / 0.4)
+    settled = min(0.1 * heat, SETTLED)
+    if progress < 0.65:
+        return heat * (settled / heat) ** (progress / 0.65)
+    return settled * (COLDEST / settled) ** ((progress - 0.65) / 0.35)
 
 
 @allocation_free
@@ -203,8 +222,10 @@ def _move_plan(
     stride = smallest * (0.5 / smallest) ** random.random() * (1.0 if random.random() < 0.5 else -1.0)
     products = len(hours)
     if _pick(products + len(duties)) >= products:
-        e = duties[_pick(len(duties))]
-        effort[e] = min(max(effort[e] + 4 * stride, -LARGEST_EFFORT), LARGEST_EFFORT)
+        one = _pick(len(duties))
+        other = _pick(len(duties)) if random.random() < 0.3 else one
+        for k in range(min(one, other), max(one, other) + 1):
+            effort[duties[k]] = min(max(effort[duties[k]] + 4 * stride, -LARGEST_EFFORT), LARGEST_EFFORT)
         return
     factor, gained, e = math.exp(stride), 0.0, _pick(len(effort))
     one = _pick(products) if random.random() < 0.5 or a.is_duty[e] else -1

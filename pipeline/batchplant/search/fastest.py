@@ -5,7 +5,8 @@ import numpy as np
 from batchplant.exact.evaluator import Evaluator, Ratings
 from batchplant.plant.design import Designs
 
-MOST_SWEEPS = 12
+MOST_SWEEPS = 10
+MOST_EVALUATIONS = 1100
 
 
 def fastest_design(evaluator: Evaluator) -> tuple[Designs, Ratings]:

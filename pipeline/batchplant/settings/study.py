@@ -31,10 +31,12 @@ class Settings(Record):
 
     format: Format = 1
     plant: str | None = None
-    service_level: float | None = Field(None, ge=0.5, lt=1)  # null keeps the plant's own
-    seed: int = Field(0, ge=0, lt=2**63)
+    service_level: float | None = Field(default=None, ge=0.5, lt=1)  # null keeps the plant's own
+    seed: int = Field(default=0, ge=0, lt=2**63)
     evaluator: EvaluatorName = "equations"
-    budget: int | None = Field(None, ge=1, le=100_000_000)  # exact evaluations; null: see `most_evaluations`
+    budget: int | None = Field(
+        default=None, ge=1, le=100_000_000
+    )  # exact evaluations; null: see `most_evaluations`
     demand: DemandSettings = Field(default_factory=DemandSettings)
     sample: SampleSettings = Field(default_factory=SampleSettings)
     train: TrainSettings = Field(default_factory=TrainSettings)

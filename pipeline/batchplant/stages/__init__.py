@@ -1,1 +1,1 @@
-"""Entry points of the DVC stages."""
+"""The stages of `dvc repro`: each reads its files, calls the package and writes its own."""

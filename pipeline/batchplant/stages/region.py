@@ -1,40 +1,33 @@
 """The `region` stage: which production targets the study's network can make."""
 
-from pathlib import Path
-
 from batchplant.files.atomic import write_json, write_text
 from batchplant.files.networks import find_network, load_network
 from batchplant.progress import log
-from batchplant.settings.cluster import ClusterSettings
-from batchplant.settings.region import RegionSettings
-from batchplant.settings.tables import TableSettings
+from batchplant.settings.study import Settings
+from batchplant.study.stages import MODELS, REPORTS, metrics_of
 
 
-def run(
-    settings: RegionSettings,
-    cluster: ClusterSettings,
-    tables: TableSettings,
-    *,
-    seed: int,
-    models: Path,
-    reports: Path,
-) -> None:
-    """Both folders, and metrics.json in `reports`, exist afterwards even when there is no network."""
-    path = find_network(settings.network) if settings.network else None
+def region(settings: Settings) -> None:
+    path = find_network(settings.region.network) if settings.region.network else None
     if path is None:
         log.info("region: skipped, as the study has no network")
-        write_text(models / "README.md", "No region was learned, as region.network names no network.\n")
-        write_json(reports / "metrics.json", {"skipped": True})
+        for folder in (MODELS, REPORTS):  # DVC expects both
+            write_text(
+                folder / "region" / "README.md", "No region was learned: region.network names no network.\n"
+            )
+        write_json(metrics_of("region"), {"skipped": True})
         return
     from batchplant.report.region import write_region
     from batchplant.scheduling.region.learn import find_region
 
-    region = find_region(load_network(path), settings, cluster, tables, seed=seed)
-    region.models.save(models)
-    write_region(region, reports)
-    score = region.models.manifest.scores[region.models.constraint.kernel]
-    metrics = {"skipped": False, "milp_solves": region.milp_solves, **score.model_dump()}
-    if region.direct:
-        metrics |= {"min_cost": region.min_cost, "direct_cost": region.direct.cost}
-    write_json(reports / "metrics.json", metrics)
-    log.info("%s", region.models)
+    found = find_region(
+        load_network(path), settings.region, settings.cluster, settings.tables, seed=settings.seed
+    )
+    found.models.save(MODELS / "region")
+    write_region(found, REPORTS / "region")
+    score = found.models.manifest.scores[found.models.constraint.kernel]
+    metrics = {"skipped": False, "milp_solves": found.milp_solves, "region_accuracy": score.accuracy}
+    if found.direct:
+        metrics |= {"min_cost": found.min_cost, "direct_cost": found.direct.cost}
+    write_json(metrics_of("region"), metrics)
+    log.info("%s", found.models)

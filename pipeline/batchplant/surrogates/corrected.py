@@ -9,7 +9,7 @@ from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 from batchplant.settings.study import Settings
-from batchplant.surrogates.correction import Correction, learn_correction
+from batchplant.surrogates.correction import SMALLEST_FACTOR, Correction, learn_correction
 
 OBSERVED_SHARE = 0.3  # of the budget: each observed makespan is compared with one exact evaluation
 
@@ -37,12 +37,14 @@ class Corrected(Equations):
             np.max([test.violation for test in tests], axis=0),
         )
 
-    def plant_to_size_for(self, near: Designs, hours_per_mass: Array) -> Plant:
-        """The plant with demands so scaled that its equations give the corrected time of designs like `near`."""
+    def plant_to_size_for(self, near: Designs | None = None, hours_per_mass: Array | None = None) -> Plant:
+        """The plant with demand so scaled that its equations give the corrected times of designs like `near`."""
         if self.correction.makespan is None:
             return self.plant
-        factors = self.correction.time_factors(near)[0] * (1 + self.correction.allowance)
-        if self.both and (factors - 1) @ (hours_per_mass * self.plant.arrays.demand) <= 0:
+        factors = self.correction.time_factors(near)[0] if near else self.correction.makespan.base
+        factors = np.maximum(factors, SMALLEST_FACTOR) * (1 + self.correction.allowance)
+        hours = np.ones(len(factors)) if hours_per_mass is None else hours_per_mass * self.plant.arrays.demand
+        if self.both and (factors - 1) @ hours <= 0:
             return self.plant
         products = zip(self.plant.products.items(), factors.tolist(), strict=True)
         return self.plant.with_demand(

@@ -69,9 +69,9 @@ def train_models(
     return Models(plant, cost, makespan, classifier, ranges, card, **kept)  # type: ignore[arg-type]
 
 
-def affordable(plant: Plant, evidence: Evidence, cells: int = CELLS) -> Evidence:
+def affordable(plant: Plant, evidence: Evidence, cells: int = CELLS, fewest: int = 20) -> Evidence:
     """All of the designs, or evenly spaced ones where a very large plant makes predictions slow."""
-    most = max(cells // plant.arrays.time.size, 20)
+    most = max(cells // plant.arrays.time.size, fewest)
     return (
         evidence if len(evidence) <= most else evidence[np.linspace(0, len(evidence) - 1, most).astype(int)]
     )

@@ -17,6 +17,7 @@ from batchplant.plant.model import Plant
 from batchplant.progress import log
 from batchplant.sampling.evidence import Evidence
 from batchplant.sampling.sample import judged_by, sample, split_by_design
+from batchplant.search.fastest import MOST_EVALUATIONS, fastest_design
 from batchplant.search.outcome import History, Outcome
 from batchplant.search.surrogate.trials import Proposal, Round
 from batchplant.search.surrogate.verification import Verifier
@@ -79,7 +80,9 @@ class EquationSteps:
 
     def train(self, evidence: Evidence) -> Models:
         correction = observed_correction(self.plant, self.settings)
-        models = train_models(self.plant, self._split(evidence), self.settings.train, self.settings.seed)
+        models = train_models(
+            self.plant, held_out(evidence, self.settings), self.settings.train, self.settings.seed
+        )
         return replace(models, correction=correction)
 
     def search(self, evidence: Evidence, models: Models, number: int = 1) -> Proposal:
@@ -98,7 +101,9 @@ class EquationSteps:
 
     def refine(self, evidence: Evidence, models: Models) -> Finished:
         settings, trials, idle = self.settings, [], 0
-        evidence = self._split(self._in_force(evidence, models)[0])
+        evidence = held_out(self._in_force(evidence, models)[0], settings)
+        if evidence.least_cost == np.inf and self._remaining(evidence, models) > MOST_EVALUATIONS:
+            evidence = Evidence.join([evidence, self._fastest(evidence, models)])
         for number in range(2, settings.refine.rounds + 2):
             if idle >= settings.refine.patience or self._remaining(evidence, models) <= 0:
                 break
@@ -121,17 +126,17 @@ class EquationSteps:
             outcome_of(evidence, models.correction.evaluations, details), models, evidence, trials
         )
 
+    def _fastest(self, evidence: Evidence, models: Models) -> Evidence:
+        """Where demand is at the plant's very limit, the search needs this to start from."""
+        _, verifier = self._verifier(evidence, models, 0)
+        rated = verifier.rate(fastest_design(verifier.equations)[0], "fastest")
+        return replace(rated, charge=np.array([verifier.equations.evaluations]))
+
     def _polish(self, evidence: Evidence, models: Models) -> list[Evidence]:
         evidence, verifier = self._verifier(evidence, models, 0)
         share = self.settings.refine.polish
         verifier.remaining = min(verifier.remaining, int(evidence.evaluations * share / (1 - share)))
         return verifier.polish(evidence[evidence.ranking()[0]]) if evidence.least_cost < np.inf else []
-
-    def _split(self, evidence: Evidence) -> Evidence:
-        train = self.settings.train
-        return split_by_design(
-            evidence, train.test, train.validation, np.random.default_rng(self.settings.seed)
-        )
 
     def _remaining(self, evidence: Evidence, models: Models) -> int:
         return self.budget - evidence.evaluations - models.correction.evaluations
@@ -156,6 +161,12 @@ class EquationSteps:
         return evidence, Verifier(
             equations, target, remaining=self._remaining(evidence, models), draws=draws, rng=rng
         )
+
+
+def held_out(evidence: Evidence, settings: Settings) -> Evidence:
+    """With the sampled designs split into those for training, validation and the test."""
+    train = settings.train
+    return split_by_design(evidence, train.test, train.validation, np.random.default_rng(settings.seed))
 
 
 def outcome_of(evidence: Evidence, other_evaluations: int, details: dict[str, object]) -> Outcome:

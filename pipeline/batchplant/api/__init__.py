@@ -1,0 +1,1 @@
+"""The functions behind `import batchplant`, which the commands and the stages share."""

@@ -1,0 +1,71 @@
+"""Rating one design."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from batchplant.exact.rating import Rating, rate_design
+from batchplant.files.documents import Document
+from batchplant.files.plants import load_design, load_plant
+from batchplant.plant.design import Design, check_design
+from batchplant.plant.model import Plant
+
+if TYPE_CHECKING:
+    from batchplant.exact.command import UserFunction
+    from batchplant.exact.stress import SimulatedRating
+    from batchplant.files.params import Params
+
+DesignLike = Design | Mapping[str, Any] | str | Path
+
+
+def as_plant(plant: Plant | str | Path, service_level: float | None = None) -> Plant:
+    plant = plant if isinstance(plant, Plant) else load_plant(plant)
+    return plant if service_level is None else plant.replace(service_level=service_level)
+
+
+def as_design(design: DesignLike, plant: Plant) -> Design:
+    if isinstance(design, str | Path):
+        return load_design(design, plant)
+    document = Document("design", design, {})
+    design = design if isinstance(design, Design) else document.parse(Design)
+    with document.locating():
+        check_design(plant, design)
+    return design
+
+
+def evaluate(
+    plant: Plant | str | Path,
+    design: DesignLike,
+    *,
+    evaluator: str | UserFunction | None = None,
+    service_level: float | None = None,
+    seed: int | None = None,
+    replications: int | None = None,
+    params: Params = None,
+) -> Rating | SimulatedRating:
+    """Rate a design exactly. The evaluator is `equations` unless it, or `params`, names another."""
+    if evaluator in (None, "equations") and params is None:  # the usual case loads no settings
+        plant = as_plant(plant, service_level)
+        return rate_design(plant, as_design(design, plant))
+    from batchplant.files.params import load_settings, override
+
+    named = evaluator if isinstance(evaluator, str) else None
+    settings = override(
+        load_settings(params), {"evaluator": named, "service_level": service_level, "seed": seed}
+    )
+    plant, evaluator = as_plant(plant, settings.service_level), evaluator or settings.evaluator
+    if evaluator == "equations":
+        return rate_design(plant, as_design(design, plant))
+    from batchplant.exact.stress import simulate_design
+
+    return simulate_design(
+        plant,
+        as_design(design, plant),
+        evaluator=evaluator,
+        settings=settings.simulator,
+        cluster=settings.cluster,
+        seed=settings.seed,
+        replications=replications,
+    )

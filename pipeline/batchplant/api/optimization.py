@@ -1,0 +1,134 @@
+"""Finding a design, and the result."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from batchplant.api import extras
+from batchplant.api.evaluation import as_plant
+from batchplant.api.models import DesignModels
+from batchplant.exact.choose import make_evaluator
+from batchplant.exact.command import UserFunction
+from batchplant.files.atomic import to_json
+from batchplant.files.params import Params, load_settings, override
+from batchplant.plant.design import Design
+from batchplant.plant.model import Plant, Simulation
+from batchplant.report.design import write_result
+from batchplant.report.design_text import result_text
+from batchplant.search.methods import run_method, surrogate_steps
+from batchplant.search.outcome import Outcome
+from batchplant.search.outcome_files import write_history, write_trials
+from batchplant.search.recommend import Answer, recommend
+from batchplant.search.surrogate.steps import Finished, run_steps
+from batchplant.settings.study import Settings
+from batchplant.surrogates.assessment import assessed
+from batchplant.surrogates.corrected import observed_correction
+
+
+@dataclass(frozen=True)
+class _Run:
+    answer: Answer
+    settings: Settings
+    outcome: Outcome
+    finished: Finished | None
+    function: UserFunction | None
+
+
+class Result:
+    """A verified design. `cost`, `makespan` and `service_level` are the exact evaluator's."""
+
+    def __init__(self, plant: Plant, run: _Run) -> None:
+        answer, self._run = run.answer, run
+        self.plant = plant
+        self.design = Design.model_validate(answer["design"])
+        self.cost: float = answer["cost"]
+        self.makespan: float = answer["makespan"]
+        self.service_level: float = answer["service_level"]
+        self.feasible: bool = answer["feasible"]
+        self.found_by: str = answer["found_by"]
+        self.exact_evaluations: int = answer["exact_evaluations"]
+        self.lower_bound: float | None = answer["lower_bound"]
+        self.gap: float | None = answer["gap"]
+
+    @cached_property
+    def models(self) -> DesignModels | None:
+        """The final models of the surrogate search; None for other methods."""
+        finished = self._run.finished
+        return finished and DesignModels(assessed(finished.models, finished.evidence))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of result.json."""
+        return dict(json.loads(to_json(self._run.answer)))
+
+    def save(self, folder: str | Path) -> None:
+        """Write what `batchplant optimize --out` writes."""
+        folder, run = Path(folder), self._run
+        write_history(folder / "evaluations.parquet", self.plant, run.outcome.history)
+        if run.finished and self.models:
+            write_trials(folder / "trials.parquet", run.finished.trials)
+            self.models.save(folder / "models")
+            self.models.write_report(folder / "models.html")
+        write_result(
+            folder,
+            self.plant,
+            run.answer,
+            run.outcome.history,
+            tradeoffs=extras.tradeoffs(self.plant, run.answer),
+            simulated=self._simulated,
+            pages=self.models and {"models.html": "the models"},
+        )
+
+    @cached_property
+    def _simulated(self) -> dict[str, Any] | None:
+        run = self._run
+        if run.function or (run.answer["evaluator"] == "equations" and self.plant.simulation == Simulation()):
+            return None  # a function's results may not be stored, and are not paid for twice
+        return extras.stress(self.plant, run.answer, run.settings)
+
+    def __str__(self) -> str:
+        return result_text(self.plant, self._run.answer) + extras.shortfall_text(
+            self.__dict__.get("_simulated")
+        )
+
+    def __repr__(self) -> str:
+        return f"<Result: cost {self.cost:,.7g}, service level {self.service_level:.2%}, by {self.found_by}>"
+
+
+def optimize(
+    plant: Plant | str | Path,
+    *,
+    method: str = "surrogate",
+    evaluator: str | UserFunction | None = None,
+    seed: int | None = None,
+    service_level: float | None = None,
+    budget: int | None = None,
+    observations: str | Path | None = None,
+    params: Params = None,
+) -> Result:
+    """Find the cheapest design that meets the plant's demand. Raises `InfeasibleError` if there is none.
+
+    `params` is a params.yaml or a mapping in its layout; the other arguments override it.
+    """
+    function = evaluator if callable(evaluator) else None
+    changes = {
+        "evaluator": "command" if function else evaluator,
+        "seed": seed,
+        "service_level": service_level,
+    }
+    settings = override(
+        load_settings(params), changes | {"budget": budget, "observations.path": observations}
+    )
+    plant = as_plant(plant, settings.service_level)
+    exact = make_evaluator(
+        plant, function or settings.evaluator, settings.simulator, settings.cluster, settings.seed
+    )
+    finished = run_steps(surrogate_steps(plant, settings, exact)) if method == "surrogate" else None
+    correction = finished.models.correction if finished else observed_correction(plant, settings)
+    outcome = finished.outcome if finished else run_method(method, plant, settings, exact, correction)
+    return Result(
+        plant, _Run(recommend(exact, settings, correction, [outcome]), settings, outcome, finished, function)
+    )

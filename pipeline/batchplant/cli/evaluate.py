@@ -1,0 +1,49 @@
+"""`batchplant evaluate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from batchplant.cli.options import Command, Evaluator, Json, Params, PlantFile, Seed, ServiceLevel
+
+
+def evaluate(
+    plant: PlantFile,
+    design: Annotated[Path, typer.Argument(metavar="DESIGN", help="A design, or a result.json.")],
+    evaluator: Evaluator = None,
+    command: Command = None,
+    seed: Seed = None,
+    replications: Annotated[int | None, typer.Option(help="Simulated years; 2,000 unless given.")] = None,
+    service_level: ServiceLevel = None,
+    params: Params = None,
+    json: Json = False,
+) -> None:
+    """Rate a design exactly: cost, makespan, service level and bottlenecks."""
+    from batchplant.api import evaluation
+    from batchplant.exact.rating import Rating
+    from batchplant.files.atomic import to_json
+
+    settings = None
+    if params or command or service_level is not None or evaluator not in (None, "equations"):
+        from batchplant.files.params import load_settings, override
+
+        flags = {
+            "evaluator": evaluator or (command and "command"),
+            "simulator.command": command,
+            "seed": seed,
+        }
+        settings = override(load_settings(params), flags | {"service_level": service_level}, flags=True)
+    loaded = evaluation.as_plant(plant, settings and settings.service_level)
+    chosen = evaluation.as_design(design, loaded)
+    rating = evaluation.evaluate(loaded, chosen, replications=replications, params=settings)
+    if json:
+        print(to_json(rating.to_dict()))
+    elif isinstance(rating, Rating):
+        from batchplant.report.design_text import rating_text
+
+        print(rating_text(loaded, chosen, rating))
+    else:
+        from batchplant.report.simulation import simulation_text
+
+        print(simulation_text(rating.to_dict(), loaded.units))

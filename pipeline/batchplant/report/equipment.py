@@ -1,0 +1,89 @@
+"""A design's equipment list, and the tables of the result's workbook."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from batchplant.exact.equations import equipment_costs
+from batchplant.exact.rating import Rating
+from batchplant.plant.design import Design, Designs
+from batchplant.plant.model import Plant
+
+Row = dict[str, Any]
+
+
+def equipment_rows(plant: Plant, design: Design) -> list[Row]:
+    """Items and tanks in process order, priced by the plant's cost laws."""
+    costs = equipment_costs(plant, Designs.of(plant, design))[0].tolist()
+    items, tanks = iter(costs), costs[-len(plant.stages) :]
+    rows = []
+    for stage, tank_cost in zip(plant.stages, tanks, strict=True):
+        chosen = design.stages[stage.name]
+        for item in stage.items:
+            kind = "vessel" if item.duty is None else "duty"
+            counts = chosen.out_of_phase, chosen.in_phase
+            rows.append(_row(stage.name, item.name, kind, *counts, chosen.sizes[item.name], next(items)))
+        if chosen.tank:
+            rows.append(_row(stage.name, "tank after", "tank", 1, 1, chosen.tank, tank_cost))
+    return rows
+
+
+def _row(stage: str, item: str, kind: str, out_of_phase: int, in_phase: int, size: float, cost: float) -> Row:
+    units = out_of_phase * in_phase
+    counts = {"out_of_phase": out_of_phase, "in_phase": in_phase, "units": units}
+    return {
+        "stage": stage,
+        "item": item,
+        "kind": kind,
+        **counts,
+        "size": size,
+        "unit_cost": cost / units,
+        "cost": cost,
+    }
+
+
+def size_text(size: float) -> str:
+    """A short size as it is, and any other rounded up to four digits, so that a copy of it is large enough."""
+    if abs(float(f"{size:.6g}") / size - 1) > 1e-12:
+        step = min(10.0 ** (math.floor(math.log10(size)) - 3), 1.0)
+        size = math.ceil(size / step - 1e-9) * step
+    return f"{size:,.12g}"
+
+
+def as_columns(rows: list[Row]) -> dict[str, list[Any]]:
+    return {key: [row[key] for row in rows] for key in rows[0]}
+
+
+def workbook_sheets(
+    plant: Plant, answer: Mapping[str, Any], rating: Rating
+) -> dict[str, dict[str, list[Any]]]:
+    figures = {key: value for key, value in answer.items() if not isinstance(value, dict) and key != "format"}
+    figures |= {f"corrected {key}": value for key, value in (answer["corrected"] or {}).items()}
+    figures |= {f"unit of {kind}": unit for kind, unit in plant.units.items()}
+    products = [
+        {
+            "product": name,
+            "demand": product.demand,
+            "hours": rating.hours_by_product[name],
+            "batch limited by": rating.bottlenecks[name]["size"],
+            "slowest stage": rating.bottlenecks[name]["time"],
+        }
+        for name, product in plant.products.items()
+    ]
+    batches = [
+        {
+            "product": name,
+            "stage": stage,
+            "batch size": size,
+            "cycle time": rating.cycle_times[name][stage],
+            "idle time": rating.idle_times[name][stage],
+        }
+        for name, sizes in rating.batch_sizes.items()
+        for stage, size in sizes.items()
+    ]
+    return {
+        "result": {"figure": list(figures), "value": list(figures.values())},
+        "equipment": as_columns(equipment_rows(plant, Design.model_validate(answer["design"]))),
+        "products": as_columns(products),
+        "batches": as_columns(batches),
+    }

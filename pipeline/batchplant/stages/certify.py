@@ -1,0 +1,23 @@
+"""The `certify` stage: the MINLP's bound and design, and the choice between that and the surrogates' design."""
+
+from batchplant.files.atomic import write_json
+from batchplant.files.plants import load_plant
+from batchplant.search import recommend
+from batchplant.search.methods import evaluator_of
+from batchplant.search.outcome_files import read_outcome
+from batchplant.settings.study import Settings
+from batchplant.study.stages import ANSWER, FINAL, PLANT, REFINED, metrics_of
+from batchplant.surrogates.storage import load_models
+
+
+def certify(settings: Settings) -> None:
+    plant = load_plant(PLANT)
+    evaluator, searched = evaluator_of(plant, settings), read_outcome(REFINED, plant)
+    correction = load_models(FINAL, plant).correction
+    proof = recommend.certify(evaluator, settings, correction, searched)
+    answer = recommend.recommend(evaluator, settings, correction, [searched, proof])
+    write_json(ANSWER, answer)
+    write_json(
+        metrics_of("certify"),
+        {"lower_bound": answer["lower_bound"], "surrogate_gap": answer["surrogate"]["gap"]},
+    )

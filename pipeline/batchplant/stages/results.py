@@ -1,0 +1,38 @@
+"""The stages after the design is chosen: `stress` and `report`."""
+
+import json
+
+from batchplant.api import extras
+from batchplant.files.atomic import write_json
+from batchplant.files.plants import load_plant
+from batchplant.report.design import write_result
+from batchplant.report.design_text import result_text
+from batchplant.report.models import write_models_page
+from batchplant.search.outcome_files import read_outcome
+from batchplant.settings.study import Settings
+from batchplant.study.stages import ANSWER, FINAL, PLANT, REFINED, REPORTS, SIMULATED, metrics_of
+from batchplant.surrogates.storage import load_models
+
+
+def stress(settings: Settings) -> None:
+    simulated = extras.stress(load_plant(PLANT), json.loads(ANSWER.read_bytes()), settings)
+    write_json(SIMULATED, simulated, indent=None)
+    write_json(metrics_of("stress"), {"simulated_service_level": simulated.get("service_level")})
+
+
+def report(settings: Settings) -> None:
+    plant = load_plant(PLANT)
+    answer, simulated = (json.loads(path.read_bytes()) for path in (ANSWER, SIMULATED))
+    has_region = not json.loads(metrics_of("region").read_bytes())["skipped"]
+    has_forecast = (REPORTS / "demand" / "report.html").exists()
+    pages = {"models.html": "the models"}
+    pages |= {"demand/report.html": "the forecast of demand"} if has_forecast else {}
+    pages |= {"region/report.html": "the network's feasible region"} if has_region else {}
+    write_models_page(REPORTS / "models.html", load_models(FINAL, plant))
+    history, tradeoffs = read_outcome(REFINED, plant).history, extras.tradeoffs(plant, answer)
+    write_result(REPORTS, plant, answer, history, tradeoffs=tradeoffs, simulated=simulated, pages=pages)
+    figures = ("cost", "makespan", "service_level", "gap", "exact_evaluations")
+    write_json(metrics_of("report"), {name: answer[name] for name in figures})
+    print(
+        f"\n{result_text(plant, answer)}{extras.shortfall_text(simulated)}\n\nOpen {REPORTS / 'report.html'}\n"
+    )

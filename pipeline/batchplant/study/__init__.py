@@ -1,0 +1,1 @@
+"""A study folder: its params.yaml, its dvc.yaml, and where the stages keep their files."""
