@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, get_args
@@ -22,10 +22,11 @@ from batchplant.progress import log
 from batchplant.search.compare_statistics import anova, rank_tests
 from batchplant.search.methods import run_method
 from batchplant.search.outcome import Outcome
+from batchplant.search.rivals import RIVALS
 from batchplant.settings.cluster import ClusterSettings
 from batchplant.settings.study import Method, Settings
+from batchplant.settings.surrogate import ObservationSettings
 
-METHODS = ("surrogate", "minlp", "ga", "pso", "nsga2")
 MOST_RUNS = 10_000
 NEAR = 0.01
 """The gap at which `evaluations_to_near` is read."""
@@ -103,6 +104,7 @@ def compare(
     """Run each method with `runs` seeds, counted from `seed`, in parallel.
 
     The MINLP has no seed and runs once. It belongs to the equations, where it also gives the lower bound.
+    On a simulator, `scale-up` takes its place.
     """
     changes = {"budget": budget, "seed": seed, "evaluator": evaluator, "service_level": service_level}
     settings = override(load_settings(params), changes | {"cluster.workers": workers})
@@ -111,7 +113,11 @@ def compare(
     names = _checked(methods, settings.evaluator)
     if not 1 <= runs <= MOST_RUNS:
         raise InputError(f"runs must be from 1 to {MOST_RUNS}, got {runs}")
-    alone = settings.model_copy(update={"cluster": ClusterSettings(workers=1)})
+    if settings.observations.path:
+        log.warning("Observations are left out, so that every method faces the same evaluator.")
+    alone = settings.model_copy(
+        update={"cluster": ClusterSettings(workers=1), "observations": ObservationSettings()}
+    )
     seeded = [override(alone, {"seed": settings.seed + k}) for k in range(runs)]
     proof, bound = _prove(plant, alone) if settings.evaluator == "equations" else (None, None)
     jobs = [(name, own) for own in seeded for name in names if name != "minlp"]
@@ -122,11 +128,11 @@ def compare(
 
 def _checked(methods: Sequence[str] | None, evaluator: str) -> list[str]:
     if methods is None:
-        return [name for name in METHODS if name != "minlp" or evaluator == "equations"]
+        return ["surrogate", "minlp" if evaluator == "equations" else "scale-up", *RIVALS]
     words = methods if isinstance(methods, str) else " ".join(methods)
     names = list(dict.fromkeys(words.replace(",", " ").casefold().split()))
     if not names:
-        raise InputError(f"name at least one method. Choose from: {', '.join(METHODS)}.")
+        raise InputError(f"name at least one method. Choose from: {', '.join(get_args(Method))}.")
     for name in names:
         if name not in get_args(Method):
             raise InputError(f'there is no method "{name}". {suggest(name, get_args(Method))}')
@@ -151,18 +157,7 @@ def _run(plant: Plant, job: tuple[str, Settings]) -> Run:
     with threadpool_limits(1):  # sums, and so results, could otherwise depend on where the run takes place
         began = time.perf_counter()
         outcome = run_method(name, plant, settings)
-        seconds = time.perf_counter() - began
-        return _record(plant, settings, _confirmed(plant, settings, outcome), seconds)
-
-
-def _confirmed(plant: Plant, settings: Settings, outcome: Outcome) -> Outcome:
-    """A search favours designs that were lucky in its years, so every method's design faces fresh ones."""
-    if settings.evaluator == "equations" or not outcome.rating.feasible[0]:
-        return outcome
-    from batchplant.exact.choose import make_replicated
-
-    judge = make_replicated(plant, settings.evaluator, settings.simulator, settings.cluster, settings.seed)
-    return replace(outcome, rating=judge.confirm(outcome.design).rating)
+        return _record(plant, settings, outcome, time.perf_counter() - began)
 
 
 def _record(plant: Plant, settings: Settings, outcome: Outcome, seconds: float) -> Run:

@@ -22,10 +22,10 @@ from itertools import product
 
 import numpy as np
 
-from batchplant.plant.arrays import CYCLE_RULE, SUM_RULE, Array, PlantArrays, sizes_on_offer
+from batchplant.plant.arrays import CYCLE_RULE, MAX_RULE, Array, PlantArrays, sizes_on_offer
 from batchplant.plant.design import Designs
 from batchplant.search.minlp.program import Choices, Program, Term, term
-from batchplant.search.minlp.ranges import NEGLIGIBLE, batch_ranges, pace_ranges
+from batchplant.search.minlp.ranges import NEGLIGIBLE, batch_ranges, least_sizes, pace_ranges
 
 Powers = tuple[tuple[int, float], ...]
 
@@ -44,7 +44,7 @@ class Model:
         self.tank = [
             program.variable(*map(float, t)) for t in zip(a.tank_required, a.tank_place, strict=True)
         ]
-        self.size = [program.variable(*r) for r in zip(np.log(a.size_min), np.log(a.size_max), strict=True)]
+        self.size = [program.variable(*r) for r in np.log([least_sizes(a, self.segment), a.size_max]).T]
         self.structure = np.array([*self.out_of_phase, *self.in_phase, *self.tank])
         self._add_costs()
         self._add_products()
@@ -100,7 +100,7 @@ class Model:
         for j in self.places:
             # An absent tank shrinks to its least size, whose price is refunded.
             e = self.items + j
-            refund = a.cost_coefficient[e] * a.size_min[e] ** a.cost_exponent[e]
+            refund = a.cost_coefficient[e] * math.exp(program.lower[self.size[e]] * a.cost_exponent[e])
             program.constant_cost -= refund
             program.linear_cost[self.tank[j]] = refund + a.cost_fixed[e]
             if a.cost_coefficient[e]:
@@ -204,17 +204,20 @@ class _Product:
         factor, size = a.tank_factor[j, self.i], model.size[model.items + j]
         # Without the tank the two batches are one, so this much relief lets the size fall to its least.
         most = min(self.program.upper[self.batch[j]], self.program.upper[self.batch[j + 1]])
-        relief = max(math.log(2 * factor) + most - self.program.lower[size], 0) * (not a.tank_required[j])
+        batches = 1 if a.rule == MAX_RULE else 2
+        relief = max(math.log(batches * factor) + most - self.program.lower[size], 0) * (
+            not a.tank_required[j]
+        )
         held = [
             Term(math.log(factor) - relief, ((s, 1.0), (size, -1.0), (model.tank[j], relief))) for s in sides
         ]
-        for terms in [held] if a.rule in (SUM_RULE, CYCLE_RULE) else [held[:1], held[1:]]:
+        for terms in [held] if batches == 2 else [held[:1], held[1:]]:
             self.program.limit(terms)
 
     def waiting(self, j: int, step: int) -> int:
         """A variable no larger than (TL − θ)/E need be, on the side of a tank that starts at stage j."""
-        most = self.program.upper[self.batch[j]]
-        mass = self.program.variable(most + math.log(NEGLIGIBLE), most)
+        least, most = self.program.lower[self.batch[j]], self.program.upper[self.batch[j]]
+        mass = self.program.variable(least + math.log(NEGLIGIBLE), most)
         for k, gate in [(j, ()), *self.joined(j, step)]:
             per_mass = (self.batch[k], 1.0), (self.pace, -1.0), (mass, -1.0), *gate
             if not self.a.semicontinuous[j]:  # θ is 0, and TL is the longest of these cycles

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from typing import Any
 
 import highspy
 import numpy as np
@@ -18,7 +19,7 @@ Status = highspy.HighsModelStatus
 WHOLE = 1000.0
 """The horizon, and a typical cost, in the linear program's units."""
 
-OPTIONS = {
+OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",
@@ -27,6 +28,8 @@ OPTIONS = {
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-8,
 }
+ATTEMPTS: list[dict[str, Any]] = [{}, {}, {"simplex_scale_strategy": 2, "primal_feasibility_tolerance": 1e-8}]
+"""After numerical trouble the program is solved afresh, and then with these options."""
 IDLE_SOLVES = 60
 
 
@@ -92,8 +95,8 @@ class OuterApproximation:
         highs.setOptionValue("time_limit", highs.getRunTime() + left)
         highs.setOptionValue("objective_bound", (cutoff - self._constant) / self._unit)
         self.solves += 1
-        for _ in range(2):
-            highs.run()
+        for changes in ATTEMPTS:
+            self._run(changes)
             status = highs.getModelStatus()
             if status in (Status.kInfeasible, Status.kObjectiveBound):
                 return math.inf
@@ -105,6 +108,13 @@ class OuterApproximation:
                 return cost if cost < cutoff else math.inf
             highs.clearSolver()
         raise UnsolvedError
+
+    def _run(self, changes: dict[str, Any]) -> None:
+        for option, value in changes.items():
+            self._highs.setOptionValue(option, value)
+        self._highs.run()
+        for option in changes:
+            self._highs.setOptionValue(option, OPTIONS[option])
 
     def reduced_costs(self, variables: Array) -> Array:
         """The least rise in cost for each unit by which these variables leave their bounds."""

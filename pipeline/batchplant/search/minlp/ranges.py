@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from batchplant.plant.arrays import CYCLE_RULE, TOLERANCE, Array, PlantArrays
+from batchplant.plant.arrays import CYCLE_RULE, SUM_RULE, TOLERANCE, Array, PlantArrays, sizes_on_offer
 
 NEGLIGIBLE = 1e-9
 """A factor that stands for 0 in logarithms."""
@@ -33,6 +33,21 @@ def batch_ranges(a: PlantArrays, segment: Array, slowest: Array) -> tuple[Array,
     np.maximum.at(smallest, segment, needed)
     smallest = 1 / _within_ratio(1 / smallest, a.max_ratio)
     return np.minimum(smallest, largest), largest
+
+
+def least_sizes(a: PlantArrays, segment: Array) -> Array:
+    """The least size of each piece of equipment, (equipment,). A tank must hold what keeps the pace."""
+    least = a.size_min.copy()
+    if a.rule == CYCLE_RULE:
+        return least
+    cycles = np.zeros((segment[-1] + 1, len(a.demand)))
+    np.maximum.at(cycles, segment, a.time / a.max_out_of_phase[:, None])
+    for j in np.flatnonzero(a.tank_place):
+        sides = cycles[segment[j] : segment[j] + 2]
+        held = a.tank_factor[j] * (sides.sum(axis=0) if a.rule == SUM_RULE else sides.max(axis=0))
+        e = len(a.item_stage) + j
+        least[e] = np.clip(held @ a.demand / (a.horizon * (1 + TOLERANCE)), a.size_min[e], a.size_max[e])
+    return sizes_on_offer(a, least, "up")
 
 
 def _largest_batches(a: PlantArrays, segment: Array) -> Array:
