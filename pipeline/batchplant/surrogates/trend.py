@@ -1,13 +1,14 @@
 """The smooth part of the ratio model: the equations' paces, joined as a line with queues would join them.
 
-The equations take the slowest stage's pace. In a real line, stages that are nearly as slow hold it up too, and
-so does a small tank. The trend therefore joins paces by p-norms in place of maxima:
+The equations take the slowest stage's pace. In a real line, stages that are nearly as slow hold it up too,
+and so does a small tank. The trend therefore joins paces by p-norms in place of maxima:
 
     sub-process = ‖ slowdown · pace of each stage ‖
     tank        = weight · (time of a round trip through it) / (mass that is under way meanwhile)
     product     = ‖ ‖ sub-processes ‖, tanks ‖
 
-and adds a time to start and end each campaign. The powers, weights and slowdowns are fitted to the simulator's results.
+It adds a time to start and end each campaign, and can lean towards the plant's tank rule, or towards ignoring
+tanks, as some simulators do. The powers, weights and slowdowns are fitted to the simulator's results.
 """
 
 import math
@@ -22,15 +23,24 @@ from batchplant.plant.arrays import Array, PlantArrays
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 
-# The terms that all stages share. A log slowdown, a tank's weight and its overlap follow for each stage.
-WITHIN, ACROSS, TANKS, WEIGHT, OVERLAP, SCALE, BY_RULE, SETUP, LEAD, SPREAD, IN_STEP, WHOLE, SHARED = range(
-    13
-)
-PRIOR = {  # the mean and standard deviation of each; the first four are logarithms
-    WITHIN: (2.5, 1.5), ACROSS: (3.5, 1.5), TANKS: (2.5, 1.5), WEIGHT: (0.0, 0.3), OVERLAP: (1.0, 0.5),
-    SCALE: (0.0, 0.3), BY_RULE: (0.0, 0.5), SETUP: (0.0, 0.05), LEAD: (0.8, 0.5), SPREAD: (1.75, 0.5),
-    IN_STEP: (0.7, 0.5), WHOLE: (1.0, 0.5),
-}  # fmt: skip
+# The terms that all stages share. A log slowdown, a tank's log weight and its overlap follow for each stage.
+WITHIN, ACROSS, TANKS, WEIGHT, OVERLAP, IN_STEP, BY_RULE = range(7)
+NO_TANKS, LEAD, WHOLE, SETUP, SPREAD, SCALE, SHARED = range(7, 14)
+PRIOR = {  # the mean and standard deviation of each
+    WITHIN: (2.5, 1.5),  # the log of the power, less 1, that joins the stages of a sub-process
+    ACROSS: (3.5, 1.5),  # and sub-processes
+    TANKS: (2.5, 1.5),  # and tanks
+    WEIGHT: (0.0, 0.3),  # the log of the tanks' weight
+    OVERLAP: (1.0, 0.5),  # small batches that the vessels add to a tank's room
+    IN_STEP: (0.7, 0.5),  # how much it counts that batches are multiples of each other
+    BY_RULE: (0.0, 0.5),  # 1: tanks act as in the equations
+    NO_TANKS: (0.0, 0.3),  # 1: tanks do nothing
+    LEAD: (0.8, 0.5),  # 1: a campaign starts in an empty plant
+    WHOLE: (1.0, 0.5),  # 1: it makes whole batches
+    SETUP: (0.0, 0.05),  # changeovers and the like, as a share of the horizon
+    SPREAD: (1.75, 0.5),  # standard deviations of the makespan that are held in reserve
+    SCALE: (0.0, 0.3),  # the log of a factor on everything
+}
 STAGE_PRIOR = (0.05, 0.15, 0.3)
 LIMIT = 4.5  # standard deviations
 MISFIT = 0.004
@@ -45,6 +55,7 @@ class Lines(NamedTuple):
     holds: Array  # the mass in the full tank after the stage; 0 without one
     units: Array  # (design, stage) out of phase
     by_rule: Array  # (design, product): hours per unit of mass with the tanks as they are
+    no_tanks: Array  # (design, product): and without any
 
     def take(self, rows: Array) -> "Lines":
         return Lines(*(part[rows] for part in self))
@@ -68,7 +79,10 @@ def lines_of(plant: Plant, designs: Designs) -> Lines:
     flow = equations.flow(ample(designs), details=True)
     holds = designs.tanks[:, None, :] / np.maximum(plant.arrays.tank_factor.T, 1e-300)
     units, by_rule = designs.out_of_phase.astype(float), equations.flow(designs).hours_per_mass
-    return Lines(flow.best_pace, largest_batches(plant, designs, flow), holds, units, by_rule)
+    bare = designs.with_sizes(designs.sizes.copy())
+    bare.tanks[:] = 0
+    no_tanks = equations.flow(bare).hours_per_mass
+    return Lines(flow.best_pace, largest_batches(plant, designs, flow), holds, units, by_rule, no_tanks)
 
 
 def prior(plant: Plant) -> tuple[Array, Array]:
@@ -84,7 +98,8 @@ def log_horizon(a: PlantArrays, lines: Lines, terms: Array) -> Array:
     slowdown = np.exp(terms[SHARED : SHARED + len(a.time)])
     compiled(join_paces)(a, lines, terms, slowdown, hours, ends)
     hours = np.maximum(hours, 1e-300)
-    hours *= (np.maximum(lines.by_rule, 1e-300) / hours) ** terms[BY_RULE]
+    by_rule, no_tanks = (np.maximum(other, 1e-300) / hours for other in (lines.by_rule, lines.no_tanks))
+    hours *= by_rule ** terms[BY_RULE] * no_tanks ** terms[NO_TANKS]
     mean, spread = makespan_moments(a, hours)
     starting = terms[SETUP] * a.horizon + ends @ (a.demand > 0)
     return terms[SCALE] + np.log(np.maximum(mean + terms[SPREAD] * spread + starting, 0.1 * mean + 1e-300))
@@ -112,13 +127,23 @@ def fit_trend(
         misfit = (log_horizon(plant.arrays, lines, terms(scores)) - observed) / MISFIT
         return np.append(weights * misfit / (1 + misfit**2) ** 0.25, scores)
 
+    def scores_of(guess: Array) -> Array:
+        plain = ((guess - mean) / sd)[free]
+        return np.clip(np.where(long_tail, np.arcsinh(plain), plain), -LIMIT, LIMIT)
+
+    guesses = [*_guesses(plant, lines, observed), *([] if start is None else [start])]
+    first = min(map(scores_of, guesses), key=lambda scores: np.sum(errors(scores) ** 2))
     steps = 30 if start is None else 6
-    if start is None:
-        start = mean.copy()
-        start[SCALE] = np.median(observed - log_horizon(plant.arrays, lines, mean))
-    first = ((start - mean) / sd)[free]
-    first = np.clip(np.where(long_tail, np.arcsinh(first), first), -LIMIT, LIMIT)
     return terms(least_squares(errors, first, bounds=(-LIMIT, LIMIT), ftol=1e-3, max_nfev=steps).x)
+
+
+def _guesses(plant: Plant, lines: Lines, observed: Array) -> Array:
+    """Terms to start from, (guess, term): tanks as in a queue, as in the equations, and ignored."""
+    guesses = np.tile(prior(plant)[0], (3, 1))
+    guesses[1, BY_RULE] = guesses[2, NO_TANKS] = 1
+    for guess in guesses:
+        guess[SCALE] = np.median(observed - log_horizon(plant.arrays, lines, guess))
+    return guesses
 
 
 @allocation_free

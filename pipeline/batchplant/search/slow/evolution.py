@@ -65,9 +65,16 @@ class Population:
 
     def __init__(self, moves: Moves, predict: Predict, designs: Designs) -> None:
         self.moves, self.predict = moves, predict
-        scaled = just_in_time(moves, predict, designs)
-        designs = Designs.join([designs, scaled, just_in_time(moves, predict, scaled)])
-        self._keep(designs, merit(*predict(designs)))
+        self.designs, self.merit = designs[:0], np.empty(0)
+        self.admit(designs)
+
+    def admit(self, designs: Designs) -> None:
+        """Let these designs compete, as they are and scaled to the horizon."""
+        scaled = just_in_time(self.moves, self.predict, designs)
+        designs = Designs.join([designs, scaled, just_in_time(self.moves, self.predict, scaled)])
+        self._keep(
+            Designs.join([self.designs, designs]), np.append(self.merit, merit(*self.predict(designs)))
+        )
 
     @property
     def leaders(self) -> Array:

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from batchplant.exact.equations import Equations
 from batchplant.plant.design import Designs
 from batchplant.search.slow.evolution import Population, Predict, just_in_time
 from batchplant.search.slow.moves import Moves
-from batchplant.search.slow.starts import unseen
+from batchplant.search.slow.starts import annealed, has_optional_tanks, unseen
+from batchplant.surrogates.trend import ample
 
 FIRST_STRIDE, LAST_STRIDE = 0.06, 0.01
 
@@ -18,6 +20,7 @@ def propose(
     `progress` runs from 0 to 1 over the budget, and the choice narrows with it.
     """
     random, population = moves.random, Population(moves, predict, known)
+    population.admit(_suggested(moves, population.designs[0]))
     population.evolve(generations)
     leaders = population.leaders
     behind = population.merit[leaders] - population.merit[0]
@@ -29,3 +32,10 @@ def propose(
     near = moves.some_in_step(moves.shaken(moves.rebatched(parents, stride), stride / 2), 0.5)
     near = just_in_time(moves, predict, just_in_time(moves, predict, near))
     return unseen(Designs.join([best, near]), known)[:count]
+
+
+def _suggested(moves: Moves, best: Designs) -> Designs:
+    """What the equations would build for about the horizon that they grant the best design."""
+    plant, random = moves.plant, moves.random
+    horizon = Equations(plant).rate(ample(best)).horizon_needed * np.exp(random.normal(0, 0.05))
+    return annealed(plant, horizon, random, tanks=has_optional_tanks(plant, best) or random.random() < 0.5)
