@@ -20,7 +20,7 @@ from batchplant.scheduling.region.result import Region
 from batchplant.scheduling.scheduler import schedule
 from batchplant.scheduling.slots import Grid
 from batchplant.scheduling.solver import Solver
-from batchplant.scheduling.text import columns
+from batchplant.terminal import columns
 from benchmarks.scheduling_networks import hourly_optimum, random_network
 
 NETWORKS = Path(__file__).parent.parent / "data" / "networks"

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from batchplant.cli.options import Json, Params, Seed, Workers
 from batchplant.cli.schedule import Events, Horizon, NetworkFile, NodeLimit, Span
 from batchplant.cli.table_options import Decimal, Delimiter, Encoding, HeaderRow, Sheet, table_settings
 
@@ -24,7 +25,7 @@ def region(
         ),
     ] = None,
     budget: Annotated[int | None, typer.Option(help="The most MILP solves; 120 for two products.")] = None,
-    seed: Annotated[int | None, typer.Option(help="The same seed gives the same result.")] = None,
+    seed: Seed = None,
     horizon: Horizon = None,
     product: Annotated[
         list[str] | None, typer.Option(metavar="STATE", help="An axis of the region. Repeatable.")
@@ -40,11 +41,9 @@ def region(
     span: Span = None,
     node_limit: NodeLimit = None,
     time_limit: Annotated[float | None, typer.Option(help="Seconds for each target.")] = None,
-    workers: Annotated[
-        int | None, typer.Option(help="Local processes; one for each core unless given.")
-    ] = None,
-    params: Annotated[Path | None, typer.Option(help="A params.yaml, which the flags override.")] = None,
-    json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    workers: Workers = None,
+    params: Params = None,
+    json: Json = False,
     encoding: Encoding = None,
     delimiter: Delimiter = None,
     decimal: Decimal = None,
@@ -52,12 +51,12 @@ def region(
     header_row: HeaderRow = None,
 ) -> None:
     """Learn which production targets a multipurpose plant can make."""
-    from batchplant.files.atomic import to_json
+    from batchplant.files.atomic import check_folder, to_json
     from batchplant.files.networks import load_network
     from batchplant.files.params import load_settings, override
     from batchplant.progress import log
     from batchplant.report.region import write_region
-    from batchplant.scheduling.arguments import check_folder, parse_bounds, with_options
+    from batchplant.scheduling.arguments import parse_bounds, with_options
     from batchplant.scheduling.region.learn import find_region
 
     options = {

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from batchplant.cli.options import Json
+
 NetworkFile = Annotated[Path, typer.Argument(metavar="NETWORK", help="A state-task network (YAML).")]
 Horizon = Annotated[float | None, typer.Option(help="The time available, instead of the network's own.")]
 Events = Annotated[int | None, typer.Option(help="Batches that one unit can start. Chosen unless given.")]
@@ -25,15 +27,15 @@ def schedule(
     out: Annotated[
         Path | None, typer.Option(help="A folder for report.html, result.json and batches.csv.")
     ] = None,
-    json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    json: Json = False,
 ) -> None:
     """Schedule a multipurpose plant for the most profit."""
     from batchplant.errors import InfeasibleError
-    from batchplant.files.atomic import to_json
+    from batchplant.files.atomic import check_folder, to_json
     from batchplant.files.networks import load_network
     from batchplant.progress import log
     from batchplant.report.schedule import write_schedule
-    from batchplant.scheduling.arguments import check_folder, parse_amount, parse_pairs, with_options
+    from batchplant.scheduling.arguments import parse_amount, parse_pairs, with_options
     from batchplant.scheduling.scheduler import find_schedule
     from batchplant.settings.schedule import ScheduleSettings
 

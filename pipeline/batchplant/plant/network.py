@@ -156,7 +156,7 @@ class Network(Record):
         total = sum(fractions.values())
         if abs(total - 1) > FRACTION_TOLERANCE:
             raise FieldError(
-                f'the fractions in the {side} of "{task}" must sum to 1, got {total:g}. '
+                f"the fractions of its {side} must sum to 1, got {total:g}. "
                 "Give a loss or an additive a state of its own.",
                 ("tasks", task, side),
             )

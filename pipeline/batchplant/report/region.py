@@ -49,7 +49,7 @@ def _sample_columns(region: Region) -> dict[str, Any]:
     samples = joined([training, held_out])
     amounts = dict(zip(region.question.products, samples.targets.T, strict=True))
     return {name: amounts.get(name, np.zeros(len(samples))) for name in region.models.constraint.upper} | {
-        "feasible": np.where(samples.known, samples.inside.astype(object), None).tolist(),
+        "feasible": np.ma.masked_array(samples.inside, ~samples.known).tolist(),
         "used_for": ["training"] * len(training) + ["scoring"] * len(held_out),
     }
 

@@ -1,6 +1,5 @@
 """The arguments of `schedule` and `learn_region`, and of their commands."""
 
-import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -59,10 +58,3 @@ def parse_bounds(texts: Sequence[str]) -> dict[str, dict[str, float]]:
             side: parse_amount(amount, f"--bounds {name}") for side, amount in sides if amount.strip()
         }
     return bounds
-
-
-def check_folder(folder: Path) -> None:
-    """Refuse, before any long work, a folder that cannot be written."""
-    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise InputError(f"{folder}: cannot be written, as {nearest} is a file or is read-only")

@@ -20,6 +20,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from statistics import median
 
+from batchplant.errors import InputError
 from batchplant.plant.arrays import Array
 from batchplant.plant.network import Network
 from batchplant.scheduling.batches import Batch
@@ -28,6 +29,7 @@ from batchplant.scheduling.slots import Grid, Place, Slot, earliest_times, list_
 
 HORIZON = 10.0  # the model's own units keep its coefficients near 1, whatever the user's are
 TYPICAL_BATCH = 100.0
+WIDEST_RATIO = 1e8
 EMPTY = 1e-7  # a batch this small, in the model's units, is none
 
 Moment = tuple[str, int]  # a unit and an event
@@ -48,7 +50,7 @@ class EventModel:
         slots = list(list_slots(network, grid))
         self.slots = [slot for slot in slots if only is None or slot.place in only]
         self.time_unit = network.horizon / HORIZON
-        self.mass_unit = median([slot.largest for slot in slots] or [1.0]) / TYPICAL_BATCH
+        self.mass_unit = _typical_batch(slots) / TYPICAL_BATCH
         self.programme = programme = Programme()
         self.run = {slot.place: programme.binary() for slot in self.slots}
         self.size = {slot.place: programme.variable(0, slot.largest / self.mass_unit) for slot in self.slots}
@@ -194,6 +196,20 @@ class EventModel:
         programme.require(from_start, most=(state.limit - state.stock) / self.mass_unit)
         for taker, handed_on in freed.items():
             programme.require(handed_on + scaled(self.taken(name, takers[taker]), -1), most=0)
+
+
+def _typical_batch(slots: list[Slot]) -> float:
+    """The median, unless some units are so large that the others would vanish beside it."""
+    if not slots:
+        return 1.0
+    small = min(slots, key=lambda slot: slot.processing.max_batch)
+    large = max(slots, key=lambda slot: slot.largest)
+    if large.largest > WIDEST_RATIO * small.processing.max_batch:
+        raise InputError(
+            f'the max_batch of "{large.task}" on "{large.unit}" is over {WIDEST_RATIO:g} times that of '
+            f'"{small.task}" on "{small.unit}", which no solver can resolve. Give it a realistic limit.'
+        )
+    return min(median(slot.largest for slot in slots), 30 * small.processing.max_batch)
 
 
 def _by_moment(slots: Iterable[Slot]) -> dict[Moment, list[Slot]]:

@@ -92,6 +92,9 @@ class Programme:
         solver = highspy.Highs()
         large = len(self.binaries) > SMALL_MODEL
         options = _OPTIONS | {"mip_heuristic_run_rins": large, "mip_heuristic_run_rens": large}
+        # A binary that is nearly 0 must not let a batch through, however large its unit.
+        largest = max(bound for bound in (1.0, *self.upper) if bound < math.inf)
+        options["mip_feasibility_tolerance"] = min(max(1e-3 / largest, 1e-10), 1e-6)
         if node_limit is not None:
             options["mip_max_nodes"] = min(node_limit, 2**31 - 1)
         for name, value in options.items():

@@ -16,9 +16,9 @@ from batchplant.plant.arrays import Array
 from batchplant.plant.schema import Format, Fraction, NonNegative, Positive, Record
 from batchplant.scheduling.region.constraint import Constraint
 from batchplant.scheduling.region.export import as_pyomo, as_text
-from batchplant.scheduling.text import columns
 from batchplant.settings.region import Kernel
 from batchplant.settings.tables import TableSettings
+from batchplant.terminal import columns
 
 if TYPE_CHECKING:
     from batchplant.files.tables import Table
@@ -53,6 +53,7 @@ class Manifest(Record):
     span: int | None
     training_targets: int
     held_out_targets: int
+    unscored_targets: int  # held out too, but with no known outcome
     scores: dict[Kernel, Score]
     notes: list[str]
     checksum: str  # of the constraint
@@ -93,7 +94,7 @@ class RegionModels:
     def classify(self, targets: Array) -> tuple[Array, Array]:
         """For targets of every product, (target, product): predicted feasible, and within the range."""
         upper = self.constraint.upper
-        in_range = (targets <= list(upper.values())).all(axis=1)
+        in_range: Array = np.all(targets <= list(upper.values()), axis=1)
         variables = [list(upper).index(name) for name in self.constraint.products]
         feasible = in_range.copy()
         feasible[in_range] = self.constraint.decision(targets[in_range][:, variables]) >= 0
@@ -136,6 +137,12 @@ class RegionModels:
         span = f" and a span of {manifest.span}" if manifest.span else ""
         return f"Labelled by {manifest.milp_solves} MILP solves, with {manifest.events} events{span}."
 
+    @property
+    def scored_on(self) -> str:
+        unscored = self.manifest.unscored_targets
+        others = f" ({unscored:,} more have no known outcome)" if unscored else ""
+        return f"On {self.manifest.held_out_targets:,} held-out targets{others}"
+
     def __repr__(self) -> str:
         return f"<RegionModels: {self.constraint.kernel} classifier of {', '.join(self.constraint.upper)}>"
 
@@ -160,7 +167,7 @@ class RegionModels:
                 + ", ".join(f"{name} 0 to {most:g}" for name, most in self.constraint.upper.items()),
                 self.origin,
                 "",
-                f"On {manifest.held_out_targets:,} held-out targets:",
+                f"{self.scored_on}:",
                 columns(header, rows),
                 *(f"Note: {note}" for note in manifest.notes),
             ]

@@ -12,9 +12,11 @@ from batchplant.scheduling.arguments import as_network, with_options
 from batchplant.scheduling.goals import MostProfit, Reach
 from batchplant.scheduling.ladder import Climb, climb_and_prove
 from batchplant.scheduling.result import Schedule
-from batchplant.scheduling.slots import Grid, fewest_events
-from batchplant.scheduling.solver import Solver
+from batchplant.scheduling.slots import Grid, fewest_events, list_slots
+from batchplant.scheduling.solver import Solver, exceeds
 from batchplant.settings.schedule import MAX_EVENTS, ScheduleSettings
+
+RESOLUTION = 1e-5  # of a batch
 
 
 def schedule(
@@ -44,16 +46,21 @@ def find_schedule(network: Network, targets: dict[str, float], settings: Schedul
         raise InputError("there is nothing to schedule for. Give a state a price, or give a target.")
     solver = Solver(network, seconds=settings.time_limit)
     first = Grid(fewest_events(network, [*network.products, *targets], most=MAX_EVENTS))
-    goal = MostProfit(targets)
+    asked = {
+        name: amount and max(amount, _resolution(network, name, first)) for name, amount in targets.items()
+    }
     tried: list[dict[str, Any]] = []
     known = None
-    if any(targets.values()):
+    if any(asked.values()):
         # The share of the targets that can be made rises with the events, where "infeasible" says nothing.
-        reach = climb_and_prove(solver, Reach(targets), first, settings)
+        reach = climb_and_prove(solver, Reach(asked), first, settings)
         tried += _listed("share of the targets", reach)
-        first, known = reach.best.grid, reach.best.plan and reach.best.plan.scored(goal, network)
-        if known is None:
+        if reach.best.plan is None or exceeds(1.0, reach.best.value):
             return replace(_without_schedule(solver, targets, reach), tried=tried)
+        first, known = reach.best.grid, reach.best.plan
+        asked = {name: min(amount, known.replay.production[name]) for name, amount in asked.items()}
+    goal = MostProfit(asked)
+    known = known and known.scored(goal, network)
     search = climb_and_prove(solver, goal, first, settings, known)
     best = search.best
     outcome = Schedule(
@@ -74,6 +81,12 @@ def find_schedule(network: Network, targets: dict[str, float], settings: Schedul
         replay=best.plan.replay,
         bound=best.value if best.proven else best.bound,
     )
+
+
+def _resolution(network: Network, name: str, grid: Grid) -> float:
+    """The solver cannot tell less than this from none, so a smaller target is raised to it."""
+    given = [slot.largest * slot.recipe.outputs.get(name, 0) for slot in list_slots(network, grid)]
+    return RESOLUTION * min(filter(None, given), default=0.0)
 
 
 def _without_schedule(solver: Solver, targets: dict[str, float], reach: Climb) -> Schedule:

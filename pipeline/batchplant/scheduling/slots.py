@@ -76,10 +76,12 @@ def list_slots(network: Network, grid: Grid) -> Iterator[Slot]:
     """Every slot of the grid in which a batch could have its inputs and end within the horizon."""
     ready = earliest_times(network)
     supply = {name: state.stock for name, state in network.states.items()}  # at most, by this event
+    room = {name: _room(network, task) for name, task in network.tasks.items()}
     for event in range(grid.events):
         slots = []
         for name, task in network.tasks.items():
             material = min(supply[state] / share for state, share in task.inputs.items() if share)
+            material = min(material, room[name])
             earliest = _start(task, ready)
             for unit, processing in task.units.items():
                 largest = min(_largest_in(network.horizon - earliest, processing), material)
@@ -93,9 +95,21 @@ def list_slots(network: Network, grid: Grid) -> Iterator[Slot]:
         yield from slots
 
 
+def _room(network: Network, task: Task) -> float:
+    """The largest batch whose outputs fit into their tanks and into the batches that start as it ends."""
+
+    def room(state: str) -> float:
+        takers = [each for each in network.tasks.values() if each.inputs.get(state)]
+        taken = sum(each.inputs[state] * unit.max_batch for each in takers for unit in each.units.values())
+        return network.states[state].limit + taken
+
+    return min(room(state) / share for state, share in task.outputs.items() if share)
+
+
 def _largest_in(time: float, processing: Processing) -> float:
     if processing.time > time * (1 + 1e-9):
         return 0.0
     if not processing.time_per_mass:
         return processing.max_batch
-    return min(processing.max_batch, (time - processing.time) / processing.time_per_mass)
+    spare = time - processing.time
+    return min(processing.max_batch, spare / processing.time_per_mass) if spare > 1e-9 * time else 0.0

@@ -21,7 +21,7 @@ def exceeds(value: float, other: float) -> bool:
     """Whether the value is greater by more than the solver's noise."""
     if math.isinf(value) or math.isinf(other):
         return value > other
-    return value - other > TOLERANCE * max(abs(value), abs(other)) + 1e-12
+    return value - other > TOLERANCE * max(abs(value), abs(other))
 
 
 @dataclass(frozen=True)

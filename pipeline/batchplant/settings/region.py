@@ -30,14 +30,16 @@ class RegionSettings(ScheduleSettings):
     network: str | None = None  # a file, or a folder with one network; without any, the stage is skipped
     history: str | None = None  # a table of past targets, or a folder of such tables, to learn from instead
     horizon: Positive | None = None  # null keeps the network's own
-    products: list[Name] | None = Field(None, min_length=1)  # the axes; the network's products when null
+    products: list[Name] | None = Field(
+        default=None, min_length=1
+    )  # the axes; the network's products when null
     preset: Literal["boundary", "paper"] = "boundary"
     kernel: Kernel | None = None  # chosen by cross-validation when null
-    budget: int | None = Field(None, ge=1, le=5000)  # MILP solves in all
+    budget: int | None = Field(default=None, ge=1, le=5000)  # MILP solves in all
     min_profit: NonNegative | None = None
     bounds: dict[Name, Bounds] | None = None
-    node_limit: int = Field(2000, ge=1, le=100_000_000)
-    time_limit: float | None = Field(120.0, gt=0)
+    node_limit: int = Field(default=2000, ge=1, le=100_000_000)
+    time_limit: float | None = Field(default=120.0, gt=0)
 
     @model_validator(mode="after")
     def _bounds_have_a_use(self) -> Self:

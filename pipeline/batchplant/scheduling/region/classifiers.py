@@ -75,7 +75,7 @@ class Classifier:
         constant = coef0 - slopes @ self.offset
         product = {(0,) * len(self.scale): np.ones(len(constant))}
         for _ in range(degree):
-            factors, product = product, defaultdict(float)
+            factors, product = product, defaultdict(partial(np.zeros, len(constant)))
             for powers, factor in factors.items():
                 product[powers] += factor * constant
                 for i, slope in enumerate(slopes.T):
@@ -148,7 +148,7 @@ def _corrected(
         classifier = fitter(dataset.training)
         wrongness = np.clip(classifier.decision(reserve.targets) * np.where(reserve.inside, -1, 1), 0, 1)
         rounds.append(((wrongness * np.where(reserve.inside, 1, FALSE_PROMISE)).sum(), classifier, dataset))
-        count = min(np.count_nonzero(wrongness), TAKEN_AT_ONCE)
+        count = min(int(np.count_nonzero(wrongness)), TAKEN_AT_ONCE)
         if not count:
             break
         taken = rng.choice(len(reserve), count, replace=False, p=wrongness / wrongness.sum())

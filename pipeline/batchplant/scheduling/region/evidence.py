@@ -25,7 +25,11 @@ class Evidence:
     """`limits` are the probes that asked for no profit and started at 0, so they rule out larger targets."""
 
     def __init__(self, question: Question, probes: Sequence[Probe], limits: Sequence[Probe]) -> None:
-        self.question, self.probes, self.limits = question, probes, [p for p in limits if p.reach >= 0]
+        self.question, self.probes, self.limits = (
+            question,
+            probes,
+            [p for p in limits if p.reach >= 0 and p.bound < np.inf],
+        )
         everything = [*probes, *(probe for probe in limits if probe not in probes)]
         self.made = np.concatenate([probe.made for probe in everything])
         self.costs = np.concatenate([probe.costs for probe in everything])

@@ -34,7 +34,7 @@ def read_history(
             f"{', '.join(map(str, files))}: a region needs targets with both outcomes, got "
             f"{decided.inside.sum()} feasible and {(~decided.inside).sum()} infeasible"
         )
-    asked = decided.targets.any(axis=0)
+    asked = decided.targets.max(axis=0) > 0
     if not asked.any():
         raise InputError(f"{', '.join(map(str, files))}: every target is 0")
     upper = np.array([round_up(most) for most in decided.targets.max(axis=0)[asked]])

@@ -1,17 +1,19 @@
 """The steps of Kumawat and Chaturvedi's method: label targets, classify them, and use the classifier."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from batchplant.errors import InfeasibleError, InputError, suggest
+from batchplant.files.folders import table_files
 from batchplant.plant.network import Network
 from batchplant.progress import log
 from batchplant.scheduling.arguments import as_network, with_options
 from batchplant.scheduling.region.cheapest import MARGINS, Brief, solve_directly, through_classifier
-from batchplant.scheduling.region.classifiers import score, train
+from batchplant.scheduling.region.classifiers import Classifier, score, train
+from batchplant.scheduling.region.constraint import Constraint
 from batchplant.scheduling.region.probes import SOLVES_FOR_A_RAY, Budget
 from batchplant.scheduling.region.result import Region
 from batchplant.scheduling.region.samples import Dataset, Question, joined
@@ -89,31 +91,40 @@ def find_region(
     constraint = chosen.constraint(
         question.products, dict.fromkeys(products, 0.0) | question.named(question.upper)
     )
-    samples = joined(filter(None, [dataset.training, dataset.reserve]))
-    cheapest = brief and through_classifier(question, constraint, brief, samples, budget, rng)
+    cheapest = direct = None
+    if brief:
+        samples = joined(filter(None, [dataset.training, dataset.reserve]))
+        cheapest = through_classifier(question, constraint, brief, samples, budget, rng)
+        direct = brief.direct_offer(budget)
     notes = [*labelled.notes, *dataset.notes]
     if brief and not cheapest:
         notes.append("The MILP confirmed none of the classifier's targets. Use its direct answer.")
-    manifest = Manifest(
+    labelled = replace(labelled, dataset=dataset, notes=notes)
+    models = RegionModels(_manifest(labelled, ranked, constraint, budget, seed), constraint)
+    return Region(question, models, dataset, chosen.support_vectors, cheapest, direct)
+
+
+def _manifest(
+    labelled: _Labelled, classifiers: list[Classifier], constraint: Constraint, budget: Budget, seed: int
+) -> Manifest:
+    network, grid, held_out = budget.network, labelled.grid, labelled.dataset.held_out
+    return Manifest(
         network=network.name,
         fingerprint=network.fingerprint(),
         horizon=network.horizon,
-        min_profit=settings.min_profit,
-        labelled_by="milp" if labelled.grid else "history",
-        preset=settings.preset,
+        min_profit=budget.settings.min_profit,
+        labelled_by="milp" if grid else "history",
+        preset=budget.settings.preset,
         seed=seed,
         milp_solves=budget.used,
-        events=labelled.grid.events if labelled.grid else None,
-        span=labelled.grid.span if labelled.grid else None,
-        training_targets=len(dataset.training),
-        held_out_targets=int(dataset.held_out.known.sum()),
-        scores={each.kernel: score(each, dataset.held_out) for each in ranked},
-        notes=notes,
+        events=grid.events if grid else None,
+        span=grid.span if grid else None,
+        training_targets=len(labelled.dataset.training),
+        held_out_targets=int(held_out.known.sum()),
+        unscored_targets=int((~held_out.known).sum()),
+        scores={each.kernel: score(each, held_out) for each in classifiers},
+        notes=labelled.notes,
         checksum=checksum(constraint),
-    )
-    direct = brief and brief.direct_offer(budget)
-    return Region(
-        question, RegionModels(manifest, constraint), dataset, chosen.support_vectors, cheapest, direct
     )
 
 
@@ -157,12 +168,11 @@ def _from_tables(
     settings = budget.settings
     if settings.history is None:
         return None
-    from batchplant.files.tables import table_files
-    from batchplant.scheduling.region.history import from_history, read_history
-
     if not (files := table_files(settings.history)):
         log.info("%s holds no table, so the MILP labels the targets", settings.history)
         return None
+    from batchplant.scheduling.region.history import from_history, read_history
+
     question, rows = read_history(files, budget.network, products, settings.min_profit, tables)
     dataset = from_history(
         question, rows, rng, implied=settings.min_profit is None and settings.preset != "paper"
