@@ -10,9 +10,9 @@ import statistics
 import time
 from pathlib import Path
 
-from batchplant.scheduling.text import columns
 from batchplant.search.minlp import solve_minlp
 from batchplant.settings.minlp import MinlpSettings
+from batchplant.terminal import columns
 from benchmarks.plain_minlp import covers, solve_plain
 from benchmarks.references import EXAMPLES, plants_in
 

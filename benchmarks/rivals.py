@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from batchplant.files.params import load_settings
-from batchplant.scheduling.text import columns
 from batchplant.search.methods import run_method
+from batchplant.terminal import columns
 from benchmarks.references import EXAMPLES, plants_in, reference
 
 CLAIMED_GAPS = {"ga": 0.005, "nsga2": 0.005, "pso": 0.10}

@@ -2,10 +2,11 @@ import json
 
 import pytest
 
+from batchplant.api.methods import tradeoff
 from batchplant.exact.rating import rate_design
 from batchplant.plant.design import Design
-from batchplant.report.tradeoff import service_figure, tradeoff_text, write_tradeoff
-from batchplant.search.tradeoff import Tradeoff, tradeoff
+from batchplant.report.tradeoff import service_figure, tradeoff_text
+from batchplant.search.tradeoff import Tradeoff
 from tests.helpers import DATA, ROOT, assert_charts_draw, example, run
 
 STORED = json.loads((ROOT / "tests" / "formats" / "v1" / "tradeoff.json").read_text(encoding="utf-8"))
@@ -46,6 +47,8 @@ def test_the_stored_sample_is_still_understood():
 
 def test_prices_give_lost_revenue_and_names_stay_text(tmp_path):
     plant = example("protein").replace(name="<i>x</i>", units={"currency": "<b>€"})
-    write_tradeoff(tradeoff(plant, service_levels=[0.5, 0.9], makespans=[], workers=1), tmp_path)
+    result = tradeoff(plant, service_levels=[0.5, 0.9], makespans=[], workers=1)
+    assert "825,796" in str(result) and "makespan\n" not in str(result)
+    result.save(tmp_path)
     dom = assert_charts_draw(tmp_path / "tradeoff.html")
     assert "Expected lost revenue (&lt;b&gt;€)" in dom and "<i>x</i>" not in dom

@@ -2,11 +2,12 @@ from dataclasses import replace
 
 import pytest
 
+from batchplant.api.methods import compare
 from batchplant.errors import InfeasibleError, InputError
 from batchplant.exact.rating import rate_design
 from batchplant.files.params import load_settings
 from batchplant.plant.design import Design
-from batchplant.search.compare import Comparison, Run, compare
+from batchplant.search.compare import Comparison, Run
 from batchplant.search.methods import run_method
 from tests.helpers import example
 

@@ -3,13 +3,14 @@ import json
 import numpy as np
 import pytest
 
+from batchplant.api.methods import tradeoff
 from batchplant.errors import InfeasibleError, InputError
 from batchplant.exact.equations import Equations
 from batchplant.exact.rating import rate_design
 from batchplant.plant.design import Design
 from batchplant.search import tradeoff as module
 from batchplant.search.minlp import solve_minlp
-from batchplant.search.tradeoff import demand_costs, service_curve, tradeoff
+from batchplant.search.tradeoff import demand_costs, service_curve
 from batchplant.search.tradeoff_points import lost_revenue
 from batchplant.settings.minlp import MinlpSettings
 from benchmarks.generated import generated_plant

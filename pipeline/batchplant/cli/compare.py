@@ -5,11 +5,7 @@ from typing import Annotated
 
 import typer
 
-PlantFile = Annotated[Path, typer.Argument(metavar="PLANT", help="A plant: YAML, JSON or a workbook.")]
-ServiceLevel = Annotated[float | None, typer.Option(help="Such as 0.99. The plant's own unless given.")]
-Workers = Annotated[int | None, typer.Option(help="Local processes; one for each core unless given.")]
-Params = Annotated[Path | None, typer.Option(help="A params.yaml, which the flags override.")]
-Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+from batchplant.cli.options import Command, Evaluator, Json, Params, PlantFile, ServiceLevel, Workers
 
 
 def compare(
@@ -22,7 +18,8 @@ def compare(
     ] = None,
     budget: Annotated[int | None, typer.Option(help="The most exact evaluations in one run.")] = None,
     seed: Annotated[int | None, typer.Option(help="The first seed; 0 unless given.")] = None,
-    evaluator: Annotated[str | None, typer.Option(help="equations, simulation or command.")] = None,
+    evaluator: Evaluator = None,
+    command: Command = None,
     service_level: ServiceLevel = None,
     space: Annotated[str | None, typer.Option(help="What ga, pso and nsga2 search: plans or raw.")] = None,
     preset: Annotated[
@@ -34,25 +31,23 @@ def compare(
     json: Json = False,
 ) -> None:
     """Run the search methods side by side, each with many seeds."""
+    from batchplant.api.methods import compare as run_all
     from batchplant.errors import InfeasibleError
-    from batchplant.files.atomic import to_json
+    from batchplant.files.atomic import check_folder, to_json
     from batchplant.files.params import load_settings, override
-    from batchplant.files.plants import load_plant
     from batchplant.progress import log
-    from batchplant.report.compare import compare_text, write_comparison
-    from batchplant.scheduling.arguments import check_folder
-    from batchplant.search.compare import compare as run_all
 
     flags = {
-        "budget": budget, "seed": seed, "evaluator": evaluator, "service_level": service_level,
+        "budget": budget, "seed": seed, "service_level": service_level,
+        "evaluator": evaluator or (command and "command"), "simulator.command": command,
         "rivals.space": space, "rivals.preset": preset, "certify.time_limit": time_limit,
         "cluster.workers": workers,
     }  # fmt: skip
     settings = override(load_settings(params), flags, flags=True)
     check_folder(out)
-    result = run_all(load_plant(plant), methods=methods or None, runs=runs, params=settings)
-    write_comparison(result, out)
-    print(to_json(result.to_dict()) if json else compare_text(result))
+    result = run_all(plant, methods=methods or None, runs=runs, params=settings)
+    result.save(out)
+    print(to_json(result.to_dict()) if json else result)
     log.info("Wrote %s", out / "compare.html")
     if not any(run.design for run in result.runs):
         raise InfeasibleError("no run found a feasible design. Raise --budget, or allow larger sizes.")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from batchplant.cli.compare import Json, Params, PlantFile, ServiceLevel, Workers
+from batchplant.cli.options import Json, Params, PlantFile, ServiceLevel, Workers
 
 
 def tradeoff(
@@ -25,17 +25,15 @@ def tradeoff(
     json: Json = False,
 ) -> None:
     """Show what service level, makespan and more demand cost."""
-    from batchplant.files.atomic import to_json
+    from batchplant.api.methods import tradeoff as find_fronts
+    from batchplant.files.atomic import check_folder, to_json
     from batchplant.files.params import load_settings, override
     from batchplant.progress import log
-    from batchplant.report.tradeoff import tradeoff_text, write_tradeoff
-    from batchplant.scheduling.arguments import check_folder
-    from batchplant.search.tradeoff import tradeoff as find_fronts
 
     flags = {"service_level": service_level, "certify.time_limit": time_limit, "cluster.workers": workers}
     settings = override(load_settings(params), flags, flags=True)
     check_folder(out)
     result = find_fronts(plant, service_levels=level or None, makespans=makespan or None, params=settings)
-    write_tradeoff(result, out)
-    print(to_json(result.to_dict()) if json else tradeoff_text(result))
+    result.save(out)
+    print(to_json(result.to_dict()) if json else result)
     log.info("Wrote %s", out / "tradeoff.html")

@@ -8,8 +8,8 @@ import numpy as np
 from batchplant.files.atomic import write_json
 from batchplant.plant.arrays import Array
 from batchplant.report.page import PALETTE, Figure, figure, number, write_page
-from batchplant.scheduling.text import columns
 from batchplant.search.compare import Comparison, Run
+from batchplant.terminal import columns
 
 SMALLEST_GAP = 1e-3  # in percent; a logarithmic axis cannot show 0
 SIGNIFICANCE = 0.05

@@ -7,9 +7,9 @@ from typing import Any
 from batchplant.files.atomic import write_json
 from batchplant.plant.model import Plant
 from batchplant.report.page import BLUE, GREEN, GREY, ORANGE, Figure, figure, label, number, write_page
-from batchplant.scheduling.text import columns
 from batchplant.search.tradeoff import Tradeoff
 from batchplant.search.tradeoff_points import Point, unpriced
+from batchplant.terminal import columns
 
 PROVEN_WITHIN = 1e-4
 
@@ -110,8 +110,8 @@ def _tables(result: Tradeoff) -> dict[str, list[list[str]]]:
         changes = "no design was found" if point["extra_cost"] is None else "; ".join(point["changes"])
         demand.append([name, *figures, changes])
     return {
-        "levels": _rows(result.service_levels, ["Target", *levels]),
-        "makespans": _rows(result.makespans, ["At most", *limits]),
+        "levels": _rows(result.service_levels, ["Target", *levels]) if levels else [],
+        "makespans": _rows(result.makespans, ["At most", *limits]) if limits else [],
         "demand": demand if result.demand_costs else [],
     }
 

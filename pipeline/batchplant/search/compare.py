@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
 
 from batchplant.errors import InfeasibleError, InputError, suggest
-from batchplant.files.params import load_settings, override
-from batchplant.files.plants import load_plant
+from batchplant.files.params import override
 from batchplant.parallel import parallel_map
 from batchplant.plant.arrays import Array
 from batchplant.plant.model import Plant
@@ -89,27 +87,8 @@ class Comparison:
         }
 
 
-def compare(
-    plant: Plant | str | Path,
-    *,
-    methods: Sequence[str] | None = None,
-    runs: int = 30,
-    budget: int | None = None,
-    seed: int | None = None,
-    evaluator: str | None = None,
-    service_level: float | None = None,
-    workers: int | None = None,
-    params: str | Path | Mapping[str, Any] | Settings | None = None,
-) -> Comparison:
-    """Run each method with `runs` seeds, counted from `seed`, in parallel.
-
-    The MINLP has no seed and runs once. It belongs to the equations, where it also gives the lower bound.
-    On a simulator, `scale-up` takes its place.
-    """
-    changes = {"budget": budget, "seed": seed, "evaluator": evaluator, "service_level": service_level}
-    settings = override(load_settings(params), changes | {"cluster.workers": workers})
-    plant = plant if isinstance(plant, Plant) else load_plant(plant)
-    plant = plant.replace(service_level=settings.service_level or plant.service_level)
+def compare(plant: Plant, settings: Settings, methods: Sequence[str] | None, runs: int) -> Comparison:
+    """Run these methods, or all that suit the evaluator, with so many seeds each."""
     names = _checked(methods, settings.evaluator)
     if not 1 <= runs <= MOST_RUNS:
         raise InputError(f"runs must be from 1 to {MOST_RUNS}, got {runs}")
@@ -182,7 +161,7 @@ def _summary(runs: list[Run], reference: float | None) -> dict[str, Any]:
     """Medians count a run without a feasible design as the worst. The other costs leave it out."""
     costs = _costs(runs)
     feasible = costs[np.isfinite(costs)]
-    figures = {"best": np.min, "mean": np.mean, "worst": np.max}
+    figures: dict[str, Any] = {"best": np.min, "mean": np.mean, "worst": np.max}
     cost: dict[str, Any] = {
         name: float(of(feasible)) if len(feasible) else None for name, of in figures.items()
     }

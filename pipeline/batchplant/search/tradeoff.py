@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from batchplant.errors import InfeasibleError, InputError
 from batchplant.exact.equations import Equations, equipment_costs
-from batchplant.files.params import load_settings, override
-from batchplant.files.plants import load_plant
 from batchplant.parallel import parallel_map
 from batchplant.plant.arrays import sizes_on_offer
 from batchplant.plant.design import Designs
@@ -51,22 +48,12 @@ class Tradeoff:
 
 
 def tradeoff(
-    plant: Plant | str | Path,
-    *,
-    service_levels: Sequence[float] | None = None,
-    makespans: Sequence[float] | None = None,
-    time_limit: float | None = None,
-    workers: int | None = None,
-    params: str | Path | Mapping[str, Any] | Settings | None = None,
+    plant: Plant,
+    settings: Settings,
+    service_levels: Sequence[float] | None,
+    makespans: Sequence[float] | None,
 ) -> Tradeoff:
-    """The least cost at each service level, and for each limit on the mean makespan, with a bound for each.
-
-    By default the levels run from 50% to 99.9%, and the makespans from 0.5 to 1.5 times the horizon.
-    `time_limit` is in seconds for each point.
-    """
-    settings = override(load_settings(params), {"certify.time_limit": time_limit, "cluster.workers": workers})
-    plant = plant if isinstance(plant, Plant) else load_plant(plant)
-    plant = plant.replace(service_level=settings.service_level or plant.service_level)
+    """Solve the MINLP at these service levels and makespans, or at the usual ones."""
     if settings.evaluator != "equations":
         log.warning("The fronts are those of the equations, not of the evaluator %s.", settings.evaluator)
     by_level = _at_levels(plant, _default_levels(plant, LEVELS) if service_levels is None else service_levels)

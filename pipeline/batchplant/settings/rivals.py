@@ -15,10 +15,10 @@ class GaSettings(Record):
     generations: Generations = None
     crossover: Fraction = 0.9  # the share of pairs that are crossed
     mutation: Fraction = 0.8  # the share of children in which a gene changes
-    changes: int = Field(3, ge=1, le=100)  # the most genes that change in one child
+    changes: int = Field(default=3, ge=1, le=100)  # the most genes that change in one child
     differential: Fraction = 0.5  # the share of children that step along the difference of two parents
-    elite: int = Field(20, ge=0)  # the best so many pass on unchanged
-    bits: int = Field(10, ge=2, le=30)  # for each continuous gene
+    elite: int = Field(default=20, ge=0)  # the best so many pass on unchanged
+    bits: int = Field(default=10, ge=2, le=30)  # for each continuous gene
     gray: bool = True  # Gray code, in which neighbouring sizes differ by one bit
     scaling: Literal["rank", "linear"] = "rank"
 
@@ -34,8 +34,8 @@ class PsoSettings(Record):
     generations: Generations = None
     first_inertia: Fraction = 0.9
     last_inertia: Fraction = 0.4
-    own_pull: float = Field(1.5, ge=0, le=4)
-    swarm_pull: float = Field(1.5, ge=0, le=4)
+    own_pull: float = Field(default=2.0, ge=0, le=4)
+    swarm_pull: float = Field(default=2.0, ge=0, le=4)
 
 
 class Nsga2Settings(Record):

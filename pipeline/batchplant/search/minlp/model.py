@@ -112,7 +112,7 @@ class Model:
         made = np.flatnonzero(weight > 0)
         fastest, slowest = pace_ranges(a, self.segment)
         smallest, largest = batch_ranges(a, self.segment, slowest)
-        for i in made:
+        for i in made.tolist():
             pace = program.variable(math.log(fastest[i]), math.log(slowest[i]))
             ranges = zip(np.log(smallest[:, i]), np.log(largest[:, i]), strict=True)
             batches = [program.variable(*r) for r in ranges]

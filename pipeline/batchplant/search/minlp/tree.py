@@ -81,11 +81,12 @@ class Tree:
                 if stop() or time.monotonic() >= deadline:
                     heapq.heappush(self._open, node)
                     return
+                visited = node
                 try:
-                    node = self._visit(node)
+                    node = self._visit(visited)
                 except UnsolvedError:
                     if time.monotonic() < deadline:
-                        self._closed_bound, node = min(self._closed_bound, node.bound), None
+                        self._closed_bound, node = min(self._closed_bound, visited.bound), None
             if time.monotonic() - reported > 5:
                 log.info("minlp: %d nodes, cost between %.6g and %.6g", self.nodes, self.bound, self.cutoff)
                 reported = time.monotonic()

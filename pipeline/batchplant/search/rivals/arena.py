@@ -44,7 +44,7 @@ class Arena:
             raise InputError(f"the budget must be at least 1, got {budget}")
         self.ledger = Ledger(evaluator, budget)
         self.space_name = space
-        self.space = {"plans": PlanSpace, "raw": RawSpace}[space](evaluator.plant)
+        self.space = RawSpace(evaluator.plant) if space == "raw" else PlanSpace(evaluator.plant)
         # Stored results cost nothing, so generations have a limit of their own in any case.
         self._generations, self.generation = generations or budget, 0
         self._charge = 0  # the most that one design has cost

@@ -42,7 +42,7 @@ def nsga2(evaluator: Evaluator, settings: RivalSettings, *, seed: int, budget: i
     own = settings.in_force().nsga2
     arena = Arena(evaluator, settings.space, budget=budget, generations=own.generations)
     algorithm = NSGA2(
-        own.population, crossover=SBX(prob=own.crossover, eta=10), mutation=PM(prob=own.mutation, eta=5)
+        own.population, crossover=SBX(prob=own.crossover, eta=3), mutation=PM(prob=own.mutation, eta=5)
     )
     _set_up(algorithm, arena, aims, seed=seed, objectives=2, limits=1)
     random = np.random.default_rng([seed, 1])
@@ -51,10 +51,10 @@ def nsga2(evaluator: Evaluator, settings: RivalSettings, *, seed: int, budget: i
         if offspring is None:  # pymoo found no child that differs from its parents
             break
         if algorithm.is_initialized and (count := int(len(offspring) * own.differential)):
-            parents = algorithm.pop.get("X")  # survival leaves the best first
-            starts = parents[random.integers(len(parents), size=(2, count)).min(axis=0)]
+            ranked = algorithm.pop.get("X")  # survival leaves the best first
+            parents = ranked[random.integers(len(ranked), size=(2, len(ranked))).min(axis=0)]
             steps = strides(parents, count, random) * (arena.space.levels == 0)
-            offspring[:count].set("X", np.clip(starts + steps, 0, 1))
+            offspring[:count].set("X", np.clip(parents[:count] + steps, 0, 1))
         algorithm.evaluator.eval(algorithm.problem, offspring)
         algorithm.tell(offspring)
     return arena.outcome("nsga2")

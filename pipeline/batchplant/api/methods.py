@@ -1,0 +1,76 @@
+"""`compare` and `tradeoff`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from batchplant.api.evaluation import as_plant
+from batchplant.files.params import Params, load_settings, override
+from batchplant.plant.model import Plant
+from batchplant.report.compare import compare_text, write_comparison
+from batchplant.report.tradeoff import tradeoff_text, write_tradeoff
+from batchplant.search import compare as comparing
+from batchplant.search import tradeoff as trading
+
+
+class ComparisonResult(comparing.Comparison):
+    """Methods side by side: `runs`, `lower_bound`, `summary()`, `tests()` and `to_dict()`."""
+
+    def save(self, folder: str | Path) -> None:
+        """Write what `batchplant compare --out` writes."""
+        write_comparison(self, folder)
+
+    def __repr__(self) -> str:
+        return compare_text(self)
+
+
+class TradeoffResult(trading.Tradeoff):
+    """A plant's fronts: `service_levels`, `makespans`, `demand_costs` and `to_dict()`."""
+
+    def save(self, folder: str | Path) -> None:
+        """Write what `batchplant tradeoff --out` writes."""
+        write_tradeoff(self, folder)
+
+    def __repr__(self) -> str:
+        return tradeoff_text(self)
+
+
+def compare(
+    plant: Plant | str | Path,
+    *,
+    methods: Sequence[str] | None = None,
+    runs: int = 30,
+    budget: int | None = None,
+    seed: int | None = None,
+    evaluator: str | None = None,
+    service_level: float | None = None,
+    workers: int | None = None,
+    params: Params = None,
+) -> ComparisonResult:
+    """Run each method with `runs` seeds, counted from `seed`, in parallel.
+
+    The MINLP has no seed and runs once. It belongs to the equations, where it also gives the lower bound.
+    On a simulator, `scale-up` takes its place.
+    """
+    changes = {"budget": budget, "seed": seed, "evaluator": evaluator, "service_level": service_level}
+    settings = override(load_settings(params), changes | {"cluster.workers": workers})
+    plant = as_plant(plant, settings.service_level)
+    return ComparisonResult(**vars(comparing.compare(plant, settings, methods, runs)))
+
+
+def tradeoff(
+    plant: Plant | str | Path,
+    *,
+    service_levels: Sequence[float] | None = None,
+    makespans: Sequence[float] | None = None,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    params: Params = None,
+) -> TradeoffResult:
+    """The least cost at each service level, and for each limit on the mean makespan, with a bound for each.
+
+    By default the levels run from 50% to 99.9%, and the makespans from 0.5 to 1.5 times the horizon.
+    `time_limit` is in seconds for each point.
+    """
+    settings = override(load_settings(params), {"certify.time_limit": time_limit, "cluster.workers": workers})
+    plant = as_plant(plant, settings.service_level)
+    return TradeoffResult(**vars(trading.tradeoff(plant, settings, service_levels, makespans)))
