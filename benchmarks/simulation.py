@@ -1,7 +1,7 @@
 """The simulation's speed against the tests' SimPy model, and the search on it against surrogate-free rivals.
 
-The rivals start from the surrogate search's own first sample, get five times its budget, and end with the same
-further replications and the same confirmation. Every winner is then rated on 4,000 years of another seed.
+The rivals start from the surrogate search's own first sample, get five times its budget, and end with the
+same further replications and confirmation. Every winner is then rated on 4,000 years of another seed.
 """
 
 import argparse
@@ -113,9 +113,7 @@ def contest(plant: Plant, seeds: int, budget: int) -> None:
     base = Settings.model_validate(
         {"evaluator": "simulation", "budget": budget, "simulator": {"store": None}, "cluster": {"workers": 1}}
     )
-    print(
-        f"{'method':20}{'evaluations':>12}{'median cost':>13}{'ratio':>8}{'wall s':>8}{'CPU s':>7}  fresh level"
-    )
+    print(f"{'method':20}{'evaluations':>12}{'median cost':>13}   ratio  wall s  CPU s  fresh level")
     ours = 0.0
     for name, method in METHODS.items():
         rows, errors = [], []

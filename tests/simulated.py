@@ -1,6 +1,7 @@
 """Small plants and designs for the tests of the simulation and of the search on it."""
 
 import sys
+import time
 
 import numpy as np
 
@@ -12,6 +13,14 @@ from batchplant.settings.evaluator import EvaluatorSettings
 from tests.helpers import example
 
 OFFER = {"size": {"min": 0.01, "max": 10_000}, "cost": {"coefficient": 100, "exponent": 0.6}}
+QUICK = {
+    "sample": {"designs": 60},
+    "train": {"backend": "lightgbm", "trees": 10},
+    "slow": {"rounds": 5, "generations": 30},
+    "simulator": {"store": None},
+    "cluster": {"workers": 1},
+}
+"""Settings for a short search on a simulator."""
 
 
 def vessel(name, time, *, tank=False):
@@ -77,3 +86,10 @@ def program(folder, ending="print(json.dumps(reply))"):
     path = folder / "my simulator.py"
     path.write_text(READ + ending, encoding="utf-8")
     return [sys.executable, "-S", str(path)]
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 300
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)

@@ -4,7 +4,6 @@ import atexit
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
-from functools import cache
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
@@ -17,6 +16,8 @@ R = TypeVar("R")
 
 WORTH_PROCESSES = 4.0
 """Seconds of work below which starting processes takes longer than it saves."""
+
+_clients: dict[str, Any] = {}  # by the scheduler's address
 
 
 def parallel_map(
@@ -91,10 +92,11 @@ def _on_cluster(
     work: Callable[[T], R], items: Sequence[T], cluster: ClusterSettings
 ) -> Generator[tuple[int, R], None, None]:
     """The scheduler gives the work of a lost worker to the others."""
-    client = _client(cluster.scheduler, cluster.wait)
-    if client.status != "running":
-        _client.cache_clear()
-        client = _client(cluster.scheduler, cluster.wait)
+    address = str(cluster.scheduler)
+    if address not in _clients or _clients[address].status != "running":
+        disconnect()
+        _clients[address] = _connect(address, cluster.wait)
+    client = _clients[address]
     from concurrent.futures import CancelledError
 
     from distributed import KilledWorker
@@ -142,8 +144,13 @@ def _as_they_finish(
             count, last_seen = count - 1, time.monotonic()
 
 
-@cache
-def _client(address: str, wait: float) -> Any:
+def disconnect() -> None:
+    """Close the connection to a Dask scheduler, which otherwise lasts until the program ends."""
+    while _clients:
+        _clients.popitem()[1].close()
+
+
+def _connect(address: str, wait: float) -> Any:
     try:
         from distributed import Client
     except ImportError:
@@ -155,5 +162,5 @@ def _client(address: str, wait: float) -> Any:
             f"cluster.scheduler: no Dask scheduler answers at {address} ({error}). "
             "Start one with `dask scheduler`, or set it to null to work on this machine."
         ) from None
-    atexit.register(client.close)
+    atexit.register(disconnect)
     return client

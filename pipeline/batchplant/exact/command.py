@@ -125,7 +125,7 @@ class Command:
         return _checked(reply, years)
 
     def _call(self, given: IO[bytes], out: IO[bytes], err: IO[bytes]) -> str:
-        """What went wrong, if anything. A worker on another machine may lack this folder, and uses its own."""
+        """What went wrong, if anything. A worker that lacks this folder uses its own."""
         folder = self._folder if os.path.isdir(self._folder) else None
         try:
             process = subprocess.Popen(

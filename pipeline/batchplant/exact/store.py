@@ -73,8 +73,9 @@ class Store:
             self._connection = self._connection or self._connect()
             yield self._connection
         except (sqlite3.Error, OSError) as error:
+            cause = getattr(error, "strerror", None) or error
             raise InputError(
-                f"{self.path}: the store of evaluations cannot be used: {getattr(error, 'strerror', None) or error}. "
+                f"{self.path}: the store of evaluations cannot be used: {cause}. "
                 "If it is damaged, move it away; else set simulator.store to another folder, or to null."
             ) from None
 

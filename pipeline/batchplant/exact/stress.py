@@ -115,8 +115,8 @@ def _late_reasons(plant: Plant, verdict: Verdict) -> Iterator[str]:
         yield f"making all demand takes {verdict.makespans[0]:,.7g}; the horizon is {plant.horizon:,.7g}"
         return
     yield (
-        f"all demand is made within the horizon in {verdict.rating.service_level[0]:.1%} of {count:,} simulated "
-        f"years; the lower confidence bound, {verdict.lower_bound:.2%}, is below {100 * target:g}%"
+        f"all demand is made within the horizon in {verdict.rating.service_level[0]:.1%} of {count:,} "
+        f"simulated years; the lower confidence bound, {verdict.lower_bound:.2%}, is below {100 * target:g}%"
     )
     if count < (fewest := estimates.fewest_replications(target)):
         yield f"no design can show a service level of {100 * target:g}% in fewer than {fewest:,} replications"

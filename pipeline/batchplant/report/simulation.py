@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from batchplant.report.page import BLUE, GREEN, GREY, ORANGE, RED, Figure, figure, label, number
+from batchplant.terminal import columns
 
 Rated = Mapping[str, Any]
 
@@ -22,6 +23,7 @@ def stage_shares(rated: Rated) -> dict[str, dict[str, float]]:
 def simulation_text(rated: Rated, units: Mapping[str, str] | None = None) -> str:
     """For the terminal. `units` are the plant's."""
     time, currency = ((units or {}).get(kind, "") for kind in ("time", "currency"))
+    judge = "the simulation" if rated["evaluator"] == "simulation" else "your simulator"
     low, high = rated["service_level_interval"]
     level = f"{rated['service_level']:.1%}"
     if low != high:
@@ -31,9 +33,11 @@ def simulation_text(rated: Rated, units: Mapping[str, str] | None = None) -> str
         f"Makespan       {number(rated['makespan'])} {time}".rstrip()
         + f" (sd {number(rated['makespan_sd'], 3)}, horizon {number(rated['horizon'])})",
         f"Service level  {level}",
-        f"Feasible       {'yes' if rated['feasible'] else 'no'}, by the {rated['evaluator']}",
+        f"Feasible       {'yes' if rated['feasible'] else 'no'}, by {judge}",
         *(f"  - {reason}" for reason in rated["reasons"]),
     ]
+    if failed := rated["failed_calls"]:
+        lines.append(f"Failed calls   {failed}; other years stood in for theirs")
     products = [
         [name, number(hours), rated["bottlenecks"].get(name, {}).get("time", "")]
         for name, hours in rated["hours_by_product"].items()
@@ -46,12 +50,7 @@ def simulation_text(rated: Rated, units: Mapping[str, str] | None = None) -> str
 
 
 def _table(head: list[str], rows: list[list[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(head, *rows, strict=True)]
-    lines = [
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
-        for row in (head, *rows)
-    ]
-    return ["", *lines] if rows else []
+    return ["", columns(head, rows)] if rows else []
 
 
 def simulation_section(rated: Rated, units: Mapping[str, str] | None = None) -> dict[str, Any]:

@@ -24,9 +24,11 @@ class EvaluatorSettings(Record):
     """The equations read none of these."""
 
     command: Annotated[Annotated[list[str], Field(min_length=1)] | None, BeforeValidator(_words)] = None
-    timeout: float = Field(3600, gt=0, le=2e6)  # seconds for one call of the command
+    timeout: float = Field(default=3600, gt=0, le=2e6)  # seconds for one call of the command
     version: str = ""  # change it when the simulator has changed in a way that its files do not show
-    replications: int = Field(200, ge=1, le=200)  # in one exact evaluation
-    confirmation: int | None = Field(None, ge=1, le=1_000_000)  # replications; null: 2,000 for most plants
+    replications: int = Field(default=200, ge=1, le=200)  # in one exact evaluation
+    confirmation: int | None = Field(
+        default=None, ge=1, le=1_000_000
+    )  # replications; null: 2,000 for most plants
     store: str | None = ".batchplant"  # the folder that keeps every result; null keeps none
     retry_failures: bool = False  # run again the calls that the store knows to have failed

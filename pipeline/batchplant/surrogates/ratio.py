@@ -9,12 +9,12 @@ import numpy as np
 
 from batchplant.exact.equations import equipment_costs, makespan_moments
 from batchplant.exact.evaluator import Ratings
-from batchplant.plant.arrays import Array
+from batchplant.plant.arrays import Array, per_name
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 from batchplant.surrogates.boosting import BACKENDS, Booster
 from batchplant.surrogates.forest import Forest
-from batchplant.surrogates.trend import SPREAD, Lines, fit_trend, lines_of, log_horizon, prior
+from batchplant.surrogates.trend import SHARED, SPREAD, Lines, fit_trend, lines_of, log_horizon, prior
 
 ELASTICITY = 0.6
 """By the six-tenths rule, 1% more capacity costs about 0.6% more."""
@@ -68,7 +68,7 @@ class RatioModel:
         )
 
     def predict(self, designs: Designs) -> tuple[Array, Array]:
-        """The cost, with a fine where the simulator is likely to fail, and the horizon needed over the horizon."""
+        """The cost, with a fine where the simulator may fail, and the horizon needed over the horizon."""
         lines, laws = lines_of(self.plant, designs), equipment_costs(self.plant, designs)
         features = _line_features(self.plant, designs, lines)
         trend = log_horizon(self.plant.arrays, lines, self.terms)
@@ -91,6 +91,17 @@ class RatioModel:
     def factors(self, plant: Plant, designs: Designs, hours_per_mass: Array) -> Array:
         """The simulated mean makespan over that of these hours, (design, 1)."""
         return (self.makespan(designs) / np.maximum(hours_per_mass @ plant.arrays.demand, 1e-300))[:, None]
+
+    def slowed_plant(self) -> Plant:
+        """The plant with each stage as much slower as the trend finds it, for the equations to size."""
+        data = self.plant.model_dump()
+        for stage, term in zip(data["stages"], self.terms[SHARED:].tolist(), strict=False):
+            places = [(stage, "time"), (stage["time_growth"], "coefficient")]
+            for owner, key in places + [(item, "duty") for item in stage["items"]]:
+                if owner and owner[key]:
+                    slower = per_name(owner[key], list(data["products"])) * np.exp(term)
+                    owner[key] = dict(zip(data["products"], slower.tolist(), strict=True))
+        return Plant.model_validate(data)
 
     def describe(self) -> dict[str, Any]:
         return self.card | {"own_cost": self.cost is not None}

@@ -187,7 +187,7 @@ def join_paces(
 
 @allocation_free
 def _surplus(a: PlantArrays, i: int, batch: float) -> float:
-    """The mass beyond its demand that whole batches make of product i: half a batch, if demand varies much."""
+    """What whole batches make of product i beyond its demand: half a batch, if that varies much."""
     if batch == 0:
         return 0.0
     count = a.demand[i] / batch

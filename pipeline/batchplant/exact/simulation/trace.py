@@ -100,7 +100,7 @@ def campaign_trace(model: SimulatedPlant, design: Designs, years: Years, product
 
 
 def _bars(stop: Stop, log: Array, until: float) -> Iterator[tuple[int, int, int, str, float, float]]:
-    """The stage, unit, batch, state, start and end of each bar. A batch takes the unit that was freed first."""
+    """The stage, unit, batch, state, start and end of each bar. A batch takes the first free unit."""
     leaving = np.argsort(log[:, FINISHES], kind="stable")
     turn = np.argsort(leaving)
     units: list[int] = []

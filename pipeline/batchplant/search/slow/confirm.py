@@ -8,11 +8,11 @@ import numpy as np
 from batchplant.exact.equations import equipment_costs
 from batchplant.exact.evaluator import Evaluator
 from batchplant.exact.replicated import Replicated, Verdict
-from batchplant.plant.arrays import sizes_on_offer
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 from batchplant.progress import log
 from batchplant.search.outcome import History, Outcome
+from batchplant.search.slow.growth import faster
 
 MARGINS = (0.0003, 0.001, 0.004, 0.02, 0.08)
 """By how much more than the shortfall each fallback is meant to be faster than the design before it."""
@@ -59,7 +59,7 @@ def _summary(verdict: Verdict) -> dict[str, Any]:
 def _fallback(
     plant: Plant, history: History, tried: list[tuple[Designs, Verdict]], margin: float
 ) -> Designs | None:
-    """The cheaper of the last design grown by its shortfall, and a design that the search found that much faster."""
+    """The cheaper of two: the last design grown by its shortfall, and one that the search found faster."""
     design, verdict = tried[-1]
     shortfall = max(np.nan_to_num(np.log(verdict.rating.horizon_needed[0] / plant.horizon)), 0.0) + margin
     seen = {key for each, _ in tried for key in each.identities()}
@@ -73,19 +73,6 @@ def _fallback(
         fast &= needed * np.exp(shortfall) <= needed[keys.index(last)]
     rows = [row for row in np.flatnonzero(fast) if keys[row] not in seen]
     options = [history.designs[min(rows, key=lambda row: history.ratings.cost[row])]] if rows else []
-    if (larger := grown(plant, design, np.exp(1.1 * shortfall))).identities()[0] not in seen:
+    if (larger := faster(plant, design, np.exp(1.1 * shortfall))).identities()[0] not in seen:
         options.append(larger)
     return min(options, key=lambda option: equipment_costs(plant, option).sum(), default=None)
-
-
-def grown(plant: Plant, design: Designs, factor: float) -> Designs:
-    """The design with every capacity times `factor`. Units join in phase where no size on offer is large enough."""
-    a, items = plant.arrays, len(plant.arrays.item_stage)
-    sizes = design.sizes * factor
-    over = np.zeros(len(plant.stages))
-    np.maximum.at(over, a.item_stage, sizes[0, :items] / a.size_max[:items])
-    in_phase = np.clip(np.ceil(design.in_phase * over - 1e-9), design.in_phase, a.max_in_phase).astype(
-        np.int64
-    )
-    sizes[:, :items] *= (design.in_phase / in_phase)[:, a.item_stage]
-    return Designs(design.out_of_phase, in_phase, sizes_on_offer(a, sizes, "up"))

@@ -12,7 +12,7 @@ from batchplant.surrogates.trend import ample, largest_batches
 
 
 class Moves:
-    """Each move returns one changed design for each that it is given. `stride` is (design, 1), in logarithms."""
+    """A move changes each design that it is given. `stride` is (design, 1), in logarithms."""
 
     def __init__(self, plant: Plant, random: np.random.Generator) -> None:
         self.plant, self.random, self.space = plant, random, PlanSpace(plant)

@@ -4,6 +4,7 @@ import numpy as np
 
 from batchplant.exact.equations import Equations
 from batchplant.plant.design import Designs
+from batchplant.plant.model import Plant
 from batchplant.search.slow.evolution import Population, Predict, just_in_time
 from batchplant.search.slow.moves import Moves
 from batchplant.search.slow.starts import annealed, has_optional_tanks, unseen
@@ -13,14 +14,22 @@ FIRST_STRIDE, LAST_STRIDE = 0.06, 0.01
 
 
 def propose(
-    moves: Moves, predict: Predict, known: Designs, *, count: int, progress: float, generations: int
+    moves: Moves,
+    predict: Predict,
+    known: Designs,
+    slowed: Plant,
+    *,
+    count: int,
+    progress: float,
+    generations: int,
 ) -> Designs:
     """The best predicted design of each promising family, then designs near them, to learn from.
 
-    `progress` runs from 0 to 1 over the budget, and the choice narrows with it.
+    `slowed` is the plant whose equations come nearest to the simulator. `progress` runs from 0 to 1 over the
+    budget, and the choice narrows with it.
     """
     random, population = moves.random, Population(moves, predict, known)
-    population.admit(_suggested(moves, population.designs[0]))
+    population.admit(_suggested(slowed, population.designs[0], random))
     population.evolve(generations)
     leaders = population.leaders
     behind = population.merit[leaders] - population.merit[0]
@@ -34,8 +43,7 @@ def propose(
     return unseen(Designs.join([best, near]), known)[:count]
 
 
-def _suggested(moves: Moves, best: Designs) -> Designs:
+def _suggested(plant: Plant, best: Designs, random: np.random.Generator) -> Designs:
     """What the equations would build for about the horizon that they grant the best design."""
-    plant, random = moves.plant, moves.random
-    horizon = Equations(plant).rate(ample(best)).horizon_needed * np.exp(random.normal(0, 0.05))
+    horizon = Equations(plant).rate(ample(best)).horizon_needed * np.exp(random.normal(0, [0.0, 0.05]))
     return annealed(plant, horizon, random, tanks=has_optional_tanks(plant, best) or random.random() < 0.5)

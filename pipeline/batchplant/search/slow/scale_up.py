@@ -1,32 +1,28 @@
 """The engineer's usual method: scale the equations' optimum up until it passes, then trim its tanks."""
 
 from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
-from batchplant.exact.equations import Equations
 from batchplant.exact.evaluator import Evaluator
 from batchplant.plant.arrays import sizes_on_offer
 from batchplant.plant.design import Designs
-from batchplant.sampling.space import PlanSpace
 from batchplant.search.minlp import solve_minlp
 from batchplant.search.outcome import Ledger, Outcome
-from batchplant.search.slow.confirm import grown
+from batchplant.search.slow.growth import grown, replanned
 from batchplant.settings.study import Settings
 
 HALVINGS = 8
-GROWTHS = (0.1, 0.2, 0.4, 0.8, 1.6, 3.2)  # logarithms
+FACTORS = (1.0, 1.1, 1.25, 1.5, 2.0, 4.0, 16.0)
 
 
 def scale_up(evaluator: Evaluator, settings: Settings) -> Outcome:
-    """Where sizes run out, units may join in phase or out of phase. Both ways are tried, and the cheaper wins."""
+    """Where sizes run out, units may join in phase or out of phase. The cheaper way wins."""
     plant, bench = evaluator.plant, _Bench(Ledger(evaluator, settings.most_evaluations))
-    optimum, space = solve_minlp(plant, settings.certify).design, PlanSpace(plant)
-    plan = space.plans_of(optimum, Equations(plant).flow(optimum).hours_per_mass)
-    ways: list[Callable[[float], Designs]] = [
-        lambda growth: grown(plant, optimum, np.exp(growth)),
-        lambda growth: space.size(plan, np.exp(-growth)),
-    ]
+    optimum = solve_minlp(plant, settings.certify).design
+    ways = [partial(way, plant, optimum) for way in (grown, replanned)]
     bench.ledger.phase = "scale"
     scaled = [optimum] if bench.passes(optimum) else [design for way in ways if (design := bench.scaled(way))]
     bench.ledger.phase = "trim"
@@ -50,23 +46,23 @@ class _Bench:
         return self._known.get(key, False)
 
     def scaled(self, way: Callable[[float], Designs]) -> Designs | None:
-        for fails, growth in zip((0.0, *GROWTHS), GROWTHS, strict=False):
-            if self.passes(way(growth)):
-                return self._least(way, fails, growth)
+        for fails, factor in pairwise(FACTORS):
+            if self.passes(way(factor)):
+                return self._least(way, fails, factor)
         return None
 
     def trimmed(self, design: Designs, equipment: int) -> Designs:
         a = self.ledger.plant.arrays
 
-        def shrunk(growth: float) -> Designs:
+        def shrunk(factor: float) -> Designs:
             sizes = design.sizes.copy()
-            sizes[0, equipment] *= np.exp(growth)
+            sizes[0, equipment] *= factor
             return design.with_sizes(sizes_on_offer(a, sizes, "up"))
 
-        return self._least(shrunk, np.log(a.size_min[equipment] / design.sizes[0, equipment]) - 0.1, 0.0)
+        return self._least(shrunk, 0.9 * a.size_min[equipment] / design.sizes[0, equipment], 1.0)
 
     def _least(self, way: Callable[[float], Designs], fails: float, passes: float) -> Designs:
         for _ in range(HALVINGS):
-            middle = (fails + passes) / 2
+            middle = (fails * passes) ** 0.5
             fails, passes = (fails, middle) if self.passes(way(middle)) else (middle, passes)
         return way(passes)

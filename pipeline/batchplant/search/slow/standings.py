@@ -59,10 +59,12 @@ class Standings:
 
         return predict
 
-    def winner(self) -> Evidence:
-        """The cheapest design that is on time by the best estimate of each or, without one, the least late."""
+    def winner(self) -> Designs:
+        """The cheapest design that is on time by its best estimate or, without one, the least late."""
         log_cost, lateness = self._estimates()
-        return self.rated[int(np.lexsort((log_cost, np.where(lateness <= TOLERANCE, 0, lateness)))[0])]
+        return self.rated.designs[
+            int(np.lexsort((log_cost, np.where(lateness <= TOLERANCE, 0, lateness)))[0])
+        ]
 
     def contender(self) -> Designs | None:
         """The best design that has not raced, unless it cannot beat those that have."""

@@ -5,7 +5,6 @@ simulator's rows train the ratio model, on which the search runs.
 """
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -16,13 +15,14 @@ from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 from batchplant.progress import log
 from batchplant.sampling.evidence import Evidence
-from batchplant.sampling.sample import draw_demands, examine, split_by_design
+from batchplant.sampling.sample import draw_demands, examine
+from batchplant.search.outcome import Outcome
 from batchplant.search.slow.confirm import confirmed
 from batchplant.search.slow.moves import Moves
 from batchplant.search.slow.proposals import propose
 from batchplant.search.slow.standings import RACE, Standings, race, with_observations
 from batchplant.search.slow.starts import first_sample
-from batchplant.search.surrogate.steps import EquationSteps, Finished, outcome_of
+from batchplant.search.surrogate.steps import EquationSteps, Finished, held_out, outcome_of
 from batchplant.search.surrogate.trials import Proposal
 from batchplant.settings.study import Settings
 from batchplant.surrogates.boosting import Booster
@@ -68,6 +68,7 @@ class SlowSteps:
             Moves(self.plant, np.random.default_rng([self.settings.seed, number, 2])),
             standings.predictor(ratio),
             standings.rated.designs,
+            ratio.slowed_plant(),
             count=max(count, 1),
             progress=simulated.evaluations / (simulated.evaluations + left),
             generations=int(slow.generations * effort),
@@ -101,20 +102,24 @@ class SlowSteps:
             trials.append(proposal.trials)
         simulated = self._raced(simulated, models, RACES)
         models = self._with_ratio(self._retrained(models, free, simulated), simulated)
+        outcome = self._outcome(simulated, models, rounds=len(trials) + 1)
+        return Finished(outcome, models, Evidence.join([held_out(free, self.settings), simulated]), trials)
+
+    def _outcome(self, simulated: Evidence, models: Models, rounds: int) -> Outcome:
         standings = self._standings(simulated, models)
-        details: dict[str, Any] = {
-            "rounds": len(trials) + 1,
-            "races": len(standings.raced),
-            "polish_evaluations": 0,
-        }
-        outcome = outcome_of(self._judged(simulated, models), 0, details | {"ratio": _ratio(models).card})
-        outcome = confirmed(replace(outcome, design=standings.winner().designs), self.evaluator)
+        outcome = outcome_of(self._judged(simulated, models), 0, {})
+        outcome = confirmed(replace(outcome, design=standings.winner()), self.evaluator)
         rating = with_observations(standings.corrected, outcome.design, outcome.rating)
         cost = float(rating.cost[0]) if rating.feasible[0] else np.inf
-        outcome = replace(
-            outcome, rating=rating, details=outcome.details | {"cost": cost, "cost_before_polish": cost}
-        )
-        return Finished(outcome, models, Evidence.join([self._split(free), simulated]), trials)
+        details = {
+            "cost": cost,
+            "cost_before_polish": cost,
+            "rounds": rounds,
+            "polish_evaluations": 0,
+            "races": len(standings.raced),
+            "ratio": _ratio(models).describe(),
+        }
+        return replace(outcome, rating=rating, details=details | outcome.details)
 
     def _blocks(self, simulated: Evidence) -> int:
         """The blocks of years in one race: none where nothing is left to chance, or the budget is small."""
@@ -165,16 +170,12 @@ class SlowSteps:
             "equations_horizon": Equations(self.plant).rate(designs).horizon_needed,
         }
 
-    def _split(self, free: Evidence) -> Evidence:
-        train = self.settings.train
-        return split_by_design(free, train.test, train.validation, np.random.default_rng(self.settings.seed))
-
     def _retrained(self, models: Models, free: Evidence, simulated: Evidence) -> Models:
-        """The models of the equations also learn the designs that were simulated, which lie where it matters."""
+        """The models of the equations also learn the simulated designs, which lie where it matters."""
         random, designs = np.random.default_rng([self.settings.seed, 0, 3]), simulated.designs
         demands = draw_demands(self.plant, random, len(designs), free.outputs["demands"].shape[1])
         both = Evidence.join(
-            [self._split(free), examine(Equations(self.plant), designs, "simulated", demands)]
+            [held_out(free, self.settings), examine(Equations(self.plant), designs, "simulated", demands)]
         )
         return train_models(self.plant, both, self.settings.train, self.settings.seed, models)
 
@@ -185,7 +186,7 @@ def _ratio(models: Models) -> RatioModel:
 
 
 def _errors(rated: Evidence) -> dict[str, float]:
-    """Median relative errors in the horizon needed, of predictions that were made before each design was rated."""
+    """Median relative errors in the horizon needed, as predicted before each design was rated."""
     errors = {}
     for name in ("equations", "trend", "ratio"):
         missed = rated.outputs.get(f"{name}_horizon", np.nan) / rated.ratings.horizon_needed - 1

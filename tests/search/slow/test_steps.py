@@ -1,0 +1,171 @@
+"""The search against simulators whose best design is known: the equations of another plant."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from batchplant.errors import InputError
+from batchplant.exact.equations import Equations, equipment_costs
+from batchplant.exact.simulator import SimulatorError
+from batchplant.files.params import load_settings
+from batchplant.plant.design import Design, Designs
+from batchplant.search.methods import run_method
+from batchplant.search.minlp import solve_minlp
+from batchplant.search.slow.steps import SlowSteps
+from batchplant.search.surrogate.steps import run_steps
+from batchplant.settings.minlp import MinlpSettings
+from tests.helpers import example
+from tests.simulated import QUICK, replicated, uncertain_plant
+
+CLASSIC = example("classic-5x6")
+
+
+def search(plant, simulator="simulation", budget=120, seed=0, own=None, **settings):
+    evaluator = replicated(plant, simulator, seed=seed, **(own or {}))
+    finished = run_steps(
+        SlowSteps(plant, load_settings(QUICK | {"budget": budget, "seed": seed} | settings), evaluator)
+    )
+    assert finished.outcome.evaluations == evaluator.evaluations <= budget
+    return finished
+
+
+def simulator_of(real, fails=lambda design, seed: False, slower=1.0):
+    def simulate(request):
+        design = Designs.of(real, Design.model_validate(request["design"]))
+        if fails(design, request["seed"]):
+            raise RuntimeError("did not converge")
+        hours = slower * Equations(real).flow(design).hours_per_mass[0]
+        demands = np.array([list(demand.values()) for demand in request["demands"]])
+        return {"makespans": demands @ hours, "cost": equipment_costs(real, design).sum()}
+
+    return simulate
+
+
+def changed(plant, change):
+    data = plant.model_dump()
+    change(data["stages"])
+    return type(plant).model_validate(data)
+
+
+def assert_near_optimum(outcome, real, within):
+    assert outcome.rating.feasible[0]
+    assert Equations(real).rate(outcome.design).feasible[0]
+    assert outcome.rating.cost[0] < (1 + within) * solve_minlp(real, MinlpSettings()).rating.cost[0]
+
+
+def test_a_simulator_that_is_a_fifth_slower():
+    plant = example("protein")
+    outcome = search(plant, simulator_of(plant, slower=1.2)).outcome
+    assert_near_optimum(outcome, plant.replace(horizon=5000, service_level=0.955), 0.01)
+
+
+def test_a_simulator_in_which_one_stage_takes_twice_as_long():
+    real = changed(
+        CLASSIC, lambda stages: stages[1].update(time={p: 2 * t for p, t in stages[1]["time"].items()})
+    )
+    assert_near_optimum(search(CLASSIC, simulator_of(real)).outcome, real, 0.01)
+
+
+def test_a_simulator_with_its_own_cost():
+    real = changed(CLASSIC, lambda stages: stages[0]["items"][0]["cost"].update(coefficient=2500))
+    outcome = search(CLASSIC, simulator_of(real)).outcome
+    assert outcome.rating.cost == pytest.approx(Equations(real).rate(outcome.design).cost)
+    assert_near_optimum(outcome, real, 0.01)
+
+
+def test_a_simulator_that_ignores_tanks():
+    plant = example("protein")
+    simulate = simulator_of(plant)
+
+    def without_tanks(request):
+        for stage in request["design"]["stages"].values():
+            stage["tank"] = None
+        return simulate(request)["makespans"]
+
+    real = changed(plant, lambda stages: [stage.update(tank_after=None) for stage in stages])
+    assert_near_optimum(search(plant, without_tanks).outcome, real.replace(service_level=0.955), 0.015)
+
+
+def test_a_simulator_that_fails_on_large_vessels():
+    outcome = search(CLASSIC, simulator_of(CLASSIC, lambda design, _: design.sizes[0, 0] > 2900, 1.1)).outcome
+    real = changed(CLASSIC, lambda stages: stages[0]["items"][0]["size"].update(max=2900))
+    assert_near_optimum(outcome, real.replace(horizon=6000 / 1.1), 0.02)
+    assert "did not converge" in outcome.details["failures"][0]["error"]
+
+
+def test_a_simulator_that_fails_now_and_then():
+    plant = uncertain_plant()
+    flaky = simulator_of(plant, lambda design, seed: (seed + int(1000 * design.sizes.sum())) % 5 == 0)
+    outcome = search(plant, flaky).outcome
+    assert outcome.details["failed_calls"] > 10
+    assert_near_optimum(outcome, plant.replace(service_level=0.955), 0.02)
+
+
+@pytest.mark.parametrize("budget", [1, 100])
+def test_a_simulator_that_never_works_stops_the_search(budget):
+    with pytest.raises(SimulatorError, match="did not converge"):
+        search(CLASSIC, simulator_of(CLASSIC, lambda *_: True), budget)
+
+
+@pytest.mark.parametrize("budget", [1, 2, 7, 30])
+def test_any_budget_is_kept_and_gives_a_confirmed_design(budget):
+    outcome = search(uncertain_plant(), budget=budget).outcome
+    assert outcome.details["confirmation"]["service_level_lower_bound"] >= 0.95
+
+
+def test_on_protein_it_beats_scale_up_and_holds_on_fresh_years():
+    plant = example("protein")
+    finished = search(plant, budget=150)
+    outcome, settings = finished.outcome, load_settings(QUICK)
+    assert (
+        outcome.rating.cost[0]
+        < 0.99 * run_method("scale-up", plant, settings, replicated(plant)).rating.cost[0]
+    )
+    assert replicated(plant, seed=77).confirm(outcome.design, 4000).rating.service_level[0] > 0.945
+    assert outcome.details["races"] > 0
+    errors = finished.models.ratio.describe()
+    assert errors["ratio_error"] < 0.1 * errors["equations_error"]
+    assert finished.models.predict(outcome.design).makespan == pytest.approx(
+        outcome.rating.makespan, rel=0.01
+    )
+
+
+def test_sizes_come_from_those_on_offer():
+    plant = example("stepped-5x6")
+    outcome = search(plant).outcome
+    assert outcome.rating.feasible[0]
+    assert Equations(plant).rate(outcome.design).feasible[0]
+
+
+def test_no_years_are_repeated_where_nothing_is_left_to_chance():
+    outcome = search(CLASSIC).outcome
+    assert_near_optimum(outcome, CLASSIC, 0.02)
+    assert (outcome.details["races"], outcome.details["confirmation"]["replications"]) == (0, 1)
+
+
+def test_the_seed_decides_the_result():
+    first, again, other = (
+        search(uncertain_plant(), budget=40, seed=seed).outcome.design.sizes for seed in (1, 1, 2)
+    )
+    assert np.array_equal(first, again)
+    assert not np.array_equal(first, other)
+
+
+def test_a_plant_that_cannot_make_its_demand_gives_an_infeasible_outcome():
+    outcome = search(uncertain_plant().replace(horizon=1000), budget=30).outcome
+    assert not outcome.rating.feasible[0]
+
+
+def test_a_confirmation_that_no_design_could_pass_is_refused_before_any_work():
+    with pytest.raises(InputError, match="at least 59"):
+        search(uncertain_plant(), own={"confirmation": 20})
+
+
+def test_observations_that_show_a_slower_plant_bind_as_well(tmp_path):
+    plant = uncertain_plant()
+    plain = search(plant, budget=40).outcome
+    seen = plain.history.designs
+    table = pd.DataFrame(seen.columns(plant) | {"makespan": 1.4 * Equations(plant).rate(seen).makespan})
+    table.to_csv(tmp_path / "seen.csv", index=False)
+    outcome = search(plant, budget=60, observations={"path": str(tmp_path / "seen.csv")}).outcome
+    assert_near_optimum(outcome, plant.replace(horizon=6000 / 1.4), 0.02)
