@@ -45,6 +45,8 @@ STAGE_PRIOR = (0.05, 0.15, 0.3)
 LIMIT = 4.5  # standard deviations
 MISFIT = 0.004
 """The relative error beyond which a design counts as an outlier."""
+POOR = 1.3
+"""A fit that misses by so much on average, in its own measure (about 1%), is tried from other starts."""
 
 
 class Lines(NamedTuple):
@@ -109,7 +111,7 @@ def fit_trend(
     plant: Plant, lines: Lines, observed: Array, weights: Array, start: Array | None = None
 ) -> Array:
     """The terms that best explain the observed logarithms of the horizon needed."""
-    from scipy.optimize import least_squares
+    from scipy.optimize import OptimizeResult, least_squares
 
     mean, sd = prior(plant)
     tanks = lines.holds.any(axis=(0, 1))
@@ -131,16 +133,24 @@ def fit_trend(
         plain = ((guess - mean) / sd)[free]
         return np.clip(np.where(long_tail, np.arcsinh(plain), plain), -LIMIT, LIMIT)
 
-    guesses = [*_guesses(plant, lines, observed), *([] if start is None else [start])]
-    first = min(map(scores_of, guesses), key=lambda scores: np.sum(errors(scores) ** 2))
-    steps = 30 if start is None else 6
-    return terms(least_squares(errors, first, bounds=(-LIMIT, LIMIT), ftol=1e-3, max_nfev=steps).x)
+    def fitted(scores: Array, steps: int) -> OptimizeResult:
+        return least_squares(errors, scores, bounds=(-LIMIT, LIMIT), ftol=1e-3, max_nfev=steps)
+
+    fits = [] if start is None else [fitted(scores_of(start), 6)]
+    if not fits or np.mean(abs(fits[0].fun[: len(observed)]) / weights) > POOR:
+        guesses = sorted(
+            map(scores_of, _guesses(plant, lines, observed)), key=lambda x: np.sum(errors(x) ** 2)
+        )
+        fits += [fitted(guess, 20) for guess in guesses[:2]]
+    return terms(min(fits, key=lambda fit: fit.cost).x)
 
 
 def _guesses(plant: Plant, lines: Lines, observed: Array) -> Array:
-    """Terms to start from, (guess, term): tanks as in a queue, as in the equations, and ignored."""
-    guesses = np.tile(prior(plant)[0], (3, 1))
+    """Terms to start from, (guess, term). No slope would lead to a stage that is far slower than written."""
+    stages = len(plant.stages)
+    guesses = np.tile(prior(plant)[0], (3 + stages, 1))
     guesses[1, BY_RULE] = guesses[2, NO_TANKS] = 1
+    guesses[3:, SHARED : SHARED + stages] = 0.6 * np.eye(stages)
     for guess in guesses:
         guess[SCALE] = np.median(observed - log_horizon(plant.arrays, lines, guess))
     return guesses
