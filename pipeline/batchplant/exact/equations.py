@@ -7,6 +7,7 @@ import numpy as np
 from batchplant.compiled import compiled
 from batchplant.exact.evaluator import Ratings
 from batchplant.exact.kernel import Flow, empty_flow, solve_flow
+from batchplant.exact.totals import add_up
 from batchplant.plant.arrays import CYCLE_RULE, TOLERANCE, Array, PlantArrays, sizes_on_offer
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
@@ -31,13 +32,7 @@ class Equations:
         stages, products = arrays.time.shape
         flow = empty_flow(len(designs), products, stages, details=details)
         with np.errstate(divide="ignore"):  # no limit on the batch ratio is a division by 0
-            (compiled(solve_flow) if self._compile else solve_flow)(
-                arrays,
-                np.ascontiguousarray(designs.out_of_phase, dtype=np.int64),
-                np.ascontiguousarray(designs.in_phase, dtype=np.int64),
-                np.ascontiguousarray(designs.sizes, dtype=float),
-                flow,
-            )
+            (compiled(solve_flow) if self._compile else solve_flow)(arrays, *_contiguous(designs), flow)
         self.evaluations += len(designs)
         return flow
 
@@ -46,11 +41,26 @@ class Equations:
         arrays = self.plant.arrays
         mean, spread = makespan_moments(arrays, flow.hours_per_mass)
         needed = mean + arrays.z * spread
-        violation = limit_violation(self.plant, designs) + excess(needed, arrays.horizon)
+        cost, violation = self._cost_and_limits(designs)
+        violation += excess(needed, arrays.horizon)
         if arrays.rule == CYCLE_RULE:
             violation += tank_shortfall(designs, flow).sum(axis=1)
-        cost = equipment_costs(self.plant, designs).sum(axis=1)
         return Ratings(cost, mean, needed, service_level(mean, spread, arrays.horizon), violation)
+
+    def _cost_and_limits(self, designs: Designs) -> tuple[Array, Array]:
+        a, count = self.plant.arrays, len(designs)
+        cost, suspect, violation = np.empty(count), np.empty(count, dtype=bool), np.zeros(count)
+        powers = (designs.sizes + (designs.sizes == 0)) ** a.cost_exponent  # powers of 0 are slow
+        (compiled(add_up) if self._compile else add_up)(a, *_contiguous(designs), powers, cost, suspect)
+        suspect |= bool(a.size_step.any() or len(a.catalogue))
+        if suspect.any():
+            violation[suspect] = limit_violation(self.plant, designs[suspect])
+        return cost, violation
+
+
+def _contiguous(designs: Designs) -> tuple[Array, ...]:
+    counts = (np.ascontiguousarray(part, dtype=np.int64) for part in (designs.out_of_phase, designs.in_phase))
+    return *counts, np.ascontiguousarray(designs.sizes, dtype=float)
 
 
 def excess(value: Array, limit: Array | float) -> Array:
@@ -76,8 +86,15 @@ def service_level(mean: Array, spread: Array, horizon: float) -> Array:
     """The probability that a Gaussian makespan is within the horizon."""
     certain = spread <= 1e-9 * mean
     score = (mean - horizon) / (np.where(certain, 1.0, spread) * math.sqrt(2))
-    chance = 0.5 * np.fromiter(map(math.erfc, score.tolist()), float, len(score))
-    return np.where(certain, excess(mean, horizon) == 0, chance)
+    return np.where(certain, excess(mean, horizon) == 0, 0.5 * _erfc(score))
+
+
+def _erfc(values: Array) -> Array:
+    if len(values) <= 1:  # importing SciPy takes longer than rating one design
+        return np.array([math.erfc(value) for value in values])
+    from scipy.special import erfc
+
+    return np.asarray(erfc(values))
 
 
 def size_errors(plant: Plant, designs: Designs) -> Array:

@@ -16,6 +16,7 @@ from batchplant.exact.pace import (
     LARGEST,
     LINK,
     PRECISION,
+    RATE,
     ROWS,
     SHARE,
     fastest_pace,
@@ -29,7 +30,8 @@ from batchplant.exact.pace import (
 )
 from batchplant.plant.arrays import CYCLE_RULE, SUM_RULE, Array, PlantArrays
 
-BLOCK = 32  # designs that share the lanes of one pass
+BLOCK = 64  # designs that share the lanes of one pass
+ROOM = 1e-10  # a tank this nearly full is full
 # Rows of the search for a pace that fits the tanks, each (lane,).
 HOURS, FULLEST, LOW, HIGH, LAST, AT_LAST, SLOWED = range(7)
 
@@ -61,6 +63,7 @@ def solve_flow(a: PlantArrays, out_of_phase: Array, in_phase: Array, sizes: Arra
     lanes = min(designs, BLOCK)
     grows, details = bool(a.growth.any()), len(flow.batch_size) > 0
     w, v = np.zeros((ROWS, stages, lanes)), np.zeros((7, lanes))
+    few_w, few_v = np.zeros((ROWS, stages, lanes)), np.zeros((7, lanes))
     capacity, parallel = np.zeros((items + stages, lanes)), np.zeros((stages, lanes))
     for block in range(0, designs, BLOCK):
         first = min(block, designs - lanes)  # the last block overlaps the one before it
@@ -77,8 +80,8 @@ def solve_flow(a: PlantArrays, out_of_phase: Array, in_phase: Array, sizes: Arra
             set_rates(w, a.semicontinuous)
             limit_batches(w, a.rule != CYCLE_RULE)
             fastest_pace(w, grows, v[HOURS])
-            if a.rule == SUM_RULE:
-                _share_tanks(w, grows, v)
+            if a.rule == SUM_RULE and a.tank_place.any():
+                _share_tanks(w, grows, v, few_w, few_v)
             for n in range(lanes):
                 flow.hours_per_mass[first + n, i] = v[HOURS, n]
             if details or a.rule == CYCLE_RULE:
@@ -117,37 +120,56 @@ def _load_product(a: PlantArrays, i: int, capacity: Array, parallel: Array, w: A
 
 
 @allocation_free
-def _fill_tanks(w: Array, grows: bool, v: Array) -> None:
-    """Set FULLEST to the filling of the fullest tank under the `sum` rule, at the pace HOURS."""
-    _, stages, lanes = w.shape
-    smallest_batches(w, grows, v[HOURS])
+def _fill_tanks(w: Array, grows: bool, v: Array, lanes: int) -> None:
+    """Set FULLEST of the first lanes to the filling of the fullest tank under the `sum` rule, at HOURS."""
+    smallest_batches(w, grows, v[HOURS, :lanes])
     for n in range(lanes):
         v[FULLEST, n] = 1e-300
-    for j in range(stages - 1):
+    for j in range(w.shape[1] - 1):
         for n in range(lanes):
             holds = w[HOLDS, j, n] if w[HOLDS, j, n] > 0 else math.inf
             v[FULLEST, n] = max(v[FULLEST, n], (w[BATCH, j, n] + w[BATCH, j + 1, n]) / holds)
 
 
 @allocation_free
-def _share_tanks(w: Array, grows: bool, v: Array) -> None:
+def _share_tanks(w: Array, grows: bool, v: Array, few_w: Array, few_v: Array) -> None:
     """Raise HOURS to the least pace at which the two batches at every tank fit it together.
 
-    The spare room in the fullest tank is nearly linear in the pace, so secants find it in a few steps.
+    Few lanes need that, so they are gathered in `few_w` and `few_v`.
+    """
+    _, stages, lanes = w.shape
+    _fill_tanks(w, grows, v, lanes)
+    count = 0
+    for n in range(lanes):
+        v[SLOWED, n] = v[FULLEST, n] > 1 + ROOM
+        if v[SLOWED, n]:
+            few_v[HOURS, count], few_v[FULLEST, count] = v[HOURS, n], v[FULLEST, n]
+            for row in range(RATE + 1):
+                for j in range(stages):
+                    few_w[row, j, count] = w[row, j, n]
+            count += 1
+    _find_paces(few_w, grows, few_v, count)
+    for n in range(lanes - 1, -1, -1):
+        if v[SLOWED, n]:
+            count -= 1
+            v[HOURS, n], v[FULLEST, n] = few_v[HOURS, count], few_v[FULLEST, count]
+
+
+@allocation_free
+def _find_paces(w: Array, grows: bool, v: Array, lanes: int) -> None:
+    """The spare room in the fullest tank is nearly linear in the pace, so secants find it in a few steps.
+
     The bracket LOW to HIGH guards them.
     """
-    for step in range(200):
-        _fill_tanks(w, grows, v)
+    for n in range(lanes):
+        v[LOW, n], v[HIGH, n], v[LAST, n], v[AT_LAST, n] = v[HOURS, n], math.inf, 0.0, -1.0
+    for _ in range(200):
         unsettled = 0
-        for n in range(w.shape[2]):
+        for n in range(lanes):
             hours, room = v[HOURS, n], 1.0 / v[FULLEST, n] - 1.0
-            if step == 0:
-                v[SLOWED, n] = room < -PRECISION
-                v[LOW, n], v[HIGH, n] = hours, math.inf
-                v[LAST, n], v[AT_LAST, n] = 0.0, -1.0
             low = hours if room < 0 else v[LOW, n]
             high = v[HIGH, n] if room < 0 else hours
-            if abs(room) <= PRECISION or high - low <= PRECISION * low:
+            if abs(room) <= ROOM or high - low <= PRECISION * low:
                 continue
             change = room - v[AT_LAST, n]
             guess = hours - room * (hours - v[LAST, n]) / change if change != 0 else math.inf
@@ -157,6 +179,7 @@ def _share_tanks(w: Array, grows: bool, v: Array) -> None:
             unsettled += 1
         if unsettled == 0:
             break
+        _fill_tanks(w, grows, v, lanes)
 
 
 @allocation_free

@@ -94,7 +94,7 @@ def fastest_pace(w: Array, grows: bool, hours: Array) -> None:
 @allocation_free
 def smallest_batches(w: Array, grows: bool, hours: Array) -> None:
     """Set BATCH to the smallest batches with which every stage keeps the pace `hours`, (lane,)."""
-    _, stages, lanes = w.shape
+    stages, lanes = w.shape[1], len(hours)
     for j in range(stages):
         last = max(j - 1, 0)
         for n in range(lanes):

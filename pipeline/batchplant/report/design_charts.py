@@ -32,6 +32,7 @@ def cost_figure(plant: Plant, rows: list[dict[str, Any]]) -> Figure:
             "name": name,
             "y": own,
             "x": [rows[k]["cost"] for k in own],
+            "width": 0.75,
             "marker": {"color": colour},
             "hovertemplate": "%{x:,.0f}<extra></extra>",
         }
@@ -60,7 +61,7 @@ def idle_figure(plant: Plant, rating: Rating) -> Figure:
         "zmax": 1,
         "xgap": 2 * small,
         "ygap": 2 * small,
-        "colorscale": [[0, BLUE], [1, "#eef2f8"]],
+        "colorscale": [[0, "#e3ecf7"], [1, "#f0a95b"]],
         "showscale": not small,
         "hoverongaps": False,
         "texttemplate": "%{z:.0%}" if small else "",

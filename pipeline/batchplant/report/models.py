@@ -51,8 +51,10 @@ def _tables(about: Description) -> dict[str, list[list[str]]]:
     """By title; the first row is the header."""
     tables = {}
     if scores := about["scores"]:
-        title = f"Errors on {scores['designs']:,} held-out designs, {scores['unbalanced_designs']:,} of them unbalanced"
-        tables[title] = [["Regressor", "Mean", "Mean, unbalanced", "Worst", "Rank correlation", "Trees"]] + [
+        title = (
+            f"Errors on {scores['designs']:,} held-out designs ({scores['unbalanced_designs']} unbalanced)"
+        )
+        tables[title] = [["Regressor", "Mean", "Unbalanced", "Worst", "Rank corr.", "Trees"]] + [
             [
                 name,
                 *(
@@ -167,7 +169,7 @@ def _importance(shares: dict[str, float]) -> Figure:
         "x": [shares[name] for name in names],
     }
     axes = {"xaxis": {"tickformat": ".0%"}, "yaxis": {"type": "category", "autorange": "reversed"}}
-    return figure([bars], "Share of the rise in error when the column is shuffled", height=440, **axes)
+    return figure([bars], "Share of the importance", height=440, **axes)
 
 
 def _calibration(about: Description) -> Figure:

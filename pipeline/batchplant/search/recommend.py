@@ -11,7 +11,6 @@ from batchplant.errors import InfeasibleError
 from batchplant.exact.equations import Equations
 from batchplant.exact.evaluator import Evaluator, Ratings
 from batchplant.exact.replicated import Replicated
-from batchplant.plant.arrays import TOLERANCE
 from batchplant.plant.model import Plant
 from batchplant.search.fastest import fastest_design
 from batchplant.search.methods import prove
@@ -21,6 +20,7 @@ from batchplant.surrogates.corrected import Corrected
 from batchplant.surrogates.correction import Correction
 
 Answer = dict[str, Any]
+TIE = 1e-5  # costs that differ by less are equal
 
 
 def certify(evaluator: Evaluator, settings: Settings, correction: Correction, searched: Outcome) -> Outcome:
@@ -46,7 +46,7 @@ def recommend(
     if not feasible:
         raise InfeasibleError(_why_none(evaluator, settings, correction, outcomes, bound))
     least = min(outcome.rating.cost[0] for outcome in feasible)
-    best = next(outcome for outcome in feasible if outcome.rating.cost[0] <= least * (1 + TOLERANCE))
+    best = next(outcome for outcome in feasible if outcome.rating.cost[0] <= least * (1 + TIE))
     bound = None if bound is None else min(bound, float(least))
     exact, corrected = _exact_and_corrected(evaluator, correction, best)
     answer = {

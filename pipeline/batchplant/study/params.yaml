@@ -40,7 +40,7 @@ refine:
   polish: 0.1            # the largest share of the evaluations for the last local search
 
 certify:
-  time_limit: 30         # seconds; the bound is valid whenever the proof stops
+  time_limit: 60         # seconds; the bound is valid whenever the proof stops
   gap: 1.0e-6
 
 simulator:               # for the `stress` stage, and for the evaluators simulation and command

@@ -83,7 +83,7 @@ def _rank_correlation(one: Array, other: Array) -> float | None:
 
 def _verdicts(called: Array, probability: Array, made: Array) -> dict[str, Any]:
     right = [float((called == made)[made == side].mean()) for side in (True, False) if (made == side).any()]
-    bins = np.minimum((probability * 10).astype(int), 9)
+    bins = np.minimum((probability * 5).astype(int), 4)
     return {
         "balanced_accuracy": float(np.mean(right)),
         "false_feasible_rate": float(called[~made].mean()) if (~made).any() else None,

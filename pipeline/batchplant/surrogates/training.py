@@ -18,6 +18,7 @@ from batchplant.surrogates.makespan import MakespanModel, training_rows
 from batchplant.surrogates.models import Models, Ranges
 
 SVC_ROWS = 4000
+COST_WEIGHT = 10  # in choosing a back end: verification mends an error in makespan, but not one in cost
 CELLS = 400_000  # products times stages times the designs that one check may predict
 
 
@@ -42,7 +43,7 @@ def train_models(
             log.warning("%s", error)
         else:
             errors[backend] = _errors(*fits[backend], validation)
-    backend = min(errors, key=lambda name: errors[name]["cost"] + errors[name]["makespan"])
+    backend = min(errors, key=lambda name: COST_WEIGHT * errors[name]["cost"] + errors[name]["makespan"])
     cost, makespan = fits[backend]
     designs = max(SVC_ROWS // train.outputs["demands"].shape[1], 500)
     features, labels = _questions(makespan, affordable(plant, train[rng.permutation(len(train))[:designs]]))

@@ -1,0 +1,12 @@
+"""Every benchmark in a row: `python -m benchmarks [--quick] [--plants DIR]`."""
+
+from importlib import import_module
+
+from benchmarks.common import arguments
+
+given = arguments(__doc__, None)
+quick = ["--quick"] * given.quick
+plants = ["--plants", str(given.plants)] if given.plants else []
+for topic in ("gap", "evaluations", "proof", "speed", "scale", "rivals", "simulation", "scheduling"):
+    print(f"\n=== {topic} ===", flush=True)
+    import_module(f"benchmarks.{topic}").main(quick + plants * (topic in ("gap", "evaluations", "proof")))

@@ -1,0 +1,81 @@
+"""Designs rated in a second against plain NumPy, and the time that the command takes to start."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from batchplant.exact.equations import Equations
+from batchplant.files.plants import load_plant
+from batchplant.sampling.sample import sample
+from batchplant.settings.surrogate import SampleSettings
+from benchmarks.common import arguments, show, verdict
+from benchmarks.plain_evaluator import plain_rate
+from benchmarks.references import EXAMPLES
+
+DESIGNS = 10_000
+PROTEIN = EXAMPLES / "protein.yaml"
+
+
+def least_times(
+    tasks: Sequence[Callable[[], object]], repeats: int, clock: Callable[[], float]
+) -> np.ndarray:
+    """The tasks take turns, so that each meets the same load on the machine."""
+    seconds = np.empty((repeats, len(tasks)))
+    for repeat, k in np.ndindex(seconds.shape):
+        began = clock()
+        tasks[k]()
+        seconds[repeat, k] = clock() - began
+    return seconds.min(axis=0)
+
+
+def rating(repeats: int) -> None:
+    protein, rows = load_plant(PROTEIN), []
+    variant = protein.replace(storage={"rule": "max", "max_batch_ratio": protein.storage.max_batch_ratio})
+    for name, plant in (("protein", protein), ("protein, `max` rule", variant)):
+        equations = Equations(plant)
+        designs = sample(
+            equations, SampleSettings(designs=DESIGNS, draws=1), np.random.default_rng(0)
+        ).designs
+        ours, (cost, makespan, _, _) = equations.rate(designs), plain_rate(plant.arrays, designs)
+        np.testing.assert_allclose([cost, makespan], [ours.cost, ours.makespan], rtol=1e-5)
+        tasks = [partial(equations.rate, designs), partial(plain_rate, plant.arrays, designs)]
+        own, plain = least_times(tasks, repeats, time.process_time) * 1e6 / DESIGNS
+        rows.append([name, f"{own:.2f}", f"{plain:.2f}", f"{plain / own:.1f}", verdict(plain >= 5 * own)])
+    show("Microseconds to rate a design", ["Plant", "Ours", "Plain NumPy", "Ratio", "Target 5"], rows)
+
+
+def start_up(repeats: int) -> None:
+    design = EXAMPLES.parent / "designs" / "protein.json"
+    commands = [
+        ["-c", "import numpy"],
+        ["-m", "batchplant", "--help"],
+        ["-m", "batchplant", "evaluate", PROTEIN, design],
+    ]
+    tasks = [
+        partial(subprocess.run, [sys.executable, *words], check=True, capture_output=True)
+        for words in commands
+    ]
+    base, *seconds = least_times(tasks, repeats, time.perf_counter)
+    rows = [
+        [name, f"{own:.3f}", f"{own / base:.1f}", f"{most}: {verdict(own <= most * base)}"]
+        for name, own, most in zip(("--help", "evaluate"), seconds, (3, 8), strict=True)
+    ]
+    show(
+        f"Start-up, against {base:.3f} s for Python and NumPy",
+        ["Command", "Seconds", "Ratio", "Target"],
+        rows,
+    )
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    repeats = 5 if arguments(__doc__, argv).quick else 25
+    rating(repeats)
+    start_up(repeats)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,145 @@
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import batchplant
+from batchplant.errors import InputError
+from batchplant.study.create import create_study
+from tests.helpers import DATA, ROOT, assert_charts_draw
+from tests.observed import write_observations
+
+CLASSIC = DATA / "plants" / "classic-5x6.yaml"
+ENVIRONMENT = os.environ | {"DVC_NO_ANALYTICS": "1"}
+
+
+def call(folder, *command, **environment):
+    done = subprocess.run(
+        command, cwd=folder, env=ENVIRONMENT | environment, capture_output=True, encoding="utf-8"
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def dvc(folder, *words):
+    return call(folder, sys.executable, "-m", "dvc", *words)
+
+
+def reruns(folder, *words):
+    return re.findall(r"Running stage '(\w+)'", dvc(folder, *(words or ["repro"])))
+
+
+def edit(folder, old, new):
+    text = (folder / "params.yaml").read_text()
+    assert old in text
+    (folder / "params.yaml").write_text(text.replace(old, new))
+
+
+def result_in(folder):
+    return json.loads((folder / "reports" / "result.json").read_text())
+
+
+def test_a_study_in_git_reruns_only_what_a_change_affects(tmp_path):
+    call(tmp_path, "git", "init", "-q")
+    create_study(tmp_path, CLASSIC, DATA / "networks" / "three-units.yaml")
+    edit(tmp_path, "budget: null           # MILP", "budget: 20 # MILP")
+    assert len(reruns(tmp_path)) == 10
+    result = result_in(tmp_path)
+    assert result["surrogate"]["cost"] == pytest.approx(285_506.51, rel=1e-4)
+    assert result["lower_bound"] == pytest.approx(285_506.51, rel=1e-5)
+    assert result["surrogate"]["cost"] == batchplant.optimize(CLASSIC).cost
+    assert batchplant.load_models(tmp_path / "models").describe()["data"]["verified"] > 0
+    assert batchplant.load_models(tmp_path / "models" / "region").describe()["kind"] == "region"
+    assert_charts_draw(tmp_path / "reports" / "report.html")
+    assert reruns(tmp_path) == []
+    assert "balanced_accuracy" in dvc(tmp_path, "metrics", "show", "--json")
+    assert "index.html" in dvc(tmp_path, "plots", "show")
+
+    for words in (["config", "user.name", "test"], ["config", "user.email", "test@example.invalid"]):
+        call(tmp_path, "git", *words)
+    call(tmp_path, "git", "add", "-A")
+    call(tmp_path, "git", "commit", "-qm", "Start")
+    again = reruns(tmp_path, "exp", "run", "-S", "search.trials=4", "verify")
+    assert again == ["search", "verify"]
+
+    write_observations(
+        tmp_path / "data" / "observations" / "records.csv", batchplant.load_plant(CLASSIC), slower=1.2
+    )
+    again = reruns(tmp_path)
+    assert "train" in again and not {"demand", "sample", "region"} & set(again)
+    result = result_in(tmp_path)
+    assert result["corrected"]["makespan"] == pytest.approx(6000, rel=0.02)
+    assert result["lower_bound"] is None and result["makespan"] < 5100
+
+
+def test_a_study_runs_on_the_simulation_as_optimize_does(tmp_path):
+    create_study(tmp_path)
+    edit(tmp_path, "evaluator: equations", "evaluator: simulation")
+    edit(tmp_path, "budget: null             # exact", "budget: 30 # exact")
+    edit(tmp_path, "rounds: 20", "rounds: 3")
+    dvc(tmp_path, "repro")
+    result = result_in(tmp_path)
+    assert (result["evaluator"], result["lower_bound"], result["gap"]) == ("simulation", None, None)
+    params = {"slow": {"rounds": 3}, "simulator": {"store": None}}
+    plant = tmp_path / "data" / "plants" / "example.yaml"
+    assert (
+        result["surrogate"]["cost"]
+        == batchplant.optimize(plant, evaluator="simulation", budget=30, params=params).cost
+    )
+
+
+def test_the_guide_runs_as_written(tmp_path):
+    """In a path with spaces and without git."""
+    home = tmp_path / "my plants"
+    home.mkdir()
+    guide = (ROOT / "docs" / "guide.md").read_text(encoding="utf-8")
+    for name, text in re.findall(r"`([\w/.-]+)`:\n\n```(?:yaml|csv)\n(.*?)```", guide, re.DOTALL):
+        (home / name).write_text(text, encoding="utf-8")
+    commands = [
+        line for block in re.findall(r"```sh\n(.*?)```", guide, re.DOTALL) for line in block.splitlines()
+    ]
+    script = "\n".join(
+        ["set -e", *(line for line in commands if not line.startswith(("pip ", "python ", ". ")))]
+    )
+    output = call(
+        home, "bash", "-c", script, PATH=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    )
+    assert "a design verified by the equations" in output
+    assert result_in(home / "study")["corrected"]["makespan"] > result_in(home / "study")["makespan"]
+
+
+def test_the_wheel_holds_every_file_of_the_package(tmp_path):
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, tmp_path)
+    shutil.copytree(
+        ROOT / "pipeline", tmp_path / "pipeline", ignore=shutil.ignore_patterns("__pycache__", "*.egg-info")
+    )
+    wanted = {
+        file.relative_to(tmp_path / "pipeline").as_posix() for file in (tmp_path / "pipeline").rglob("*.*")
+    }
+    call(tmp_path, sys.executable, "-m", "build", "--wheel", "--no-isolation")
+    assert wanted <= set(zipfile.ZipFile(next((tmp_path / "dist").glob("*.whl"))).namelist())
+
+
+def test_init_overwrites_nothing(tmp_path):
+    (tmp_path / ".gitignore").write_text("mine")
+    create_study(tmp_path)
+    create_study(tmp_path)
+    (tmp_path / "params.yaml").write_text("seed: 7")
+    with pytest.raises(InputError, match=r"already holds another params\.yaml"):
+        create_study(tmp_path, CLASSIC)
+    assert [(tmp_path / name).read_text() for name in (".gitignore", "params.yaml")] == ["mine", "seed: 7"]
+    assert not (tmp_path / "data" / "plants" / CLASSIC.name).exists()
+
+
+def test_init_checks_the_plant_first(tmp_path):
+    (tmp_path / "bad.yaml").write_text("horizon: 5")
+    with pytest.raises(InputError, match=r"bad\.yaml"):
+        create_study(tmp_path / "study", tmp_path / "bad.yaml")
+    assert not (tmp_path / "study").exists()

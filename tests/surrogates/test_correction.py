@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+
+import batchplant
+from batchplant.files.design_tables import read_observations
+from batchplant.surrogates.correction import learn_correction
+from batchplant.surrogates.ridge import choose
+from tests.helpers import example
+from tests.observed import write_observations
+
+QUICK = {"sample": {"designs": 300}, "train": {"backend": "lightgbm"}, "refine": {"rounds": 1}}
+
+
+def learned(tmp_path, plant, **difference):
+    observations = read_observations(write_observations(tmp_path / "o.csv", plant, **difference), plant)
+    return learn_correction(plant, observations, most=1000, seed=0)
+
+
+def real_load(result, slower):
+    """The horizon that the design needs in the real plant, over the horizon."""
+    return slower / batchplant.evaluate(result.plant, result.design).demand_factor
+
+
+@pytest.mark.parametrize(
+    ("name", "method"), [("protein", "surrogate"), ("classic-5x6", "minlp"), ("small-2x3", "ga")]
+)
+def test_a_plant_that_is_20_percent_slower_gets_a_design_that_fits_it(tmp_path, name, method):
+    plant = example(name)
+    path = write_observations(tmp_path / "o.csv", plant, slower=1.2)
+    result = batchplant.optimize(plant, method=method, observations=path, params=QUICK, budget=3000)
+    assert 0.95 <= real_load(result, 1.2) <= 1.01
+    figures = result.to_dict()
+    assert figures["corrected"]["makespan"] == pytest.approx(1.2 * result.makespan, rel=0.02)
+    assert (
+        figures["observations"]["makespan"]["error_after"]
+        < 0.06
+        < figures["observations"]["makespan"]["error_before"]
+    )
+    assert result.lower_bound is None
+    assert 80 < result.exact_evaluations <= 3000
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_observations_that_agree_change_nothing_material(tmp_path, seed):
+    correction = learned(tmp_path, example("classic-5x6"), seed=seed)
+    for factors in (correction.cost, correction.makespan):
+        assert factors is None or np.abs(factors.base - 1).max() < 0.02
+
+
+@pytest.mark.parametrize(("decide", "load"), [("both", 1.0), ("corrected", 1 / 0.8)])
+def test_a_faster_plant_shrinks_the_design_only_on_request(tmp_path, decide, load):
+    plant = example("classic-5x6")
+    path = write_observations(tmp_path / "o.csv", plant, slower=0.8, noise=0.01)
+    result = batchplant.optimize(
+        plant, params=QUICK | {"observations": {"path": str(path), "decide": decide}}
+    )
+    assert real_load(result, 1) == pytest.approx(load, rel=0.01)
+
+
+def test_one_slow_product_and_one_dear_item_are_found(tmp_path):
+    plant = example("classic-5x6")
+    dearer = np.where(np.arange(len(plant.arrays.size_min)) == 2, 2.0, 1.0)
+    correction = learned(tmp_path, plant, slower=np.array([1.5, 1, 1, 1, 1]), dearer=dearer, noise=0.005)
+    assert correction.makespan.base == pytest.approx([1.5, 1, 1, 1, 1], abs=0.06)
+    assert correction.cost.base[:6] == pytest.approx(dearer[:6], abs=0.1)
+
+
+def test_a_slip_of_the_pen_is_left_out_and_two_rows_prove_nothing():
+    rng, no_terms = np.random.default_rng(0), np.empty((21, 0))
+    choice = choose(np.append(1.2 + 0.02 * rng.standard_normal(20), 12), no_terms, {}, rng)
+    assert (choice.intercept, choice.report["outliers"]) == (pytest.approx(1.2, abs=0.02), 1)
+    assert choose(np.array([1.2, 1.21]), no_terms[:2], {}, rng).kind == "none"

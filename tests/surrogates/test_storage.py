@@ -1,0 +1,63 @@
+import json
+import shutil
+
+import pytest
+
+import batchplant
+from batchplant.errors import InputError
+from batchplant.surrogates import storage
+from tests.helpers import ROOT, example, run
+
+STORED = ROOT / "tests" / "formats" / "v1" / "optimize"
+
+
+@pytest.fixture
+def models(tmp_path):
+    return shutil.copytree(STORED / "models", tmp_path / "models")
+
+
+def test_stored_models_still_predict_the_stored_result(tmp_path):
+    models, plant = batchplant.load_models(STORED), batchplant.load_plant(STORED / "models" / "plant.json")
+    result = json.loads((STORED / "result.json").read_text())
+    assert batchplant.evaluate(plant, STORED / "result.json").cost == pytest.approx(result["cost"])
+    table = models.predict(STORED / "evaluations.parquet")
+    assert table["cost"].to_numpy() == pytest.approx(table["cost_given"].to_numpy(), rel=0.05)
+    assert table["makespan"].to_numpy() == pytest.approx(table["makespan_given"].to_numpy(), rel=0.1)
+    assert models.describe()["observations"]["makespan"]["kind"] == "constant"
+    models.write_report(tmp_path / "models.html")
+    assert "held-out designs" in str(models)
+
+
+@pytest.mark.parametrize("name", ["manifest", *storage.PARTS])
+@pytest.mark.parametrize("damage", [lambda text: text[: len(text) // 2], lambda text: "[]", None])
+def test_any_damaged_file_is_named(models, name, damage):
+    file = models / f"{name}.json"
+    file.write_text(damage(file.read_text())) if damage else file.unlink()
+    with pytest.raises(InputError, match=f"{name}.json"):
+        batchplant.load_models(models)
+
+
+def test_damage_behind_a_mended_hash_is_still_an_error(models):
+    manifest = json.loads((models / "manifest.json").read_text())
+    (models / "cost.json").write_text('{"forests": []}')
+    manifest["sha256"]["cost.json"] = storage._digest(b'{"forests": []}')
+    (models / "manifest.json").write_text(json.dumps(manifest))
+    done = run("inspect", models)
+    assert (done.returncode, "damaged" in done.stderr, "Traceback" in done.stderr) == (2, True, False)
+
+
+def test_windows_line_ends_are_no_damage(models):
+    for file in models.iterdir():
+        file.write_bytes(file.read_bytes().replace(b"\n", b"\r\n"))
+    assert batchplant.load_models(models).describe()["kind"] == "design"
+
+
+def test_models_of_another_plant_are_refused_with_the_reason(models):
+    own = batchplant.load_models(models).plant
+    assert batchplant.load_models(models, own.replace(service_level=0.99, name="renamed")).plant == own
+    with pytest.raises(InputError, match=r"another plant.*products.*insulin|another plant.*products"):
+        batchplant.load_models(models, example("protein"))
+    stages = own.model_dump()["stages"]
+    stages[0]["time"] = 99
+    with pytest.raises(InputError, match="differ in their times"):
+        batchplant.load_models(models, own.replace(stages=stages))
