@@ -121,9 +121,11 @@ def through_classifier(
 ) -> Offer | None:
     """The cheapest of the classifier's proposals that the MILP confirms."""
     grid = widest([brief.richest.grid, brief.direct.grid])
-    for rejected, found in enumerate(_proposals(question, constraint, brief, samples, rng)):
+    proposals = _proposals(question, constraint, brief, samples, rng)
+    for rejected, proposal in enumerate(proposals):
         if budget.left <= 0:
             break
+        found = proposals[-1] if budget.left == 1 else proposal  # the last is the safest
         target = dict.fromkeys(brief.lower, 0.0) | question.named(found)
         goal, solver = LeastCost(target, target), budget.solvers(min(budget.left, 4))()
         known = brief.richest.plan and brief.richest.plan.scored(goal, question.network)
@@ -137,7 +139,7 @@ def through_classifier(
 def _proposals(
     question: Question, constraint: Constraint, brief: Brief, samples: Samples, rng: np.random.Generator
 ) -> list[Array]:
-    """The classifier's cheapest target at each margin, and the cheapest feasible sample that it accepts."""
+    """The classifier's cheapest target at each margin, up to the cheapest feasible sample that it accepts."""
     lower = question.vector(brief.lower)
     upper = np.minimum(question.vector(brief.upper), question.upper)
     if (lower > upper).any():
@@ -150,11 +152,13 @@ def _proposals(
         _sells_for_least(constraint, margin, question.prices, (lower, upper), samples.targets, rng)
         for margin in MARGINS
     ]
-    if len(safe):
-        found.append(safe[np.argmin(safe @ question.prices)])
     distinct = {tuple(target): target for target in found if target is not None}
-    earning = [target for target in distinct.values() if target @ question.prices >= brief.min_profit]
-    return sorted(earning, key=lambda target: target @ question.prices)
+    worth_trying = sorted(distinct.values(), key=lambda target: target @ question.prices)
+    worth_trying = [target for target in worth_trying if target @ question.prices >= brief.min_profit]
+    if not len(safe):
+        return worth_trying
+    last = safe[np.argmin(safe @ question.prices)]
+    return [*(target for target in worth_trying if (target - last) @ question.prices < 0), last]
 
 
 def _sells_for_least(

@@ -18,6 +18,7 @@ from batchplant.settings.region import Kernel
 
 MAX_ITERATIONS = 300_000
 CORRECTIONS, TAKEN_AT_ONCE = 6, 60
+MISSED_CORNER = 0.5  # when choosing, a cheapest target that is 2% too dear counts as 1% of errors
 FALSE_PROMISE = 2.0  # when choosing, a target wrongly called feasible counts as so many errors
 
 # For targets scaled so that the feasible ones span −0.5 to 0.5. Smoother candidates come first, to win ties.
@@ -116,24 +117,38 @@ def train(
         inside = dataset.training.targets[dataset.training.inside]
         offset = (inside.min(axis=0) + inside.max(axis=0)) / 2
         scale = np.maximum(np.ptp(inside, axis=0), 0.02 * question.upper)
+    cornered = question.min_profit is not None and dataset.reserve is not None
+
+    def loss(fitter: Callable[[Samples], Classifier]) -> float:
+        dearer = _dearer(fitter(dataset.training), question, dataset.training) if cornered else 0.0
+        return _error_rate(fitter, dataset) + MISSED_CORNER * dearer
+
     chosen = []
     for kernel in get_args(Kernel):
-        relative = kernel == "rbf" and question.min_profit is not None and dataset.reserve is not None
+        relative = cornered and kernel == "rbf"
         candidates = FOR_CORNERS if relative else CANDIDATES[kernel] if tuned else [{}]
         fits = [partial(fit, kernel, options, offset, scale, relative=relative) for options in candidates]
-        chosen.append(min(((_errors(each, dataset), each) for each in fits), key=itemgetter(0)))
+        chosen.append(min(((loss(each), each) for each in fits), key=itemgetter(0)))
     best, *others = (each for _, each in sorted(chosen, key=itemgetter(0)))
     classifier, dataset = _corrected(best, dataset, rng)
     return [classifier, *(each(dataset.training) for each in others)], dataset
 
 
-def _errors(fitter: Callable[[Samples], Classifier], dataset: Dataset) -> float:
+def _error_rate(fitter: Callable[[Samples], Classifier], dataset: Dataset) -> float:
     folds = [(fitted, check[check.known]) for fitted, check in dataset.folds if fitted.two_sided]
-    total = 0.0
+    errors = []
     for fitted, check in [fold for fold in folds if len(fold[1])] or [(dataset.training,) * 2]:
         called = fitter(fitted).decision(check.targets) >= 0
-        total += FALSE_PROMISE * (called & ~check.inside).sum() + (~called & check.inside).sum()
-    return total
+        errors.append(FALSE_PROMISE * (called & ~check.inside) + (~called & check.inside))
+    return float(np.concatenate(errors).mean())
+
+
+def _dearer(classifier: Classifier, question: Question, samples: Samples) -> float:
+    """How much dearer its cheapest feasible sample is than the cheapest of all, from 0 to 1."""
+    feasible = samples.targets[samples.inside]
+    costs = np.maximum(feasible @ question.prices - (question.min_profit or 0.0), 0)
+    least = costs[classifier.decision(feasible) >= 0].min(initial=np.inf)
+    return 1 - costs.min() / least if least else 0.0
 
 
 def _corrected(

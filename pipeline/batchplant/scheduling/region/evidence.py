@@ -19,6 +19,7 @@ DEPTH_NEAR_ZERO = 0.01  # of the target itself, where that is less
 OUTSIDE = 0.25  # of the depth: how far outside they lie. The classifier then errs towards "infeasible"
 POOL, RESERVE = 300, 3000
 TARGETS_ON_A_RAY = 100
+CHEAPEST_ENDS = 8
 
 
 class Evidence:
@@ -89,6 +90,9 @@ class Evidence:
     def training(self, rng: np.random.Generator) -> Samples:
         """Targets on both sides of each ray's end, and others whose outcome follows from the solves."""
         parts = [self._around(probe, rng) for probe in self.probes if probe.ray.step.any()]
+        if self.question.min_profit is not None:  # the cheapest ends may lie in a face of the range
+            ends = self.ends()
+            parts.append(ends[np.argsort(ends.targets @ self.question.prices)[:CHEAPEST_ENDS]])
         return joined([*parts, self._implied(POOL, rng)])
 
     def reserve(self, rng: np.random.Generator) -> Samples:
@@ -99,7 +103,20 @@ class Evidence:
             shares = np.concatenate([probe.reach - steps, probe.reach + steps, rng.random(len(steps))])
             parts.append(self.along(probe, shares[(shares >= 0) & (shares <= 1)]))
         on_rays = joined(parts)
-        return joined([on_rays[on_rays.known | ~on_rays.inside], self._implied(RESERVE, rng)])
+        return joined(
+            [on_rays[on_rays.known | ~on_rays.inside], self._implied(RESERVE, rng), self._thrifty()]
+        )
+
+    def _thrifty(self) -> Samples:
+        """With a minimum profit, the cheapest targets that known schedules serve with little to spare."""
+        question, targets = self.question, self.made[:0]
+        if question.min_profit:
+            shares = (self.costs + question.min_profit) / np.maximum(self.made @ question.prices, 1e-300)
+            just = self.made[shares <= 1] * shares[shares <= 1, None]
+            just = just[np.argsort(just @ question.prices)[:POOL]]
+            targets = np.concatenate([just * factor for factor in (1.001, 1.005, 1.01)])
+            targets = targets[self.covers(targets) & (targets <= question.upper).all(axis=1)]
+        return Samples(targets, *np.ones((2, len(targets)), bool))
 
     def _implied(self, count: int, rng: np.random.Generator) -> Samples:
         question = self.question

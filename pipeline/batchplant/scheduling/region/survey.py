@@ -19,6 +19,7 @@ HELD_OUT = 0.2  # of the solves
 NEAR_CHEAPEST = 0.25  # of the solves, with a minimum profit
 ROUND = 16  # rays; it is fixed, so that the result does not depend on the workers
 ROUND_NEAR_CHEAPEST = 4
+FIRST_SPREAD, LAST_SPREAD = 0.4, 0.01  # of the cheapest target
 CANDIDATES = 1000
 PAPER_TARGETS = 120
 
@@ -135,18 +136,19 @@ class Survey:
 
     def _close_in(self, brief: Brief, keep: int) -> None:
         """Rays through the cheapest target known so far and round it, ever closer."""
-        spread, aimed = 0.3, self.origin
-        for _ in range(self.budget.left):
-            if self.budget.left <= keep or spread < 0.005:
-                return
+        spread, aimed = FIRST_SPREAD, self.origin
+        while self.budget.left > keep and spread > LAST_SPREAD:
             evidence = self._evidence(self.probes)
             best = brief.cheapest_known(evidence)
             scale = spread * np.linalg.norm(best / evidence.extent) * evidence.extent
             offsets = self.rng.normal(size=(ROUND_NEAR_CHEAPEST, len(best))) * scale / np.sqrt(len(best))
-            if not np.allclose(best, aimed, rtol=1e-3, atol=0):
+            moved = np.linalg.norm((best - aimed) / evidence.extent) > 0.01 * np.linalg.norm(
+                best / evidence.extent
+            )
+            if moved:
                 offsets[0], aimed = 0.0, best
             self.probes += self._probe(self._rays(np.clip(best + offsets, 0, self.question.upper)), keep)
-            spread *= 0.6 if len(best) > 1 else 0.0
+            spread *= 0.0 if len(best) == 1 else 0.85 if moved else 0.5
 
     def _folds(self, evidence: Evidence) -> list[tuple[Samples, Samples]]:
         """Whole rays are left out, as the targets on one ray are no news to each other."""
