@@ -31,6 +31,7 @@ QUICK_OPTIMA = [
     ("small-tanks", 8, 325),
 ]
 SLOW_OPTIMA = [("kondili", 10, 1962.695), ("kondili", 12, 2658.517), ("kondili", 16, 3738.380)]
+CHEAPEST = [*(("kondili-profit", 200, seed) for seed in range(3)), ("three-products", 400, 0)]
 
 
 def schedules(quick: bool) -> str:
@@ -111,7 +112,7 @@ def region(quick: bool) -> str:
 def three(quick: bool) -> str:
     network = load_network(NETWORKS / "three-products.yaml")
     regions = [learn_region(network, seed=seed) for seed in range(1 if quick else 3)]
-    manifest, points = regions[0].models.manifest, 8 if quick else 15
+    manifest, points = regions[0].models.manifest, 6 if quick else 12
     grid = Grid((manifest.events or 0) + 1, manifest.span or 0)
     row = _accuracy(
         "default", regions, *dense_grid(network, regions[0].models.constraint.upper, points, grid)
@@ -123,15 +124,13 @@ def three(quick: bool) -> str:
 
 def cheapest(quick: bool) -> str:
     rows = []
-    for seed in range(1 if quick else 5):
-        found = learn_region(NETWORKS / "kondili-profit.yaml", min_profit=200, seed=seed)
+    for name, min_profit, seed in CHEAPEST[:1] if quick else CHEAPEST:
+        found = learn_region(NETWORKS / f"{name}.yaml", min_profit=min_profit, seed=seed)
         cost, direct = found.min_cost or math.nan, found.direct.cost if found.direct else math.nan
-        rows.append(
-            [str(seed), str(found.milp_solves), f"{cost:.2f}", f"{direct:.2f}", f"{cost / direct:.3f}"]
-        )
-    return "The least cost of earning 200\n" + columns(
-        ["Seed", "Solves", "Classifier", "Directly", "Ratio"], rows
-    )
+        counts = map(str, (min_profit, seed, found.milp_solves))
+        rows.append([name, *counts, f"{cost:.2f}", f"{direct:.2f}", f"{cost / direct:.3f}"])
+    header = ["Least cost", "Minimum profit", "Seed", "Solves", "Classifier", "Directly", "Ratio"]
+    return columns(header, rows)
 
 
 def main(argv: Sequence[str] | None = None) -> None:

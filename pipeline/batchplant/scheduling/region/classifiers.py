@@ -91,18 +91,27 @@ def fit(
     scale: Array,
     samples: Samples,
     *,
-    relative: bool = False,
+    prices: Array | None = None,
 ) -> Classifier:
-    """With `relative`, small targets weigh more, as the same error is a larger share of their cost."""
+    """With `prices`, the fit is closest where the cheapest target is to be found."""
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.svm import SVC
 
     inputs = (samples.targets - offset) / scale
-    weights = np.linalg.norm(samples.targets / scale, axis=1).clip(0.15, 1) ** -4 if relative else None
+    weights = None if prices is None else _weights(samples, scale, prices)
     options = {"gamma": 1 / (inputs.shape[1] * (inputs.var() or 1.0))} | options  # scikit-learn's default
     svc = SVC(kernel=_SCIKIT_NAMES[kernel], max_iter=MAX_ITERATIONS, **options)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # the scores tell
         return Classifier(kernel, svc.fit(inputs, samples.inside, sample_weight=weights), offset, scale)
+
+
+def _weights(samples: Samples, scale: Array, prices: Array) -> Array:
+    """An error is a larger share of a small target's cost, and the cheapest samples must be accepted."""
+    weights = np.linalg.norm(samples.targets / scale, axis=1).clip(0.15, 1) ** -4
+    feasible = np.flatnonzero(samples.inside & samples.known)
+    cheapest = feasible[np.argsort(samples.targets[feasible] @ prices)[:3]]
+    weights[cheapest] = np.maximum(weights[cheapest], 100)
+    return weights
 
 
 def train(
@@ -125,9 +134,9 @@ def train(
 
     chosen = []
     for kernel in get_args(Kernel):
-        relative = cornered and kernel == "rbf"
-        candidates = FOR_CORNERS if relative else CANDIDATES[kernel] if tuned else [{}]
-        fits = [partial(fit, kernel, options, offset, scale, relative=relative) for options in candidates]
+        prices = question.prices if cornered and kernel == "rbf" else None
+        candidates = FOR_CORNERS if prices is not None else CANDIDATES[kernel] if tuned else [{}]
+        fits = [partial(fit, kernel, options, offset, scale, prices=prices) for options in candidates]
         chosen.append(min(((loss(each), each) for each in fits), key=itemgetter(0)))
     best, *others = (each for _, each in sorted(chosen, key=itemgetter(0)))
     classifier, dataset = _corrected(best, dataset, rng)

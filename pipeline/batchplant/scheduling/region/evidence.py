@@ -93,6 +93,7 @@ class Evidence:
         if self.question.min_profit is not None:  # the cheapest ends may lie in a face of the range
             ends = self.ends()
             parts.append(ends[np.argsort(ends.targets @ self.question.prices)[:CHEAPEST_ENDS]])
+            parts.append(self._thrifty()[:CHEAPEST_ENDS])
         return joined([*parts, self._implied(POOL, rng)])
 
     def reserve(self, rng: np.random.Generator) -> Samples:

@@ -50,7 +50,7 @@ class Samples:
     def __len__(self) -> int:
         return len(self.targets)
 
-    def __getitem__(self, keep: Array) -> "Samples":
+    def __getitem__(self, keep: Array | slice) -> "Samples":
         return Samples(self.targets[keep], self.inside[keep], self.known[keep])
 
     @property
