@@ -87,6 +87,11 @@ def test_the_cycle_bound_holds_where_a_sub_process_has_no_vessel(seed):
     assert solve(plant).lower_bound <= brute_force(plant)
 
 
+def test_tanks_are_sized_too_where_a_negative_correlation_relaxes_the_model():
+    plant = tiny_plant(345, "max", "stepped")
+    assert verified_cost(plant, solve(plant)) == pytest.approx(brute_force(plant))
+
+
 def test_numerical_trouble_is_met_with_another_attempt():
     assert solve(tiny_plant(282, "max", "catalogue")).details["status"] == "optimal"
 

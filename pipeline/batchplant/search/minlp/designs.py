@@ -94,15 +94,16 @@ class Verifier:
         self.rate(copies.with_sizes(sizes_on_offer(self.arrays, design.sizes * factors, "up")))
 
     def resize(self, design: Designs, deadline: float) -> None:
-        """Search the item sizes near a design by differential evolution, keeping its structure."""
+        """Search the sizes near a design by differential evolution, keeping its structure."""
         from scipy.optimize import differential_evolution
 
-        a, items = self.arrays, len(self.arrays.item_stage)
-        low, high = np.log(a.size_min[:items]), np.log(a.size_max[:items]) + 1e-9
+        a = self.arrays
+        free = np.flatnonzero(design.sizes[0, : len(a.item_stage) if a.rule == CYCLE_RULE else None])
+        low, high = np.log(a.size_min[free]), np.log(a.size_max[free]) + 1e-9
 
-        def penalised(logs: Array) -> Array:  # (item, design)
+        def penalised(logs: Array) -> Array:  # (size, design)
             copies = design[np.zeros(logs.shape[1], dtype=int)]
-            copies.sizes[:, :items] = np.exp(logs.T)
+            copies.sizes[:, free] = np.exp(logs.T)
             ratings = self.rate(copies.with_sizes(sizes_on_offer(a, copies.sizes)))
             values = np.full(len(copies), 1e100)
             if ratings is not None:
@@ -113,12 +114,14 @@ class Verifier:
             return not self.allowance or time.monotonic() >= deadline
 
         random = np.random.default_rng(0)
-        spread = np.geomspace(0.01, 0.4, POPULATION)[:, None] * random.standard_normal((POPULATION, items))
+        spread = np.geomspace(0.01, 0.4, POPULATION)[:, None] * random.standard_normal(
+            (POPULATION, len(free))
+        )
         differential_evolution(
             penalised,
             list(zip(low, high, strict=True)),
             strategy="currenttobest1bin",
-            init=np.clip(np.log(design.sizes[:, :items]) + spread, low, high),
+            init=np.clip(np.log(design.sizes[:, free]) + spread, low, high),
             maxiter=GENERATIONS,
             mutation=(0.4, 0.9),
             recombination=0.9,
