@@ -87,9 +87,8 @@ def comparison(results: dict[tuple[str, str], np.ndarray], plants: Sequence[str]
     header = ["Plant", "Ours", *PEERS, "Raw ratio", "Own ratio", "Gap before polish", "After"]
     show("Median exact evaluations to come within 1%", header, rows)
     raw, own = np.min(ratios, axis=0)
-    print(
-        f"Least ratio on raw sizes {raw:.1f} (10: {verdict(raw >= 10)}), in plans {own:.1f} (2: {verdict(own >= 2)})"
-    )
+    print(f"Least ratio on raw sizes: {raw:.1f} (10: {verdict(raw >= 10)})")
+    print(f"Least ratio in our own space: {own:.1f} (2: {verdict(own >= 2)})")
 
 
 def ablation(results: dict[tuple[str, str], np.ndarray], plants: Sequence[str]) -> None:

@@ -1,4 +1,4 @@
-"""Searches without surrogates, set up as their manuals advise: log-scaled sizes, whole counts, constraints."""
+"""Searches without surrogates, set up as a user would: log-scaled sizes, whole counts, constraints."""
 
 import numpy as np
 

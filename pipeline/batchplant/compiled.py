@@ -49,7 +49,11 @@ def _options(function: FunctionType) -> dict[str, Any]:
 def _callees(function: FunctionType, found: dict[FunctionType, None]) -> dict[FunctionType, None]:
     for name in function.__code__.co_names:
         callee = function.__globals__.get(name)
-        if isinstance(callee, FunctionType) and callee.__module__.startswith("batchplant.") and callee not in found:
+        if (
+            isinstance(callee, FunctionType)
+            and callee.__module__.startswith("batchplant.")
+            and callee not in found
+        ):
             found[callee] = None
             _callees(callee, found)
     return found

@@ -6,6 +6,7 @@ import pytest
 from openpyxl import load_workbook
 
 import batchplant
+from batchplant.plant.design import Designs
 from batchplant.report.equipment import size_text
 from tests.helpers import DATA, assert_charts_draw, example, run
 
@@ -31,9 +32,11 @@ def test_the_protein_plant_from_search_to_prediction(tmp_path):
     assert scores["cost"]["mean_error"] <= 0.01 and scores["makespan"]["mean_error"] <= 0.02
     assert scores["feasibility"]["balanced_accuracy"] >= 0.95 and scores["unbalanced_designs"] > 100
 
-    design = batchplant.load_design(DESIGN)
-    row = {f"{name}.{item}": size for name, own in design.stages.items() for item, size in own.sizes.items()}
-    row |= {f"{name}.tank": own.tank for name, own in design.stages.items() if own.tank}
+    plant = example("protein")
+    row = {
+        name: cells[0]
+        for name, cells in Designs.of(plant, batchplant.load_design(DESIGN)).columns(plant).items()
+    }
     pd.DataFrame([row | {"demand.protease": d} for d in (6000, 4800)]).to_csv(
         tmp_path / "in.csv", index=False
     )

@@ -143,3 +143,10 @@ def test_init_checks_the_plant_first(tmp_path):
     with pytest.raises(InputError, match=r"bad\.yaml"):
         create_study(tmp_path / "study", tmp_path / "bad.yaml")
     assert not (tmp_path / "study").exists()
+
+
+def test_the_example_of_the_api_page_runs(tmp_path, monkeypatch, capsys):
+    shutil.copytree(DATA / "plants", tmp_path / "data" / "plants")
+    monkeypatch.chdir(tmp_path)
+    exec(re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "api.md").read_text("utf-8"), re.DOTALL)[0], {})
+    assert "in_range" in capsys.readouterr().out

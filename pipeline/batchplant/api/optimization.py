@@ -58,7 +58,7 @@ class Result:
     def models(self) -> DesignModels | None:
         """The final models of the surrogate search; None for other methods."""
         finished = self._run.finished
-        return finished and DesignModels(assessed(finished.models, finished.evidence))
+        return DesignModels(assessed(finished.models, finished.evidence)) if finished else None
 
     def to_dict(self) -> dict[str, Any]:
         """The content of result.json."""
@@ -79,7 +79,7 @@ class Result:
             run.outcome.history,
             tradeoffs=extras.tradeoffs(self.plant, run.answer),
             simulated=self._simulated,
-            pages=self.models and {"models.html": "the models"},
+            pages={"models.html": "the models"} if self.models else None,
         )
 
     @cached_property

@@ -34,7 +34,7 @@ def evaluate(
             "seed": seed,
         }
         settings = override(load_settings(params), flags | {"service_level": service_level}, flags=True)
-    loaded = evaluation.as_plant(plant, settings and settings.service_level)
+    loaded = evaluation.as_plant(plant, settings.service_level if settings else None)
     chosen = evaluation.as_design(design, loaded)
     rating = evaluation.evaluate(loaded, chosen, replications=replications, params=settings)
     if json:

@@ -27,7 +27,7 @@ class Equations:
         return self.judge(designs, self.flow(designs))
 
     def flow(self, designs: Designs, *, details: bool = False) -> Flow:
-        """Each product's hours per unit of mass and, on request, its batches and cycles. This is what counts."""
+        """Each product's hours per unit of mass and, on request, its batches and cycles. This counts."""
         arrays = self.plant.arrays
         stages, products = arrays.time.shape
         flow = empty_flow(len(designs), products, stages, details=details)
@@ -58,9 +58,12 @@ class Equations:
         return cost, violation
 
 
-def _contiguous(designs: Designs) -> tuple[Array, ...]:
-    counts = (np.ascontiguousarray(part, dtype=np.int64) for part in (designs.out_of_phase, designs.in_phase))
-    return *counts, np.ascontiguousarray(designs.sizes, dtype=float)
+def _contiguous(designs: Designs) -> tuple[Array, Array, Array]:
+    return (
+        np.ascontiguousarray(designs.out_of_phase, dtype=np.int64),
+        np.ascontiguousarray(designs.in_phase, dtype=np.int64),
+        np.ascontiguousarray(designs.sizes, dtype=float),
+    )
 
 
 def excess(value: Array, limit: Array | float) -> Array:

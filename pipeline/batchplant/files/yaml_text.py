@@ -182,6 +182,7 @@ def _joined_number(left: Any, right: Any) -> str | None:
     if not (isinstance(left, yaml.ScalarEvent) and isinstance(right, yaml.ScalarEvent)):
         return None
     end, start = left.end_mark, right.start_mark
+    assert end and start
     if left.style or right.style or (end.line, end.column + 1) != (start.line, start.column):
         return None
     text = f"{left.value},{right.value}"

@@ -91,7 +91,7 @@ def _sales_chart(curves: dict[str, Any], name: str, year: int) -> Figure:
     shade |= {"fillcolor": GREY, "opacity": 0.15, "line": {"width": 0}, "layer": "below"}
     period = {1: "month", 3: "quarter", 12: "year"}.get(curves["months"], f"{curves['months']} months")
     axes: dict[str, Any] = {"xaxis": {"type": "date"}, "yaxis": {"rangemode": "tozero"}}
-    return figure(traces, y=f"sales per {period}", shapes=[shade], height=280, **axes)
+    return figure(traces, "", f"sales per {period}", shapes=[shade], height=280, **axes)
 
 
 def _correlation_chart(forecast: dict[str, Any]) -> Figure:

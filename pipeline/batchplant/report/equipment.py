@@ -43,7 +43,7 @@ def _row(stage: str, item: str, kind: str, out_of_phase: int, in_phase: int, siz
 
 
 def size_text(size: float) -> str:
-    """A short size as it is, and any other rounded up to four digits, so that a copy of it is large enough."""
+    """A short size as it is; any other rounded up to four digits, so that a copy of it is large enough."""
     if abs(float(f"{size:.6g}") / size - 1) > 1e-12:
         step = min(10.0 ** (math.floor(math.log10(size)) - 3), 1.0)
         size = math.ceil(size / step - 1e-9) * step
@@ -85,5 +85,5 @@ def workbook_sheets(
         "result": {"figure": list(figures), "value": list(figures.values())},
         "equipment": as_columns(equipment_rows(plant, Design.model_validate(answer["design"]))),
         "products": as_columns(products),
-        "batches": as_columns(batches),
+        "batches by the equations": as_columns(batches),
     }

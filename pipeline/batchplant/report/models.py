@@ -95,9 +95,9 @@ def _tables(about: Description) -> dict[str, list[list[str]]]:
 def _trained_on(about: Description) -> str:
     data = about["data"]
     return (
-        f"Trained with {about['backend']} on {data['train']:,} designs ({data['verified']:,} from the search), with "
-        f"{data['draws']} demands each. {data['validation']:,} more chose the back end and calibrated the SVC. "
-        f"Data hash {data['hash'][:12]}."
+        f"Trained with {about['backend']} on {data['train']:,} designs ({data['verified']:,} from the "
+        f"search), with {data['draws']} demands each.\n{data['validation']:,} more chose the back end and "
+        f"calibrated the SVC. Data hash {data['hash'][:12]}."
     )
 
 
@@ -112,7 +112,8 @@ def models_text(models: Models) -> str:
         if (own := (about["observations"] or {}).get(name)) and own["rows"]:
             parts.append(
                 f"{own['rows']} observations of {name}: correction {own['kind']}; their mean error was "
-                f"{own['error_before']:.1%} before retraining and is {own['error_after']:.1%} after, cross-validated."
+                f"{own['error_before']:.1%} before retraining, and {own['error_after']:.1%} after "
+                "(cross-validated)."
             )
     return "\n\n".join(parts)
 

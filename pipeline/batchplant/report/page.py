@@ -19,7 +19,7 @@ def label(text: str) -> str:
     return html.escape(text, quote=False).replace("%{", "%&#123;")
 
 
-def figure(traces: list[dict[str, Any]], x: str = "", y: str = "", **layout: Any) -> Figure:
+def figure(traces: list[dict[str, Any]], x: str = "", y: str = "", /, **layout: Any) -> Figure:
     """A Plotly figure in the house style, with axis titles `x` and `y`. Pass users' text through `label`."""
     for axis, title in (("xaxis", x), ("yaxis", y)):
         style = {"title": {"text": title}, "automargin": True, "gridcolor": "#e8ebf0", "zeroline": False}

@@ -40,7 +40,7 @@ def sample(equations: Equations, settings: SampleSettings, rng: np.random.Genera
 
 
 def _unbalance(plant: Plant, designs: Designs, chosen: Array, rng: np.random.Generator) -> Designs:
-    """Make some equipment of the chosen designs too large or, less often, too small, as people's designs are."""
+    """Make some equipment of the chosen designs too large or, less often, too small, as people do."""
     off = chosen[:, None] & (rng.random(designs.sizes.shape) < rng.uniform(0.1, 0.8, (len(chosen), 1)))
     error = rng.uniform(0.1, 0.8, (len(chosen), 1)) * (rng.standard_normal(off.shape) + 0.4)
     return designs.with_sizes(sizes_on_offer(plant.arrays, designs.sizes * np.exp(off * error)))
@@ -78,7 +78,7 @@ def draw_outcomes(plant: Plant, evidence: Evidence) -> tuple[Array, Array]:
     makespans = np.einsum("dkp,dp->dk", evidence.outputs["demands"], evidence.outputs["hours_per_mass"])
     made = excess(makespans, plant.horizon) == 0
     if plant.arrays.rule == CYCLE_RULE:
-        made &= ~tank_shortfall(evidence.designs, _flow(evidence)).any(axis=1)[:, None]
+        made &= tank_shortfall(evidence.designs, _flow(evidence)).sum(axis=1, keepdims=True) == 0
     return makespans, made
 
 
@@ -94,7 +94,8 @@ def _flow(evidence: Evidence) -> Flow:
 
 def split_by_design(evidence: Evidence, test: float, validation: float, rng: np.random.Generator) -> Evidence:
     """Hold out shares of the sampled designs. Equal designs, and all their demands, stay on one side."""
-    keys, groups = evidence.designs.identities(), {}
+    keys = evidence.designs.identities()
+    groups: dict[bytes, int] = {}
     for key in np.array(keys, dtype=object)[evidence.phase == "sample"]:
         groups.setdefault(key, len(groups))
     order = np.append(rng.permutation(len(groups)), len(groups))  # the last is for the verified designs

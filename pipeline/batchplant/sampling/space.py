@@ -80,7 +80,7 @@ class PlanSpace:
         return Plans(counts, self._usual_hours * np.exp((2 * shares - 1) * SHARE_RANGE), effort)
 
     def size(self, plans: Plans, margin: Array | float = 1.0) -> Designs:
-        """The smallest designs that do the plans' work in `margin` times the horizon, as far as sizes reach."""
+        """The smallest designs that do the plans' work in `margin` times the horizon, if sizes allow."""
         a = self.plant.arrays
         counts = np.array(plans.counts, dtype=np.int64, order="C")
         sizes = np.zeros((len(plans), len(a.size_min)))

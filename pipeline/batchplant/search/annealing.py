@@ -125,7 +125,7 @@ def _follow_floors(floors: Array, v: Array, hours: Array) -> None:
 
 @allocation_free
 def _match_effort(a: PlantArrays, counts: Array, hours: Array, sizes: Array, e: int, effort: Array) -> None:
-    """Set an effort to what the item really does. Beyond the limits of sizes, a change of it shows nothing."""
+    """Set an effort to what the item really does. Beyond the limits of sizes, changes of it show nothing."""
     j, busy = a.item_stage[e], 1e-9
     for i in range(len(hours)):
         busy = max(busy, a.duty[e, i] / (hours[i] * sizes[e] * counts[OUT, j] * counts[IN, j]))

@@ -127,7 +127,8 @@ def _too_slow(plant: Plant, needed: float, proven: bool) -> str:
     unit = f" {plant.units['time']}" if "time" in plant.units else ""
     level = f" at a service level of {100 * plant.service_level:g}%" if plant.arrays.covariance.any() else ""
     opening = "no design can meet the demand" if proven else "no design was found that meets the demand"
-    ending = f"The fastest design found needs a horizon of {needed:,.6g}{unit}; the plant has {plant.horizon:,.6g}{unit}."
+    wanted, given = f"{needed:,.6g}{unit}", f"{plant.horizon:,.6g}{unit}"
+    ending = f"The fastest design found needs a horizon of {wanted}; the plant has {given}."
     if needed <= plant.horizon:
         return f"{opening}{level}. {ending} Its tanks are too small for the `cycle` rule: allow larger ones."
     return f"{opening}{level}. {ending} Allow more units or larger sizes, or lower the demand."

@@ -1,4 +1,4 @@
-"""The `certify` stage: the MINLP's bound and design, and the choice between that and the surrogates' design."""
+"""The `certify` stage: the MINLP's bound, and the choice between its design and the surrogates'."""
 
 from batchplant.files.atomic import write_json
 from batchplant.files.plants import load_plant

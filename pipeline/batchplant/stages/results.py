@@ -33,6 +33,5 @@ def report(settings: Settings) -> None:
     write_result(REPORTS, plant, answer, history, tradeoffs=tradeoffs, simulated=simulated, pages=pages)
     figures = ("cost", "makespan", "service_level", "gap", "exact_evaluations")
     write_json(metrics_of("report"), {name: answer[name] for name in figures})
-    print(
-        f"\n{result_text(plant, answer)}{extras.shortfall_text(simulated)}\n\nOpen {REPORTS / 'report.html'}\n"
-    )
+    print(f"\n{result_text(plant, answer)}{extras.shortfall_text(simulated)}")
+    print(f"\nOpen {REPORTS / 'report.html'}\n")

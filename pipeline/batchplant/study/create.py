@@ -20,7 +20,7 @@ NOTES = {
         "Put tables of designs here, each row with a quoted `cost`, a recorded `makespan` or both.\n"
         "`dvc repro` then learns how they differ from the equations, and designs for that.\n"
     ),
-    "data/demand": "Put tables of dated sales here. `dvc repro` then designs for the demand that they suggest.\n",
+    "data/demand": "Put tables of dated sales here. `dvc repro` then designs for their forecast.\n",
     "data/targets": (
         "Put tables of past production targets and their outcomes here.\n"
         "The `region` stage then learns from them, and not from the scheduling model.\n"

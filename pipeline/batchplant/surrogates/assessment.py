@@ -27,7 +27,7 @@ POINTS, CURVES, GRID = 600, 4, 12
 def assessed(models: Models, evidence: Evidence) -> Models:
     """The models with `scores`, `importance`, `charts` and `versions` in their card."""
     bare, held = replace(models, correction=Correction(), ratio=None), evidence[evidence.split == "test"]
-    card = {"versions": _versions(), "scores": None, "importance": None, "charts": None}
+    card: dict[str, Any] = {"versions": _versions(), "scores": None, "importance": None, "charts": None}
     if len(held):
         card["scores"], parity = _scores(bare, affordable(bare.plant, held, CELLS))
         table = _Table(bare, held)

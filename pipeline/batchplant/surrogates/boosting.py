@@ -13,7 +13,7 @@ from batchplant.plant.arrays import Array
 from batchplant.surrogates.forest import Forest, Trees
 
 EXPLAINED = 1e-6
-"""Labels are logarithms. Where the linear start misses none by more than this, trees have nothing to learn."""
+"""Labels are logarithms. Where the linear start misses none by more than this, no trees are grown."""
 
 
 @dataclass(frozen=True)

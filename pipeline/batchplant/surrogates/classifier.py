@@ -30,7 +30,7 @@ def classifier_features(paces: Paces, demands: Array, horizon: float) -> Array:
 
 
 def _stretched(ratio: Array) -> Array:
-    """Fine near 1, where the answer changes, and level far from it, so that no design lies beyond the samples."""
+    """Fine near 1, where the answer changes, and level far from it, so that nothing lies beyond the data."""
     return np.arcsinh(np.log(np.clip(ratio, 0.8, 1.25)) / 0.02)
 
 

@@ -38,7 +38,7 @@ class Corrected(Equations):
         )
 
     def plant_to_size_for(self, near: Designs | None = None, hours_per_mass: Array | None = None) -> Plant:
-        """The plant with demand so scaled that its equations give the corrected times of designs like `near`."""
+        """The plant with demand so scaled that its equations give the corrected times near a design."""
         if self.correction.makespan is None:
             return self.plant
         factors = self.correction.time_factors(near)[0] if near else self.correction.makespan.base

@@ -41,7 +41,7 @@ class Factors:
 
 @dataclass(frozen=True)
 class Correction:
-    """`cost` and `makespan` are None where there are no observations, or cross-validation supports nothing."""
+    """`cost` and `makespan` are None without observations, or if cross-validation supports nothing."""
 
     cost: Factors | None = None
     makespan: Factors | None = None

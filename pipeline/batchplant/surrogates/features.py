@@ -67,7 +67,7 @@ class Line:
         return values
 
     def steps(self, batch: Array) -> list[Array]:
-        """The hours of each step of a batch that some stage has: fixed, duty, growing, filling and emptying."""
+        """The hours of each step that some stage has: fixed, duty, growing, filling and emptying."""
         a, in_batches = self.a, ~self.a.semicontinuous
         steps = [a.time.T + 0 * batch, np.where(in_batches, self.duty, self.train) * batch]
         if a.growth.any():
@@ -81,7 +81,7 @@ class Line:
     def stage_rows(self) -> tuple[Array, Array]:
         """Which stages each product uses, and their features, (row, feature)."""
         steps = np.stack(self.steps(self.batch), axis=3)
-        used = steps.any(axis=3)
+        used: Array = steps.max(axis=3) > 0
         steps = np.sort(steps[used], axis=1)[:, ::-1]
         ratios = steps / steps[:, :1]
         units = np.broadcast_to(self.out_of_phase, used.shape)[used]

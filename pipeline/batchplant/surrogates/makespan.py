@@ -22,7 +22,7 @@ from batchplant.surrogates.forest import Forest
 CHUNK = 100_000  # products times stages times designs
 FEWEST_TANK_ROWS = 30
 LARGEST_RISE = 0.3
-"""A tank that is slower than its rough views by more, in logarithms, is held up by a stage beyond its sides."""
+"""A tank slower than its rough views by more, in logarithms, is held up by a stage beyond its sides."""
 
 
 class Paces(NamedTuple):

@@ -60,9 +60,8 @@ class Ranges:
             return (values >= limits[0] * (1 - TOLERANCE)) & (values <= limits[1] * (1 + TOLERANCE))
 
         sizes = within(designs.sizes, self.sizes) | (designs.sizes == 0)
-        return np.hstack(
-            [sizes, within(designs.structure(), self.counts), within(demands, self.demands)]
-        ).all(1)
+        others = within(designs.structure(), self.counts), within(demands, self.demands)
+        return np.asarray(np.hstack([sizes, *others]).all(axis=1))
 
 
 @dataclass(frozen=True)

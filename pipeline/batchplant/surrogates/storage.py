@@ -118,7 +118,7 @@ def _digest(content: bytes) -> str:
 
 
 def _difference(own: Plant, other: Plant) -> str | None:
-    """What the models depend on and the two plants do not share. Demand, prices and limits may differ."""
+    """What the models depend on and the plants do not share. Demand, prices and limits may differ."""
     for kind, ours, theirs in (
         ("products", list(own.products), list(other.products)),
         ("equipment", equipment_names(own), equipment_names(other)),

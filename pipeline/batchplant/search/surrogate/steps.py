@@ -7,7 +7,7 @@ numbers from the seed and its own place in the order, so both give the same resu
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -169,7 +169,7 @@ def held_out(evidence: Evidence, settings: Settings) -> Evidence:
     return split_by_design(evidence, train.test, train.validation, np.random.default_rng(settings.seed))
 
 
-def outcome_of(evidence: Evidence, other_evaluations: int, details: dict[str, object]) -> Outcome:
+def outcome_of(evidence: Evidence, other_evaluations: int, details: dict[str, Any]) -> Outcome:
     spent = other_evaluations + np.cumsum(evidence.charge)
     predicted = {name: values for name, values in evidence.outputs.items() if name.startswith("predicted_")}
     history = History(evidence.designs, evidence.ratings, spent, evidence.phase, predicted)

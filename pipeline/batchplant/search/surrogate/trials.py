@@ -1,7 +1,7 @@
 """One round of Optuna on the surrogates.
 
-A trial names a structure: units and tanks. Annealing on the cost regressor's prices sizes it, and may change
-the counts that the trial does not hold; the study is told of both structures. Nothing here calls an evaluator.
+A trial names a structure: units and tanks. Annealing on the cost regressor's prices sizes it, and may
+change the counts that the trial does not hold; the study is told of both structures. No evaluator is called.
 """
 
 from __future__ import annotations
@@ -142,7 +142,7 @@ class Round:
     def _run_trial(
         self, kind: str, start: Plans, params: dict[str, Any], held: Iterable[str], heat: float, steps: int
     ) -> None:
-        """Optuna suggests what `params` leaves open. The counts named in `held` stay as the trial gives them."""
+        """Optuna suggests what `params` leaves open. Annealing keeps the counts named in `held`."""
         self.study.enqueue_trial(params)
         trial = self.study.ask(self.distributions)
         plan, limits = start[[0]], np.array([self.space.fewest, self.space.most], dtype=np.int64)
