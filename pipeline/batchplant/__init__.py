@@ -10,6 +10,7 @@ from batchplant.errors import BatchplantError, InfeasibleError, InputError
 
 if TYPE_CHECKING:
     from batchplant.api.evaluation import evaluate
+    from batchplant.api.methods import compare, tradeoff
     from batchplant.api.models import load_models
     from batchplant.api.optimization import Result, optimize
     from batchplant.files.networks import load_network
@@ -19,8 +20,6 @@ if TYPE_CHECKING:
     from batchplant.plant.model import Plant
     from batchplant.scheduling.region.learn import learn_region
     from batchplant.scheduling.scheduler import schedule
-    from batchplant.search.compare import compare
-    from batchplant.search.tradeoff import tradeoff
 
 __version__ = "0.1.0"
 
@@ -44,8 +43,8 @@ _HOMES = {
     "Plant": "plant.model",
     "learn_region": "scheduling.region.learn",
     "schedule": "scheduling.scheduler",
-    "compare": "search.compare",
-    "tradeoff": "search.tradeoff",
+    "compare": "api.methods",
+    "tradeoff": "api.methods",
 }
 
 
