@@ -127,16 +127,24 @@ def contest(plant: Plant, seeds: int, budget: int) -> None:
             wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
             cost = outcome.rating.cost[0] if outcome.rating.feasible[0] else np.inf
             level = judge.confirm(outcome.design, FRESH).rating.service_level[0]
-            rows.append((evaluator.evaluations, cost, wall, cpu, level))
+            oversized = outcome.design.sizes * np.random.default_rng(seed).uniform(
+                1, 1.01, outcome.design.sizes.shape
+            )
+            rough = judge.confirm(outcome.design.with_sizes(oversized), FRESH).rating.service_level[0]
+            rows.append((evaluator.evaluations, cost, wall, cpu, level, rough - level))
             if card := outcome.details.get("ratio"):
                 errors.append([card[f"{kind}_error"] for kind in ("equations", "trend", "ratio")])
-        (spent, cost, wall, cpu, _), (_, costs, _, _, levels) = np.median(rows, axis=0), np.transpose(rows)
+        (spent, cost, wall, cpu, _, _), (_, costs, _, _, levels, changes) = (
+            np.median(rows, axis=0),
+            np.transpose(rows),
+        )
         ours = ours or cost
         print(
             f"{name:20}{spent:12,.0f}{cost:13,.0f}{cost / ours:8.4f}{wall:8.1f}{cpu:7.1f}"
             f"  {levels.min():.1%} to {levels.max():.1%}\n  by seed: {', '.join(f'{c:,.0f}' for c in costs)}",
             flush=True,
         )
+        print(f"  with sizes up to 1% larger, at random: {changes.min():+.1%} to {changes.max():+.1%}")
         if errors:
             print(
                 "  error on unseen designs: equations {:.2%}, trend {:.2%}, with trees {:.2%}".format(

@@ -13,6 +13,7 @@ def test_the_text_gives_the_verdict_and_what_each_stage_does():
     assert "- making all demand takes 32; the horizon is 30" in lines
     assert "a 28% 31% 25% 16%" in lines
     assert simulation_section(rated)["makespans"] is None
+    assert simulation_section(rated)["batches"] == [["Product", "a", "b"], ["A", "100", "100"]]
 
 
 def test_a_report_warns_of_a_shortfall_and_draws_the_campaign_with_names_as_text(tmp_path):

@@ -62,8 +62,17 @@ def simulation_section(rated: Rated, units: Mapping[str, str] | None = None) -> 
         "time": time,
         "makespans": makespan_figure(rated, axis) if rated["makespan_sd"] else None,
         "stages": stage_figure(rated) if rated["stage_hours"] else None,
+        "batches": _batch_table(rated) if rated["batch_sizes"] else None,
         "gantt": gantt_figure(rated["campaign"], axis) if (rated["campaign"] or {}).get("bars") else None,
     }
+
+
+def _batch_table(rated: Rated) -> list[list[str]]:
+    """A row for each product, under a header of stages."""
+    sizes = rated["batch_sizes"]
+    stages = [stage for stage in rated["stage_hours"] if any(stage in own for own in sizes.values())]
+    rows = [[product, *(number(own.get(stage)) for stage in stages)] for product, own in sizes.items()]
+    return [["Product", *stages], *rows]
 
 
 def makespan_figure(rated: Rated, unit: str = "") -> Figure:

@@ -50,7 +50,7 @@ class RatioModel:
         rows = np.argsort(worth, kind="stable")
         rows = rows[:: -(-len(rows) // max(TREND_CELLS // plant.arrays.time.size, 60))]
         weights = (1 + (worth[rows] - worth.min()) / 0.01) ** -0.5
-        terms = fit_trend(plant, lines.take(rows), needed[rows], weights, earlier and earlier.terms)
+        terms = fit_trend(plant, lines.take(rows), needed[rows], weights, earlier.terms if earlier else None)
         trend = log_horizon(plant.arrays, lines, terms)
         missed = needed - trend
         limit = max(0.03, 5 * float(np.median(abs(missed))))

@@ -114,7 +114,7 @@ def fit_trend(
     from scipy.optimize import OptimizeResult, least_squares
 
     mean, sd = prior(plant)
-    tanks = lines.holds.any(axis=(0, 1))
+    tanks = np.asarray(lines.holds.any(axis=(0, 1)))
     free = np.hstack([np.ones(SHARED + len(tanks), dtype=bool), tanks, tanks])
     # A simulator may find the plant, or one stage, several times slower. Those terms get long tails.
     place = np.flatnonzero(free)

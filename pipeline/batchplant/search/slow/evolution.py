@@ -10,7 +10,7 @@ import numpy as np
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
-from batchplant.search.slow.moves import Moves
+from batchplant.search.slow.moves import Moves, sub_processes
 from batchplant.surrogates.ratio import ELASTICITY
 
 Predict = Callable[[Designs], tuple[Array, Array]]
@@ -30,7 +30,7 @@ def family_of(plant: Plant, designs: Designs) -> Array:
     a, items = plant.arrays, len(plant.arrays.item_stage)
     bulkiest = np.argmax(a.demand * a.size_factor.sum(axis=0))
     room = a.size_factor[:, bulkiest] / (designs.sizes[:, :items] * designs.in_phase[:, a.item_stage])
-    part = np.cumsum(designs.tanks > 0, axis=1) - (designs.tanks > 0)
+    part = sub_processes(designs)
     prices = (designs.tanks > 0) * a.cost_coefficient[items:] * designs.tanks ** a.cost_exponent[items:]
     traits = [designs.structure()]
     for tank in np.argsort(-prices, axis=1).T[:2]:

@@ -11,6 +11,12 @@ from batchplant.sampling.space import Plans, PlanSpace
 from batchplant.surrogates.trend import ample, largest_batches
 
 
+def sub_processes(designs: Designs) -> Array:
+    """The number of tanks before each stage, (design, stage)."""
+    tanks = (designs.tanks > 0).astype(int)
+    return tanks.cumsum(axis=1) - tanks
+
+
 class Moves:
     """A move changes each design that it is given. `stride` is (design, 1), in logarithms."""
 
@@ -49,7 +55,7 @@ class Moves:
         a, random = self.a, self.random
         batch = largest_batches(self.plant, designs)
         count, products, stages = batch.shape
-        part = np.cumsum(designs.tanks > 0, axis=1) - (designs.tanks > 0)
+        part = sub_processes(designs)
         here = part == part[np.arange(count), random.integers(stages, size=count)][:, None]
         here |= random.random((count, 1)) < 0.3
         these = np.arange(products) == random.integers(products, size=(count, 1))
@@ -77,8 +83,8 @@ class Moves:
         reach = np.exp(random.uniform(np.log(0.01), np.log(0.3), count))
         for j in np.flatnonzero(designs.tanks.any(axis=0)):
             ratio, parts = wanted[:, j] / wanted[:, j + 1], random.integers(1, 3, count)
-            change = np.maximum(ratio, 1 / ratio) * parts
-            change = (change / np.round(change)) ** np.sign(ratio - 1)
+            multiple = np.maximum(ratio, 1 / ratio) * parts
+            change = (multiple / np.round(multiple)) ** np.sign(ratio - 1)
             wanted[:, j + 1 :] *= np.where(np.abs(np.log(change)) < reach, change, 1.0)[:, None]
             unit = np.minimum(wanted[:, j], wanted[:, j + 1]) / parts * a.tank_factor[j, product] * (1 + 1e-5)
             tank = sizes[:, self.items + j]

@@ -27,7 +27,7 @@ def scale_up(evaluator: Evaluator, settings: Settings) -> Outcome:
     scaled = [optimum] if bench.passes(optimum) else [design for way in ways if (design := bench.scaled(way))]
     bench.ledger.phase = "trim"
     for design in scaled:
-        for tank in np.flatnonzero(design.tanks[0]):
+        for tank in np.flatnonzero(design.tanks[0]).tolist():
             design = bench.trimmed(design, len(plant.arrays.item_stage) + tank)
     return Outcome.best_of("scale-up", bench.ledger)
 
