@@ -50,10 +50,11 @@ simulator:               # for the `stress` stage, and for the evaluators simula
   replications: 200      # in one exact evaluation
   confirmation: null     # replications of the final verdict; null is 2,000
   store: .batchplant     # keeps every slow evaluation, so that a stopped run resumes
+  retry_failures: false  # run again the calls that the store knows to have failed
 
 slow:                    # the search against a simulator
   sample: 0.12           # the share of the budget for the first sample
-  rounds: 20
+  rounds: 20             # fewer rounds give more designs to simulate side by side
   race: 0.12             # the share for further replications of close contenders
 
 region:

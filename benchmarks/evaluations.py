@@ -94,7 +94,7 @@ def comparison(results: dict[tuple[str, str], np.ndarray], plants: Sequence[str]
 def ablation(results: dict[tuple[str, str], np.ndarray], plants: Sequence[str]) -> None:
     rows = []
     for name in CONSTRAINTS:
-        reached, gap, _, wasted, verified = np.vstack([results[plant, name] for plant in plants]).T
+        reached, gap, _, wasted, verified = np.vstack([results[plant, name][0] for plant in plants]).T
         rows.append(
             [
                 name,
@@ -104,7 +104,7 @@ def ablation(results: dict[tuple[str, str], np.ndarray], plants: Sequence[str]) 
             ]
         )
     show(
-        "Our search by its constraints",
+        "Our search by its constraints, one seed for each plant",
         ["Constraints", "To 1%", "Mean gap before polish", "Infeasible candidates"],
         rows,
     )
@@ -114,7 +114,9 @@ def main(argv: Sequence[str] | None = None) -> None:
     given = arguments(__doc__, argv)
     plants = plants_in(EXAMPLES, given.plants)
     plants = {name: plants[name] for name in ("small-2x3", "protein")} if given.quick else plants
-    seeds = {name: range(1 if given.quick else 3) for name in (*CONSTRAINTS, *PEERS)}
+    seeds = dict.fromkeys(CONSTRAINTS, range(1)) | dict.fromkeys(
+        ("both", *PEERS), range(1 if given.quick else 3)
+    )
     jobs = [(name, plant, seed) for plant in plants.values() for name in seeds for seed in seeds[name]]
     runs = parallel_map(run, jobs, ClusterSettings(workers=given.workers), "runs")
     results = {

@@ -92,7 +92,7 @@ def chance(judge: Judge, seed: int) -> None:
     A long walk on such prices would end anywhere, so walks are a few moves from the best verified design.
     """
     space, a, rng = judge.space, judge.space.plant.arrays, np.random.default_rng(seed)
-    plans = space.plans(rng.random((8, space.dimension)))
+    plans = space.plans(rng.random((3, space.dimension)))
     scores = judge.penalised(space.size(plans))
     best, score, limits = plans[scores.argmin()], scores.min(), np.array([space.fewest, space.most])
     while True:

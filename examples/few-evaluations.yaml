@@ -2,6 +2,6 @@
 #   batchplant optimize PLANT --params examples/few-evaluations.yaml --out DIR
 # Its models serve the search, and are too rough to inspect or to predict with.
 sample:
-  designs: 8
+  designs: 3
 search:
   candidates: 2

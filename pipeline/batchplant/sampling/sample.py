@@ -15,6 +15,7 @@ from batchplant.settings.surrogate import SampleSettings
 
 LEAST_SPREAD = 0.1
 """Demands are drawn at least this widely, so that the models also serve demands other than the plant's."""
+FEWEST_TO_SPLIT = 20  # of fewer designs, none can be spared
 WAVES = (0.05, 0.15, 0.35)
 """After these shares of the sample, its margin is moved so that about half the designs are feasible."""
 
@@ -101,7 +102,7 @@ def split_by_design(evidence: Evidence, test: float, validation: float, rng: np.
     order = np.append(rng.permutation(len(groups)), len(groups))  # the last is for the verified designs
     place = order[[groups.get(key, -1) for key in keys]]
     tested, validated = (max(round(share * len(groups)), 1) for share in (test, validation))
-    if tested + validated >= len(groups):
+    if len(groups) < FEWEST_TO_SPLIT:
         tested = validated = 0
     return replace(
         evidence,

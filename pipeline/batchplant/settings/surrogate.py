@@ -10,7 +10,7 @@ Backend = Literal["lightgbm", "xgboost", "sklearn"]
 
 
 class SampleSettings(Record):
-    designs: int = Field(default=3000, ge=8, le=1_000_000)
+    designs: int = Field(default=3000, ge=2, le=1_000_000)
     draws: int = Field(default=8, ge=1, le=1000)  # Gaussian demands for each design
     unbalanced: Fraction = 0.4  # the share of designs in which some equipment is too large or too small
     margin: float = Field(

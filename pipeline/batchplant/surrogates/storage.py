@@ -127,10 +127,11 @@ def _difference(own: Plant, other: Plant) -> str | None:
             apart = [name for name in ours + theirs if (name in ours) != (name in theirs)]
             return f"the two differ in their {kind} ({', '.join(apart[:4]) or 'the order'})"
     figures = {
-        "horizon": "horizon", "rule": "storage rule", "max_ratio": "max_batch_ratio", "max_batch": "max_batch",
-        "semicontinuous": "kinds of stage", "time": "times", "growth": "time_growth",
-        "growth_exponent": "time_growth", "size_factor": "size factors", "duty": "duties",
-        "tank_factor": "tanks", "cost_fixed": "costs", "cost_coefficient": "costs", "cost_exponent": "costs",
+        "horizon": "horizon", "rule": "storage rule", "max_ratio": "max_batch_ratio",
+        "max_batch": "max_batch", "semicontinuous": "kinds of stage", "time": "times",
+        "growth": "time_growth", "growth_exponent": "time_growth", "size_factor": "size factors",
+        "duty": "duties", "tank_factor": "tanks", "cost_fixed": "costs", "cost_coefficient": "costs",
+        "cost_exponent": "costs",
     }  # fmt: skip
     for field, words in figures.items():
         if not np.array_equal(getattr(own.arrays, field), getattr(other.arrays, field)):
