@@ -7,6 +7,16 @@ from benchmarks.common import arguments
 given = arguments(__doc__, None)
 quick = ["--quick"] * given.quick
 plants = ["--plants", str(given.plants)] if given.plants else []
-for topic in ("gap", "evaluations", "proof", "speed", "scale", "rivals", "simulation", "scheduling"):
+for topic in (
+    "gap",
+    "evaluations",
+    "proof",
+    "speed",
+    "scale",
+    "rivals",
+    "simulation",
+    "scheduling",
+    "demand",
+):
     print(f"\n=== {topic} ===", flush=True)
-    import_module(f"benchmarks.{topic}").main(quick + plants * (topic in ("gap", "evaluations", "proof")))
+    import_module(f"benchmarks.{topic}").main(quick + plants)

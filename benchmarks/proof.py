@@ -5,14 +5,13 @@ the plain model covers or, without any, the small examples. Times are CPU second
 A solver that runs out of time counts with the time that it had.
 """
 
-import argparse
 import statistics
 import time
-from pathlib import Path
 
 from batchplant.search.minlp import solve_minlp
 from batchplant.settings.minlp import MinlpSettings
 from batchplant.terminal import columns
+from benchmarks.common import arguments
 from benchmarks.plain_minlp import covers, solve_plain
 from benchmarks.references import EXAMPLES, plants_in
 
@@ -41,10 +40,7 @@ def race(plant, time_limit):
 
 
 def main(argv=None):
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="stop each solver after 20 s, not 100 s")
-    parser.add_argument("--plants", type=Path, help="a folder of plants")
-    options = parser.parse_args(argv)
+    options = arguments(__doc__, argv)
     plants = {name: plant for name, plant in plants_in(EXAMPLES, options.plants).items() if covers(plant)}
     large = {name: plant for name, plant in plants.items() if len(plant.products) >= LARGE}
     solve_minlp(plants["small-2x3"], MinlpSettings())  # loads the compiled code

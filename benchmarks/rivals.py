@@ -4,15 +4,14 @@
 CPU seconds.
 """
 
-import argparse
 import time
-from pathlib import Path
 
 import numpy as np
 
 from batchplant.files.params import load_settings
 from batchplant.search.methods import run_method
 from batchplant.terminal import columns
+from benchmarks.common import arguments
 from benchmarks.references import EXAMPLES, plants_in, reference
 
 CLAIMED_GAPS = {"ga": 0.005, "nsga2": 0.005, "pso": 0.10}
@@ -34,10 +33,7 @@ def measure(plant, method, seeds, **rivals):
 
 
 def main(argv=None):
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="3 seeds, not 30")
-    parser.add_argument("--plants", type=Path, help="a folder of plants")
-    options = parser.parse_args(argv)
+    options = arguments(__doc__, argv)
     plant, (seeds, few) = plants_in(EXAMPLES, options.plants)["protein"], (3, 1) if options.quick else (30, 5)
     for method in CLAIMED_GAPS:  # loads the libraries and the compiled code
         run_method(method, plant, load_settings({"budget": 200}))

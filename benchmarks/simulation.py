@@ -4,10 +4,8 @@ The rivals start from the surrogate search's own first sample, get five times it
 same further replications and confirmation. Every winner is then rated on 4,000 years of another seed.
 """
 
-import argparse
 import time
 from collections.abc import Callable
-from pathlib import Path
 from random import Random
 
 import numpy as np
@@ -28,6 +26,7 @@ from batchplant.search.slow.standings import race
 from batchplant.search.slow.starts import annealed, first_sample
 from batchplant.settings.study import Settings
 from batchplant.surrogates.ratio import ELASTICITY
+from benchmarks.common import arguments
 from benchmarks.generated import generated_plant
 from benchmarks.references import EXAMPLES, plants_in
 from tests import simpy_plant
@@ -154,21 +153,18 @@ def contest(plant: Plant, seeds: int, budget: int) -> None:
 
 
 def main(argv: list[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="one seed and a fifth of the budgets")
-    parser.add_argument("--plants", type=Path, help="a folder of further plants")
-    arguments = parser.parse_args(argv)
-    plants = plants_in(EXAMPLES, arguments.plants)
+    options = arguments(__doc__, argv)
+    plants = plants_in(EXAMPLES, options.plants)
     chance = {"changeover": 10, "time_cv": 0.2, "repeat_rate": 0.02}
     timed = plants | {f"generated-{seed}": generated_plant(seed) for seed in range(5)}
     print(f"{'µs a simulated year':24}{'compiled':>12}{'SimPy':>12}{'ratio':>10}")
     for name, plant in timed.items():
         varied = plant if plant.simulation.time_cv else plant.replace(simulation=chance)
-        speed(name, varied, 1 if arguments.quick else 3)
+        speed(name, varied, 1 if options.quick else 3)
     for name, plant in plants.items():
         if plant.simulation.time_cv:
             print(f"\n{name}")
-            contest(plant, *((1, 100) if arguments.quick else (5, 500)))
+            contest(plant, *((1, 100) if options.quick else (5, 500)))
 
 
 if __name__ == "__main__":

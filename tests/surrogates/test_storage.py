@@ -5,7 +5,9 @@ import pytest
 
 import batchplant
 from batchplant.errors import InputError
+from batchplant.files.params import load_settings, override
 from batchplant.surrogates import storage
+from batchplant.surrogates.corrected import observed_correction
 from tests.helpers import ROOT, example, run
 
 STORED = ROOT / "tests" / "formats" / "v1" / "optimize"
@@ -16,16 +18,25 @@ def models(tmp_path):
     return shutil.copytree(STORED / "models", tmp_path / "models")
 
 
-def test_stored_models_still_predict_the_stored_result(tmp_path):
-    models, plant = batchplant.load_models(STORED), batchplant.load_plant(STORED / "models" / "plant.json")
-    result = json.loads((STORED / "result.json").read_text())
-    assert batchplant.evaluate(plant, STORED / "result.json").cost == pytest.approx(result["cost"])
-    table = models.predict(STORED / "evaluations.parquet")
+@pytest.mark.parametrize("folder", [STORED, STORED.with_name("optimize-on-simulation")])
+def test_stored_models_still_predict_the_stored_result(tmp_path, folder):
+    models, result = batchplant.load_models(folder), json.loads((folder / "result.json").read_text())
+    assert batchplant.evaluate(models.plant, folder / "result.json").cost == pytest.approx(result["cost"])
+    table = models.predict(folder / "evaluations.parquet")
     assert table["cost"].to_numpy() == pytest.approx(table["cost_given"].to_numpy(), rel=0.05)
     assert table["makespan"].to_numpy() == pytest.approx(table["makespan_given"].to_numpy(), rel=0.1)
-    assert models.describe()["observations"]["makespan"]["kind"] == "constant"
     models.write_report(tmp_path / "models.html")
     assert "held-out designs" in str(models)
+
+
+def test_stored_settings_and_observations_still_give_the_stored_correction():
+    models = batchplant.load_models(STORED)
+    settings = override(
+        load_settings(STORED.with_name("params.yaml")), {"observations.path": STORED / "observations.csv"}
+    )
+    factors = observed_correction(models.plant, settings).report["makespan"]["factors"]
+    assert factors == pytest.approx(models.describe()["observations"]["makespan"]["factors"])
+    assert list(factors.values()) == pytest.approx([1.2, 1.2], rel=0.02)
 
 
 @pytest.mark.parametrize("name", ["manifest", *storage.PARTS])
@@ -55,7 +66,7 @@ def test_windows_line_ends_are_no_damage(models):
 def test_models_of_another_plant_are_refused_with_the_reason(models):
     own = batchplant.load_models(models).plant
     assert batchplant.load_models(models, own.replace(service_level=0.99, name="renamed")).plant == own
-    with pytest.raises(InputError, match=r"another plant.*products.*insulin|another plant.*products"):
+    with pytest.raises(InputError, match=r"another plant.*differ in their products"):
         batchplant.load_models(models, example("protein"))
     stages = own.model_dump()["stages"]
     stages[0]["time"] = 99
