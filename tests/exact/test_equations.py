@@ -55,11 +55,11 @@ def test_the_cycle_rule_says_what_tank_it_needs():
 @pytest.mark.parametrize("seed", range(20))
 def test_the_vectorised_evaluator_agrees_with_a_scalar_one(seed):
     plant = generated_plant(seed, products=2)
-    designs = random_designs(plant, 70, seed)  # more than one block of lanes
+    designs = random_designs(plant, 170, seed)  # more than one block of lanes
     equations = Equations(plant.replace(horizon=1e12))
     flow = equations.flow(designs)
     ratings = equations.judge(designs, flow)
-    for row in (0, 33, 69):
+    for row in (0, 33, 169):
         design = designs.design(plant, row)
         hours, fits = zip(
             *(scalar_equations.hours_per_mass(plant, design, p) for p in plant.products), strict=True

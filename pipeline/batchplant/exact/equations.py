@@ -50,7 +50,8 @@ class Equations:
     def _cost_and_limits(self, designs: Designs) -> tuple[Array, Array]:
         a, count = self.plant.arrays, len(designs)
         cost, suspect, violation = np.empty(count), np.empty(count, dtype=bool), np.zeros(count)
-        powers = (designs.sizes + (designs.sizes == 0)) ** a.cost_exponent  # powers of 0 are slow
+        powers = np.maximum(designs.sizes, 1e-30)  # powers of 0 are slow
+        powers **= a.cost_exponent
         (compiled(add_up) if self._compile else add_up)(a, *_contiguous(designs), powers, cost, suspect)
         suspect |= bool(a.size_step.any() or len(a.catalogue))
         if suspect.any():

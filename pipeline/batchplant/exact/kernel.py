@@ -30,7 +30,7 @@ from batchplant.exact.pace import (
 )
 from batchplant.plant.arrays import CYCLE_RULE, SUM_RULE, Array, PlantArrays
 
-BLOCK = 64  # designs that share the lanes of one pass
+BLOCK = 160  # designs that share the lanes of one pass
 ROOM = 1e-10  # a tank this nearly full is full
 # Rows of the search for a pace that fits the tanks, each (lane,).
 HOURS, FULLEST, LOW, HIGH, LAST, AT_LAST, SLOWED = range(7)
