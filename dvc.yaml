@@ -5,8 +5,9 @@ stages:
   demand:
     cmd: ${batchplant} stage demand
     params: [plant, service_level, demand, tables]
-    deps: ['${plant}', '${demand.history}', pipeline/batchplant/compiled.py, pipeline/batchplant/errors.py, pipeline/batchplant/files,
-      pipeline/batchplant/forecast, pipeline/batchplant/plant, pipeline/batchplant/progress.py, pipeline/batchplant/report,
+    deps: ['${plant}', '${demand.history}', pipeline/batchplant/api/evaluation.py, pipeline/batchplant/compiled.py,
+      pipeline/batchplant/errors.py, pipeline/batchplant/exact, pipeline/batchplant/files, pipeline/batchplant/forecast,
+      pipeline/batchplant/parallel.py, pipeline/batchplant/plant, pipeline/batchplant/progress.py, pipeline/batchplant/report,
       pipeline/batchplant/settings, pipeline/batchplant/stages/demand.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/terminal.py]
     outs: [runs/demand, reports/demand]
     metrics: [reports/metrics/demand.json]

@@ -7,7 +7,8 @@ from openpyxl import load_workbook
 
 import batchplant
 from batchplant.plant.design import Designs
-from batchplant.report.equipment import size_text
+from batchplant.report.equipment import digits_to_show, size_text
+from benchmarks.generated import generated_plant
 from tests.helpers import DATA, assert_charts_draw, example, run
 
 PROTEIN, SMALL = DATA / "plants" / "protein.yaml", DATA / "plants" / "small-2x3.yaml"
@@ -121,3 +122,17 @@ def test_sizes_are_shown_rounded_up():
 
 def test_the_public_names_all_load():
     assert all(callable(getattr(batchplant, name)) for name in batchplant.__all__)
+
+
+@pytest.mark.parametrize("seed", [4, 9, 14, 19, 24, 29])
+def test_a_copy_of_the_sizes_shown_is_feasible_under_the_cycle_rule(seed):
+    plant = generated_plant(seed, products=3, stages=4)
+    design = batchplant.optimize(plant, method="ga", budget=600).design
+    digits, copy = digits_to_show(plant, design), design.model_dump()
+    for own in copy["stages"].values():
+        shown = {
+            name: size and float(size_text(size, digits).replace(",", ""))
+            for name, size in (own["sizes"] | {0: own["tank"]}).items()
+        }
+        own["tank"], own["sizes"] = shown.pop(0), shown
+    assert batchplant.evaluate(plant, copy).feasible

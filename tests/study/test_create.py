@@ -150,3 +150,21 @@ def test_the_example_of_the_api_page_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "api.md").read_text("utf-8"), re.DOTALL)[0], {})
     assert "in_range" in capsys.readouterr().out
+
+
+def test_init_refuses_a_folder_whose_files_a_stage_would_replace(tmp_path):
+    (tmp_path / "reports" / "demand").mkdir(parents=True)
+    with pytest.raises(InputError, match="reports/demand, which `dvc repro` would replace"):
+        create_study(tmp_path)
+
+
+def test_commands_follow_a_studys_sales_history_from_any_folder(tmp_path):
+    create_study(tmp_path)
+    plant = batchplant.load_plant(tmp_path / "data" / "plants" / "example.yaml")
+    name, product = next(iter(plant.products.items()))
+    sales = [f"{year},{product.demand / 2 + year % 2}" for year in range(2015, 2025)]
+    (tmp_path / "data" / "demand" / "sales.csv").write_text("\n".join([f"year,{name}", *sales]))
+    result = batchplant.optimize(plant, method="minlp", params=tmp_path / "params.yaml")
+    assert result.plant.products[name].demand == pytest.approx(product.demand / 2, rel=0.01)
+    assert batchplant.evaluate(plant, result.to_dict(), params=tmp_path / "params.yaml").feasible
+    assert not batchplant.evaluate(plant, result.to_dict()).feasible

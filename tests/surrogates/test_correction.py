@@ -70,3 +70,39 @@ def test_a_slip_of_the_pen_is_left_out_and_two_rows_prove_nothing():
     choice = choose(np.append(1.2 + 0.02 * rng.standard_normal(20), 12), no_terms, {}, rng)
     assert (choice.intercept, choice.report["outliers"]) == (pytest.approx(1.2, abs=0.02), 1)
     assert choose(np.array([1.2, 1.21]), no_terms[:2], {}, rng).kind == "none"
+
+
+def test_a_handful_of_rows_corrects_a_large_difference_or_else_warns(tmp_path):
+    rng, no_terms = np.random.default_rng(0), np.empty((5, 0))
+    kinds = [choose(1.2 + 0.1 * rng.standard_normal(5), no_terms, {}, rng).kind for _ in range(100)]
+    assert kinds.count("constant") > 80
+    plant = example("small-2x3")
+    path = write_observations(tmp_path / "o.csv", plant, slower=1.3, rows=2, noise=0.01)
+    result = batchplant.optimize(plant, method="minlp", observations=path)
+    result.save(tmp_path)
+    assert "too few or too scattered" in str(result)
+    assert "too few or too scattered" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("difference", [{"slower": 60}, {"dearer": 0.001}])
+def test_observations_in_another_unit_are_refused(tmp_path, difference):
+    with pytest.raises(batchplant.InputError, match=r"o\.csv, column .* units of the plant"):
+        learned(tmp_path, example("small-2x3"), **difference)
+
+
+def test_the_minlp_follows_corrections_by_item_and_product_and_the_page_leads_with_them(tmp_path):
+    plant = example("classic-5x6")
+    dearer = np.where(np.arange(len(plant.arrays.size_min)) == 2, 4.0, 1.0)
+    path = write_observations(
+        tmp_path / "o.csv", plant, slower=np.array([1.3, 0.9, 1, 1, 1]), dearer=dearer, noise=0.01
+    )
+    proven, searched = (
+        batchplant.optimize(plant, method=method, observations=path, params=QUICK)
+        for method in ("minlp", "surrogate")
+    )
+    cost = proven.to_dict()["corrected"]["cost"]
+    assert cost == pytest.approx(searched.to_dict()["corrected"]["cost"], rel=0.002)
+    proven.save(tmp_path)
+    assert f"(corrected)<b>{cost:,.0f}" in (tmp_path / "report.html").read_text(encoding="utf-8").replace(
+        "$", ""
+    )

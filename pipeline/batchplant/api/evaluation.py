@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from batchplant.exact.command import UserFunction
     from batchplant.exact.stress import SimulatedRating
     from batchplant.files.params import Params
+    from batchplant.settings.study import Settings
 
 DesignLike = Design | Mapping[str, Any] | str | Path
 
@@ -25,10 +26,19 @@ def as_plant(plant: Plant | str | Path, service_level: float | None = None) -> P
     return plant if service_level is None else plant.replace(service_level=service_level)
 
 
+def plant_in_force(plant: Plant | str | Path, settings: Settings, reports: Path | None = None) -> Plant:
+    """With the demand and the service level that the settings give it."""
+    from batchplant.forecast.stage import apply_history
+
+    return as_plant(
+        apply_history(as_plant(plant), settings.demand, settings.tables, reports), settings.service_level
+    )
+
+
 def as_design(design: DesignLike, plant: Plant) -> Design:
     if isinstance(design, str | Path):
         return load_design(design, plant)
-    document = Document("design", design, {})
+    document = Document("design", design.get("design", design) if isinstance(design, Mapping) else design, {})
     design = design if isinstance(design, Design) else document.parse(Design)
     with document.locating():
         check_design(plant, design)
@@ -55,7 +65,7 @@ def evaluate(
     settings = override(
         load_settings(params), {"evaluator": named, "service_level": service_level, "seed": seed}
     )
-    plant, evaluator = as_plant(plant, settings.service_level), evaluator or settings.evaluator
+    plant, evaluator = plant_in_force(plant, settings), evaluator or settings.evaluator
     if evaluator == "equations":
         return rate_design(plant, as_design(design, plant))
     from batchplant.exact.stress import simulate_design

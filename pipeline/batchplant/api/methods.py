@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from batchplant.api.evaluation import as_plant
+from batchplant.api.evaluation import plant_in_force
 from batchplant.files.params import Params, load_settings, override
 from batchplant.plant.model import Plant
 from batchplant.report.compare import compare_text, write_comparison
@@ -53,7 +53,7 @@ def compare(
     """
     changes = {"budget": budget, "seed": seed, "evaluator": evaluator, "service_level": service_level}
     settings = override(load_settings(params), changes | {"cluster.workers": workers})
-    plant = as_plant(plant, settings.service_level)
+    plant = plant_in_force(plant, settings)
     return ComparisonResult(**vars(comparing.compare(plant, settings, methods, runs)))
 
 
@@ -72,5 +72,5 @@ def tradeoff(
     `time_limit` is in seconds for each point.
     """
     settings = override(load_settings(params), {"certify.time_limit": time_limit, "cluster.workers": workers})
-    plant = as_plant(plant, settings.service_level)
+    plant = plant_in_force(plant, settings)
     return TradeoffResult(**vars(trading.tradeoff(plant, settings, service_levels, makespans)))

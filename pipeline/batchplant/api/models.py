@@ -48,14 +48,18 @@ class DesignModels:
         settings = Document("arguments", reading, {}).parse(TableSettings)
         if isinstance(table, str | Path):
             return pa.table(self.predict_table(table, settings)).to_pandas()
-        frame = pd.DataFrame(table)
         with TemporaryDirectory() as folder:  # so that the one table reader checks it
             path = Path(folder) / "table.parquet"
             try:
+                frame = pd.DataFrame(table).dropna(how="all")
                 frame.to_parquet(path, index=False)
-                return self.predict(path).set_axis(frame.index)
-            except (ValueError, pa.ArrowException) as error:
+                return self.predict(path, **reading).set_axis(frame.index)
+            except InputError as error:
                 raise InputError(str(error).replace(str(path), "table")) from None
+            except (ValueError, pa.ArrowException) as error:
+                raise InputError(
+                    f"table must be columns of equal length and one type each: {error}"
+                ) from None
 
     def predict_table(self, path: str | Path, table_settings: TableSettings | None = None) -> dict[str, Any]:
         from batchplant.files.design_tables import read_designs

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from batchplant.api import extras
-from batchplant.api.evaluation import as_plant
+from batchplant.api.evaluation import plant_in_force
 from batchplant.api.models import DesignModels
 from batchplant.exact.choose import make_evaluator
 from batchplant.exact.command import UserFunction
@@ -17,6 +17,7 @@ from batchplant.files.atomic import to_json
 from batchplant.files.params import Params, load_settings, override
 from batchplant.plant.design import Design
 from batchplant.plant.model import Plant, Simulation
+from batchplant.progress import log
 from batchplant.report.design import write_result
 from batchplant.report.design_text import result_text
 from batchplant.search.methods import run_method, surrogate_steps
@@ -72,6 +73,8 @@ class Result:
             write_trials(folder / "trials.parquet", run.finished.trials)
             self.models.save(folder / "models")
             self.models.write_report(folder / "models.html")
+        elif (folder / "models").exists():
+            log.warning("%s is from an earlier run, and does not belong to this result.", folder / "models")
         write_result(
             folder,
             self.plant,
@@ -122,7 +125,7 @@ def optimize(
     settings = override(
         load_settings(params), changes | {"budget": budget, "observations.path": observations}
     )
-    plant = as_plant(plant, settings.service_level)
+    plant = plant_in_force(plant, settings)
     exact = make_evaluator(
         plant, function or settings.evaluator, settings.simulator, settings.cluster, settings.seed
     )

@@ -34,7 +34,10 @@ def evaluate(
             "seed": seed,
         }
         settings = override(load_settings(params), flags | {"service_level": service_level}, flags=True)
-    loaded = evaluation.as_plant(plant, settings.service_level if settings else None)
+    loaded = evaluation.plant_in_force(plant, settings) if settings else evaluation.as_plant(plant)
+    settings = settings and settings.model_copy(
+        update={"demand": type(settings.demand)()}
+    )  # now in the plant
     chosen = evaluation.as_design(design, loaded)
     rating = evaluation.evaluate(loaded, chosen, replications=replications, params=settings)
     if json:

@@ -94,7 +94,7 @@ def service_level(mean: Array, spread: Array, horizon: float) -> Array:
 
 
 def _erfc(values: Array) -> Array:
-    if len(values) <= 1:  # importing SciPy takes longer than rating one design
+    if len(values) < 10:  # importing SciPy takes longer than rating a few designs
         return np.array([math.erfc(value) for value in values])
     from scipy.special import erfc
 

@@ -11,12 +11,15 @@ Params = str | Path | Mapping[str, Any] | Settings | None
 
 
 def load_settings(params: Params = None) -> Settings:
-    """The settings of a params file, or of a mapping in its layout."""
+    """The settings of a params file, or of a mapping in its layout. A file's tables are sought beside it."""
     if params is None or isinstance(params, Settings):
         return params or Settings()
     if isinstance(params, Mapping):
         return Document("params", dict(params), {}).parse(Settings)
-    return read_document(params).parse(Settings)
+    settings = read_document(params).parse(Settings)
+    named = {"demand.history": settings.demand.history, "observations.path": settings.observations.path}
+    beside = {key: Path(params).parent / path for key, path in named.items() if path is not None}
+    return override(settings, {key: path for key, path in beside.items() if path.exists()})
 
 
 def override(settings: Settings, changes: Mapping[str, Any], *, flags: bool = False) -> Settings:

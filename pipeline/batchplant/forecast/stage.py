@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from batchplant.forecast.result import DemandForecast
 
 
-def apply_history(plant: Plant, settings: DemandSettings, tables: TableSettings, reports: Path) -> Plant:
+def apply_history(
+    plant: Plant, settings: DemandSettings, tables: TableSettings, reports: Path | None
+) -> Plant:
     """Without any table of sales, the plant is returned as it is and nothing is written."""
     if settings.history is None or not table_files(settings.history):
         return plant
@@ -27,7 +29,8 @@ def apply_history(plant: Plant, settings: DemandSettings, tables: TableSettings,
             forecast, notes=[*forecast.notes, f"These keep the plant's figures: {', '.join(others)}."]
         )
     changed = forecast.apply(plant)
-    write_forecast(forecast, reports)
+    if reports is not None:
+        write_forecast(forecast, reports)
     log.info("%s", forecast)
     return changed
 

@@ -6,7 +6,7 @@ from typing import Any
 from batchplant.exact.rating import Rating
 from batchplant.plant.design import Design
 from batchplant.plant.model import Plant
-from batchplant.report.equipment import equipment_rows, size_text
+from batchplant.report.equipment import digits_to_show, equipment_rows, size_text
 from batchplant.report.page import number
 from batchplant.terminal import columns
 
@@ -35,15 +35,24 @@ def evaluator_text(answer: Mapping[str, Any]) -> str:
     return EVALUATORS.get(answer["evaluator"], "your simulator")
 
 
+def _values(plant: Plant, figures: Mapping[str, Any]) -> list[str]:
+    cost, makespan = amount(figures["cost"], plant, "currency"), amount(figures["makespan"], plant, "time")
+    return [cost, makespan, f"{figures['service_level']:.2%}"]
+
+
 def _figures(plant: Plant, figures: Mapping[str, Any]) -> list[tuple[str, str]]:
+    cost, makespan, level = _values(plant, figures)
     return [
-        ("Cost", amount(figures["cost"], plant, "currency")),
-        (
-            "Makespan",
-            f"{amount(figures['makespan'], plant, 'time')} of {amount(plant.horizon, plant, 'time')}",
-        ),
-        ("Service level", f"{figures['service_level']:.2%} (target {100 * plant.service_level:g}%)"),
+        ("Cost", cost),
+        ("Makespan", f"{makespan} of {amount(plant.horizon, plant, 'time')}"),
+        ("Service level", f"{level} (target {100 * plant.service_level:g}%)"),
     ]
+
+
+def warnings_of(answer: Mapping[str, Any]) -> list[str]:
+    """What the user should know of their observations."""
+    report = answer["observations"] or {}
+    return [warning for name in ("cost", "makespan") for warning in report.get(name, {}).get("warnings", [])]
 
 
 def _pairs(pairs: list[tuple[str, str]]) -> str:
@@ -51,13 +60,14 @@ def _pairs(pairs: list[tuple[str, str]]) -> str:
 
 
 def _equipment(plant: Plant, design: Design) -> str:
+    digits = digits_to_show(plant, design)
     rows = [
         [
             r["stage"],
             r["item"],
             str(r["out_of_phase"]),
             str(r["in_phase"]),
-            size_text(r["size"]),
+            size_text(r["size"], digits),
             number(r["cost"]),
         ]
         for r in equipment_rows(plant, design)
@@ -68,9 +78,8 @@ def _equipment(plant: Plant, design: Design) -> str:
 def result_text(plant: Plant, answer: Mapping[str, Any]) -> str:
     pairs = _figures(plant, answer)
     if corrected := answer["corrected"]:
-        pairs.append(
-            ("Corrected", "; ".join(f"{name.lower()} {value}" for name, value in _figures(plant, corrected)))
-        )
+        both = zip(_figures(plant, corrected), _values(plant, answer), strict=True)
+        pairs = [(name, f"{own} as corrected; {plain} uncorrected") for (name, own), plain in both]
     if answer["gap"] is not None:
         bound = amount(answer["lower_bound"], plant, "currency")
         pairs.append(("Gap", f"{gap_text(answer['gap'])} above the proven lower bound, {bound}"))
@@ -83,7 +92,8 @@ def result_text(plant: Plant, answer: Mapping[str, Any]) -> str:
         found = "no feasible design" if own["cost"] is None else amount(own["cost"], plant, "currency") + gap
         pairs.append(("Surrogates", f"their search found {found}"))
     title = f"{plant.name or 'The plant'}: a design verified by {evaluator_text(answer)}"
-    return "\n\n".join([title, _pairs(pairs), _equipment(plant, Design.model_validate(answer["design"]))])
+    equipment = _equipment(plant, Design.model_validate(answer["design"]))
+    return "\n\n".join([title, _pairs(pairs), equipment, *warnings_of(answer)])
 
 
 def rating_text(plant: Plant, design: Design, rating: Rating) -> str:

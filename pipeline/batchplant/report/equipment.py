@@ -4,12 +4,15 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from batchplant.exact.equations import equipment_costs
+import numpy as np
+
+from batchplant.exact.equations import Equations, equipment_costs
 from batchplant.exact.rating import Rating
 from batchplant.plant.design import Design, Designs
 from batchplant.plant.model import Plant
 
 Row = dict[str, Any]
+FEWEST_DIGITS = 4
 
 
 def equipment_rows(plant: Plant, design: Design) -> list[Row]:
@@ -42,12 +45,28 @@ def _row(stage: str, item: str, kind: str, out_of_phase: int, in_phase: int, siz
     }
 
 
-def size_text(size: float) -> str:
-    """A short size as it is; any other rounded up to four digits, so that a copy of it is large enough."""
-    if abs(float(f"{size:.6g}") / size - 1) > 1e-12:
-        step = min(10.0 ** (math.floor(math.log10(size)) - 3), 1.0)
-        size = math.ceil(size / step - 1e-9) * step
-    return f"{size:,.12g}"
+def _rounded_up(size: float, digits: int) -> float:
+    if not size or abs(float(f"{size:.6g}") / size - 1) < 1e-12:
+        return size
+    step = min(10.0 ** (math.floor(math.log10(size)) + 1 - digits), 1.0)
+    return math.ceil(size / step - 1e-9) * step
+
+
+def size_text(size: float, digits: int = FEWEST_DIGITS) -> str:
+    """A short size as it is; any other rounded up, so that a copy of it is large enough."""
+    return f"{_rounded_up(size, digits):,.12g}"
+
+
+def digits_to_show(plant: Plant, design: Design) -> int:
+    """The fewest that keep a copy feasible. Under the `cycle` rule, larger vessels need larger tanks."""
+    if plant.storage.rule != "cycle":
+        return FEWEST_DIGITS
+    exact, tries = Designs.of(plant, design), range(FEWEST_DIGITS, 10)
+    sizes = [[_rounded_up(size, digits) for size in exact.sizes[0].tolist()] for digits in tries]
+    feasible = (
+        Equations(plant, compile=False).rate(exact[[0] * len(tries)].with_sizes(np.array(sizes))).feasible
+    )
+    return tries[int(np.argmax(feasible))]
 
 
 def as_columns(rows: list[Row]) -> dict[str, list[Any]]:

@@ -1,5 +1,6 @@
 """The one place that turns a method's name into a search."""
 
+import sys
 from dataclasses import replace
 from typing import get_args
 
@@ -11,12 +12,15 @@ from batchplant.exact.evaluator import Evaluator, Ratings
 from batchplant.exact.replicated import Replicated
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.sampling.evidence import Evidence
 from batchplant.search.outcome import Outcome
 from batchplant.search.surrogate.steps import EquationSteps, Steps, outcome_of, run_steps
 from batchplant.search.surrogate.verification import REPAIRS, Verifier
 from batchplant.settings.study import Method, Settings
 from batchplant.surrogates.corrected import Corrected
 from batchplant.surrogates.correction import Correction
+
+PASSES = 4
 
 
 def evaluator_of(plant: Plant, settings: Settings) -> Evaluator:
@@ -71,19 +75,33 @@ def prove(
     budget: int | None,
     start: Designs | None = None,
 ) -> Outcome:
-    """The MINLP on the equations. Under a correction it sizes for corrected demand, and gives no bound."""
+    """The MINLP on the equations. Under a correction it gives no bound.
+
+    It then solves with the factors that hold near its last design, a few times over.
+    """
     from batchplant.search.minlp import solve_minlp
 
-    budget = budget and max(budget - correction.evaluations - (1 + REPAIRS) * correction.active, 1)
     if not correction.active:
-        return solve_minlp(plant, settings.certify, budget=budget, start=start)
-    corrected = _corrected(plant, settings, correction)
-    target = corrected.plant_to_size_for(start)
-    solved = solve_minlp(target, settings.certify, budget=budget, start=start)
-    verifier = Verifier(corrected, target, remaining=1 + REPAIRS, draws=1, rng=np.random.default_rng(0))
-    outcome = outcome_of(verifier.verify(solved.design, "verification", np.inf), solved.evaluations, {})
+        limit = budget and max(budget - correction.evaluations, 1)
+        return solve_minlp(plant, settings.certify, budget=limit, start=start)
+    corrected, spent = _corrected(plant, settings, correction), 0
+    left = (budget or sys.maxsize) - correction.evaluations
+    parts: list[Evidence] = []
+    hours = None
+    for _ in range(PASSES if correction.varies else 1):
+        target = corrected.plant_to_size_for(start, hours)
+        limit = max(left - spent - 1 - REPAIRS, 1)
+        solved = solve_minlp(corrected.priced(target, start), settings.certify, budget=limit, start=start)
+        allowed = min(1 + REPAIRS, max(left - spent - solved.evaluations, 1))
+        verifier = Verifier(corrected, target, remaining=allowed, draws=1, rng=np.random.default_rng(0))
+        parts.append(verifier.verify(solved.design, "verification", np.inf))
+        spent += solved.evaluations + len(parts[-1])
+        start, hours = solved.design, parts[-1].outputs["hours_per_mass"][0]
+        if spent + 2 > left:
+            break
+    verified = Evidence.join(parts)
     statement = "The MINLP's bound holds for the equations only, so none is given for corrected values."
-    return replace(outcome, method="minlp", details={"statement": statement})
+    return replace(outcome_of(verified, spent - len(verified), {"statement": statement}), method="minlp")
 
 
 def _corrected(plant: Plant, settings: Settings, correction: Correction) -> Corrected:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from batchplant.errors import InfeasibleError
-from batchplant.exact.equations import Equations
+from batchplant.exact.equations import Equations, makespan_moments
 from batchplant.exact.evaluator import Evaluator, Ratings
 from batchplant.exact.replicated import Replicated
 from batchplant.plant.model import Plant
@@ -64,7 +64,7 @@ def recommend(
         "exact_evaluations": sum(outcome.evaluations for outcome in outcomes),
         "lower_bound": bound,
         "gap": _gap(float(best.rating.cost[0]), bound),
-        "corrected": corrected and _figures(corrected) | {"decides": settings.observations.decide},
+        "corrected": corrected and corrected | {"decides": settings.observations.decide},
         "observations": correction.report or None,
     }
     return answer | {outcome.method: _method_figures(outcome, bound) for outcome in outcomes}
@@ -72,7 +72,7 @@ def recommend(
 
 def _exact_and_corrected(
     evaluator: Evaluator, correction: Correction, best: Outcome
-) -> tuple[Ratings, Ratings | None]:
+) -> tuple[Ratings, dict[str, Any] | None]:
     if not correction.active:
         return best.rating, None
     equations = Equations(evaluator.plant)
@@ -80,7 +80,11 @@ def _exact_and_corrected(
     exact = equations.judge(best.design, flow)
     if isinstance(evaluator, Replicated):
         exact = replace(best.rating, cost=exact.cost) if correction.cost else best.rating
-    return exact, Corrected(evaluator.plant, correction).judge(best.design, flow)
+    corrected = Corrected(evaluator.plant, correction).judge(best.design, flow)
+    spread = makespan_moments(
+        evaluator.plant.arrays, flow.hours_per_mass * correction.time_factors(best.design)
+    )[1]
+    return exact, _figures(corrected) | {"makespan_sd": float(spread[0])}
 
 
 def _figures(rating: Ratings) -> dict[str, Any]:
@@ -112,15 +116,18 @@ def _why_none(
     if isinstance(evaluator, Replicated):
         rating = evaluator.confirm(design).rating
     if rating.feasible[0]:
-        return (
-            "the search found no feasible design, though the plant's largest one is feasible. "
-            "Raise the budget, or use the method minlp."
-        )
+        other = "surrogate" if outcomes[0].method == "minlp" or isinstance(evaluator, Replicated) else "minlp"
+        advice = "Raise the budget" + f", or use the method {other}" * (other != outcomes[0].method)
+        return f"the search found no feasible design, though the plant's largest one is feasible. {advice}."
     needs = [float(rating.horizon_needed[0])]
     for outcome in outcomes:
         if outcome.method != "minlp" or not isinstance(evaluator, Replicated):
             needs += outcome.history.ratings.horizon_needed.tolist()
-    return _too_slow(plant, min(filter(math.isfinite, needs), default=math.inf), bound == math.inf)
+    message = _too_slow(plant, min(filter(math.isfinite, needs), default=math.inf), bound == math.inf)
+    if correction.makespan:
+        ratio = correction.report["makespan"]["mean_ratio"]
+        message += f" These times are corrected by the observations, which take {ratio:.3g} times as long."
+    return message
 
 
 def _too_slow(plant: Plant, needed: float, proven: bool) -> str:

@@ -1,12 +1,13 @@
 """The `certify` stage: the MINLP's bound, and the choice between its design and the surrogates'."""
 
+from batchplant.errors import InfeasibleError
 from batchplant.files.atomic import write_json
 from batchplant.files.plants import load_plant
 from batchplant.search import recommend
 from batchplant.search.methods import evaluator_of
 from batchplant.search.outcome_files import read_outcome
 from batchplant.settings.study import Settings
-from batchplant.study.stages import ANSWER, FINAL, PLANT, REFINED, metrics_of
+from batchplant.study.stages import ANSWER, FINAL, PLANT, REFINED, REPORTS, metrics_of
 from batchplant.surrogates.storage import load_models
 
 
@@ -15,7 +16,11 @@ def certify(settings: Settings) -> None:
     evaluator, searched = evaluator_of(plant, settings), read_outcome(REFINED, plant)
     correction = load_models(FINAL, plant).correction
     proof = recommend.certify(evaluator, settings, correction, searched)
-    answer = recommend.recommend(evaluator, settings, correction, [searched, proof])
+    try:
+        answer = recommend.recommend(evaluator, settings, correction, [searched, proof])
+    except InfeasibleError as error:
+        earlier = f" The files in {REPORTS} are from an earlier run." * (REPORTS / "result.json").exists()
+        raise InfeasibleError(f"{error}{earlier}") from None
     write_json(ANSWER, answer)
     write_json(
         metrics_of("certify"),

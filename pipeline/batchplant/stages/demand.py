@@ -1,9 +1,9 @@
 """The `demand` stage: the plant with the demand distribution that every later stage uses."""
 
+from batchplant.api.evaluation import plant_in_force
 from batchplant.errors import InputError
 from batchplant.files.atomic import write_json
-from batchplant.files.plants import load_plant, save_plant
-from batchplant.forecast.stage import apply_history
+from batchplant.files.plants import save_plant
 from batchplant.settings.study import Settings
 from batchplant.study.stages import PLANT, REPORTS, metrics_of
 
@@ -11,8 +11,7 @@ from batchplant.study.stages import PLANT, REPORTS, metrics_of
 def demand(settings: Settings) -> None:
     if settings.plant is None:
         raise InputError("params.yaml: plant is missing. Name the plant's file.")
-    plant = apply_history(load_plant(settings.plant), settings.demand, settings.tables, REPORTS / "demand")
-    plant = plant.replace(service_level=settings.service_level or plant.service_level)
+    plant = plant_in_force(settings.plant, settings, REPORTS / "demand")
     save_plant(plant, PLANT)
     products = {name: {"demand": p.demand, "demand_sd": p.demand_sd} for name, p in plant.products.items()}
     in_use = {"format": 1, "products": products, "demand_correlation": plant.demand_correlation}

@@ -13,7 +13,7 @@ from batchplant.errors import InputError
 from batchplant.files.atomic import check_folder, replacing
 from batchplant.files.networks import load_network
 from batchplant.files.plants import load_plant
-from batchplant.study.stages import dvc_yaml
+from batchplant.study.stages import STAGES, dvc_yaml, metrics_of
 
 NOTES = {
     "data/observations": (
@@ -36,6 +36,12 @@ def create_study(folder: Path, plant: Path | None = None, network: Path | None =
     check_folder(folder)
     content = _content(folder, plant, network)
     clashes = [name for name, data in content.items() if _differs(folder / name, data) and _is_vital(name)]
+    if not (folder / "dvc.yaml").exists():
+        written = [path for name, stage in STAGES.items() for path in (*stage.outputs, metrics_of(name))]
+        if exposed := [path.as_posix() for path in written if os.path.lexists(folder / path)]:
+            raise InputError(
+                f"{folder}: holds {exposed[0]}, which `dvc repro` would replace. Use another folder."
+            )
     if clashes:
         raise InputError(f"{folder}: already holds another {', '.join(clashes)}. Nothing was written.")
     for name, data in content.items():

@@ -46,7 +46,7 @@ STAGES = {
         "plant service_level demand tables",
         ["${plant}", "${demand.history}"],
         [PLANT.parent, REPORTS / "demand"],
-        "forecast report terminal.py",
+        "api/evaluation.py exact forecast parallel.py report terminal.py",
     ),
     "sample": Stage("surrogate", f"{RATED} slow sample", [PLANT], [SAMPLE.parent], SEARCH),
     "train": Stage(

@@ -54,6 +54,20 @@ class Corrected(Equations):
             }
         )
 
+    def priced(self, plant: Plant, near: Designs | None) -> Plant:
+        """The plant with its cost laws scaled by the factors that hold near a design."""
+        if self.correction.cost is None:
+            return plant
+        factors = self.correction.cost_factors(near.sizes)[0] if near else self.correction.cost.base
+        stages = plant.model_dump(exclude_unset=True)["stages"]
+        equipment = [item for stage in stages for item in stage["items"]] + [
+            s.get("tank_after") for s in stages
+        ]
+        for piece, factor in zip(equipment, np.maximum(factors, SMALLEST_FACTOR).tolist(), strict=True):
+            if piece:
+                piece["cost"] |= {key: piece["cost"].get(key, 0) * factor for key in ("coefficient", "fixed")}
+        return plant.replace(stages=stages)
+
 
 def observed_correction(plant: Plant, settings: Settings) -> Correction:
     """The correction that the observations named in the settings support."""

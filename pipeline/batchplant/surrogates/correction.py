@@ -5,23 +5,26 @@ Learning the difference, and not the figure itself, lets a few dozen rows matter
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from batchplant.errors import InputError
 from batchplant.exact.equations import Equations, equipment_costs
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs, equipment_names
 from batchplant.plant.model import Plant
 from batchplant.progress import log
-from batchplant.surrogates.ridge import Choice, choose
+from batchplant.surrogates.ridge import LARGE, Choice, choose
 
 if TYPE_CHECKING:
     from batchplant.files.design_tables import Observations
 
 CAUTION = 1.645  # standard errors of the correction that a design's horizon allows for
 SMALLEST_FACTOR = 0.02
+SUSPECT, IMPOSSIBLE = 3, 10  # ratios of observed to exact values, either way, that suggest a wrong unit
 SIZE_WEIGHT = 0.1  # makes a term for a size about as free to vary as a term for a share
 
 
@@ -52,6 +55,11 @@ class Correction:
     @property
     def active(self) -> bool:
         return self.cost is not None or self.makespan is not None
+
+    @property
+    def varies(self) -> bool:
+        """Whether the factors differ between products or depend on the design."""
+        return any(factors and factors.kind != "constant" for factors in (self.cost, self.makespan))
 
     def cost_factors(self, sizes: Array) -> Array:
         """For sizes (row, equipment), in the same shape."""
@@ -105,7 +113,8 @@ def learn_correction(plant: Plant, observations: Observations, *, most: int, see
     if not len(observations):
         return Correction()
     rng = np.random.default_rng(seed)
-    designs, report = observations.designs, {"files": dict(observations.files)}
+    designs = observations.designs
+    report: dict[str, Any] = {"files": dict(observations.files)}
     priced = rng.permutation(np.flatnonzero(observations.cost > 0))[:20_000]
     timed = rng.permutation(np.flatnonzero(observations.makespan > 0))
     if len(timed) > most:
@@ -115,11 +124,11 @@ def learn_correction(plant: Plant, observations: Observations, *, most: int, see
     allowance = 0.0
     if len(priced):
         cost, choice = _learn_cost(plant, designs[priced], observations.cost[priced], rng)
-        report["cost"] = _summary("cost", choice, cost, equipment_names(plant))
+        report["cost"] = _summary("cost", choice, cost, equipment_names(plant), report["files"])
     if len(timed):
         hours = Equations(plant).flow(designs[timed]).hours_per_mass * observations.demands[timed]
         makespan, choice = _learn_time(designs[timed], hours, observations.makespan[timed], rng)
-        report["makespan"] = _summary("makespan", choice, makespan, list(plant.products))
+        report["makespan"] = _summary("makespan", choice, makespan, list(plant.products), report["files"])
         allowance = CAUTION * choice.standard_error
     return Correction(cost, makespan, allowance, len(timed), report)
 
@@ -164,12 +173,24 @@ def _factors(choice: Choice, parts: int, weight: float, low: Array, high: Array)
     )
 
 
-def _summary(figure: str, choice: Choice, factors: Factors | None, names: list[str]) -> dict[str, Any]:
+def _summary(
+    figure: str, choice: Choice, factors: Factors | None, names: list[str], files: Iterable[str]
+) -> dict[str, Any]:
+    rows, ratio = choice.report["rows"], choice.report.get("mean_ratio", 1.0)
+    found = f"The observed {figure} is {ratio:.3g} times the equations'"
+    if max(ratio, 1 / ratio) > IMPOSSIBLE:
+        raise InputError(
+            f'{", ".join(files)}, column "{figure}": {found}. Give it in the units of the plant.'
+        )
+    warnings = []
     if outliers := choice.report["outliers"]:
-        log.warning("Observations whose %s is far from all the others are left out: %d.", figure, outliers)
-    if factors is None:
-        log.info("The %d observations of %s support no correction.", choice.report["rows"], figure)
-    else:
-        log.info("The observed %s is %.3g times the equations'.", figure, choice.report["mean_ratio"])
+        warnings.append(f"Observations whose {figure} is far from all the others are left out: {outliers}.")
+    if max(ratio, 1 / ratio) > SUSPECT:
+        warnings.append(f"{found}. Is it in the units of the plant?")
+    if factors is None and abs(ratio - 1) > LARGE:
+        warnings.append(
+            f"{found}, but {rows} rows are too few or too scattered to correct for that. Add more."
+        )
+    log.info("%s%s.", found, "" if factors else ", which supports no correction")
     by_name = {} if factors is None else dict(zip(names, factors.base.tolist(), strict=True))
-    return choice.report | {"kind": choice.kind, "factors": by_name}
+    return choice.report | {"kind": choice.kind, "factors": by_name, "warnings": warnings}

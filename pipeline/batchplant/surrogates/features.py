@@ -130,7 +130,7 @@ class Line:
         """What the `cycle` rule asks of the fullest tank over its size, (design,), at predicted paces."""
         cycle = self.widest(pace * self.batch, self.tank) - self.train * self.batch
         waiting = (cycle + _next(cycle)) / np.maximum(hours, 1e-300)[..., None]
-        return np.where(self.holds > 0, waiting / np.maximum(self.holds, 1e-300), 0.0).max(axis=(1, 2))
+        return (waiting / np.where(self.holds > 0, self.holds, np.inf)).max(axis=(1, 2))
 
 
 def _both(flags: Array) -> Array:

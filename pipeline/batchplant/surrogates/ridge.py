@@ -10,6 +10,7 @@ from batchplant.plant.arrays import Array
 FOLDS, FEWEST_ROWS, FEWEST_FOR_TERMS = 10, 3, 10
 CONVINCING = 1.5  # standard errors by which a richer model must lower the cross-validated squared error
 MATERIAL = 0.001  # and the least by which it must lower the root of that error
+LARGE = 0.05  # a mean difference that would matter to a design
 PENALTIES = np.logspace(-5, 1, 13)
 
 
@@ -36,7 +37,8 @@ def choose(ratios: Array, terms: Array, candidates: dict[str, int], rng: np.rand
         for held in (fold == k for k in range(min(FOLDS, count))):
             intercept, weights = _fit(terms[~held, :used], ratios[~held])
             trial[held] = intercept + terms[held, :used] @ weights
-        if _improves((trial - ratios) ** 2, (predicted - ratios) ** 2):
+        new, old = (trial - ratios) ** 2, (predicted - ratios) ** 2
+        if _improves(new, old) or (not used and new.mean() < old.mean() and _clearly_off(ratios)):
             kind, width, predicted = name, used, trial
     intercept, weights = (1.0, np.empty(0)) if kind == "none" else _fit(terms[:, :width], ratios)
     if count:
@@ -64,6 +66,14 @@ def _fit(terms: Array, ratios: Array) -> tuple[float, Array]:
 
     ridge = RidgeCV(alphas=PENALTIES).fit(terms, ratios)
     return float(ridge.intercept_), ridge.coef_
+
+
+def _clearly_off(ratios: Array) -> bool:
+    """Squared errors are a weak test on a few rows, so a large difference may pass a t test instead."""
+    from scipy.special import stdtrit
+
+    doubt = stdtrit(len(ratios) - 1, 0.975) * ratios.std(ddof=1) / np.sqrt(len(ratios))
+    return bool(abs(ratios.mean() - 1) > max(doubt, LARGE))
 
 
 def _improves(new: Array, old: Array) -> bool:
