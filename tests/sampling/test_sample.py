@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from batchplant.exact.equations import Equations, limit_violation
+from batchplant.plant.arrays import sizes_on_offer
 from batchplant.sampling.evidence import Evidence, read_evidence, write_evidence
 from batchplant.sampling.sample import draw_demands, draw_outcomes, sample, split_by_design
 from batchplant.sampling.space import PlanSpace
@@ -33,6 +34,18 @@ def test_sizing_a_designs_own_plan_gives_no_dearer_design_that_is_as_fast(name):
     )
     assert (again.cost <= evidence.ratings.cost * (1 + 1e-5)).all()
     assert (again.horizon_needed <= evidence.ratings.horizon_needed * (1 + 1e-5)).all()
+
+
+@pytest.mark.parametrize("seed", [4, 9, 14, 19, 24, 29])
+def test_a_cycle_tank_is_sized_to_just_what_the_rule_asks(seed):
+    plant = generated_plant(seed)
+    space = PlanSpace(plant)
+    designs = space.decode(np.random.default_rng(0).random((200, space.dimension)))
+    asked = np.hstack(
+        [designs.sizes[:, : len(plant.arrays.duty)], Equations(plant).flow(designs).tank_needed]
+    )
+    built = designs.sizes > 0
+    assert designs.sizes[built] == pytest.approx(sizes_on_offer(plant.arrays, asked, "up")[built], rel=1e-6)
 
 
 def test_demands_have_the_plants_correlation():

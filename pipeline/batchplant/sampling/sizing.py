@@ -12,7 +12,6 @@ import numpy as np
 from batchplant.compiled import allocation_free
 from batchplant.exact.pace import (
     BATCH,
-    CYCLE,
     DUTY,
     EXPONENT,
     FIXED,
@@ -38,14 +37,14 @@ OUT, IN, TANK = 0, 1, 2  # rows of `counts`
 # Two more rows of the work array: the batch that the largest equipment on offer holds, and the hours per
 # unit of mass that a stage takes at that batch without its duties.
 LIMIT, BARE = ROWS, ROWS + 1
-FLOOR, WEIGHT, WORST, SPREAD = range(4)  # rows of the work array `v`, (row, product)
+FLOOR, WEIGHT, WORST, SPREAD, SLOWEST = range(5)  # rows of the work array `v`, (row, product)
 SLACK = 1e-9
 
 
 def workspace(a: PlantArrays) -> tuple[Array, Array, float]:
     """The work arrays `w` and `v`, and the correlation that all demands share, or NaN if there is none."""
     stages, products = a.time.shape
-    v = np.zeros((4, products))
+    v = np.zeros((5, products))
     for i in range(products):
         v[SPREAD, i] = math.sqrt(a.covariance[i, i]) if a.z > 0 else 0.0
     shared, seen = 0.0, False
@@ -223,10 +222,12 @@ def size_vessels(
 
 
 @allocation_free
-def size_cycle_tanks(a: PlantArrays, counts: Array, sizes: Array, w: Array, need: Array) -> None:
-    """Set `need` of the tanks under the `cycle` rule, from the full vessels on each tank's two sides."""
+def size_cycle_tanks(
+    a: PlantArrays, counts: Array, sizes: Array, grows: bool, w: Array, v: Array, need: Array
+) -> None:
+    """Set `need` of the tanks under the `cycle` rule: what full vessels send at the whole line's pace."""
     items, products = a.duty.shape
-    stages = w.shape[1]
+    stages, unlimited = w.shape[1], False
     for j in range(stages):
         for i in range(products):
             w[LARGEST, j, i] = a.max_batch[i]
@@ -235,15 +236,19 @@ def size_cycle_tanks(a: PlantArrays, counts: Array, sizes: Array, w: Array, need
         for i in range(0 if a.is_duty[e] else products):
             w[LARGEST, j, i] = min(w[LARGEST, j, i], sizes[e] * counts[IN, j] / a.size_factor[e, i])
     limit_batches(w, False)
+    fastest_pace(w, grows, v[SLOWEST])
+    for j in range(stages):
+        for i in range(products):
+            unlimited |= w[LARGEST, j, i] == math.inf
+    if unlimited:
+        smallest_batches(w, grows, v[SLOWEST])
     fill_vessels(w)
     set_limiting_cycles(w)
     for j in range(stages):
         need[items + j] = 0.0
         for i in range(products if counts[TANK, j] else 0):
-            slowest = 1e-300
-            for side in (j, j + 1):
-                slowest = max(slowest, w[CYCLE, side, i] / max(w[BATCH, side, i], 1e-300))
-            need[items + j] = max(need[items + j], a.tank_factor[j, i] * waiting_time(w, j, i) / slowest)
+            content = waiting_time(w, j, i) / max(v[SLOWEST, i], 1e-300)
+            need[items + j] = max(need[items + j], a.tank_factor[j, i] * content)
 
 
 @allocation_free
@@ -295,6 +300,6 @@ def size_plans(
         for e in range(items):
             sizes[p, e] = on_offer(a, e, need[e])[1]
         if a.rule == CYCLE_RULE:
-            size_cycle_tanks(a, counts[p], sizes[p], w, need)
+            size_cycle_tanks(a, counts[p], sizes[p], grows, w, v, need)
         for j in range(counts.shape[2]):
             sizes[p, items + j] = on_offer(a, items + j, need[items + j])[1] if counts[p, TANK, j] else 0.0

@@ -85,7 +85,7 @@ def anneal(
         if len(duties):
             size_duties(a, new_counts, new_hours, new_effort, w, need)
         miss += size_vessels(a, new_counts, new_hours, grows, w, v, need)
-        cost, short = _buy(a, prices, scale, new_counts, need, strictness * now_cost, w, tried)
+        cost, short = _buy(a, prices, scale, new_counts, need, strictness * now_cost, grows, w, v, tried)
         miss += short
         ceiling = now_cost * (1 + strictness * now_miss) * (1 - temperature * math.log(1.0 - random.random()))
         accepted = cost * (1 + strictness * miss) <= ceiling
@@ -166,7 +166,9 @@ def _buy(
     counts: Array,
     need: Array,
     fine: float,
+    grows: bool,
     w: Array,
+    v: Array,
     sizes: Array,
 ) -> tuple[float, float]:
     """Choose sizes on offer. Returns their predicted cost, and the sum of their relative shortfalls.
@@ -178,7 +180,7 @@ def _buy(
     cost = short = 0.0
     for e in range(len(sizes)):
         if e == items and a.rule == CYCLE_RULE:
-            size_cycle_tanks(a, counts, sizes, w, need)
+            size_cycle_tanks(a, counts, sizes, grows, w, v, need)
         units = (
             counts[OUT, a.item_stage[e]] * counts[IN, a.item_stage[e]]
             if e < items
