@@ -30,7 +30,7 @@ $(READY): pyproject.toml constraints.txt
 
 # After a change of dependencies.
 pins:
-	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt
+	$(BIN)/python -m pip freeze --all --exclude pip --exclude-editable > constraints.txt
 
 # After a change of pipeline/batchplant/study/.
 pipeline: setup

@@ -154,7 +154,7 @@ def _connect(address: str, wait: float) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("cluster.scheduler needs Dask. Run `pip install 'batchplant[cluster]'`.") from None
+        raise InputError("cluster.scheduler needs Dask. Run `pip install 'dask[distributed]'`.") from None
     try:
         client = Client(address, timeout=wait, set_as_default=False, direct_to_workers=False)
     except (OSError, ValueError) as error:
