@@ -28,6 +28,7 @@ def allocation_free(function: F) -> F:
 def _compile(function: FunctionType) -> Any:
     import numba
 
+    _keep_overlap_checks_inside()
     callees = _callees(function, {})
     for callee in callees:
         _register(callee)
@@ -40,6 +41,19 @@ def _compile(function: FunctionType) -> Any:
         return numba.njit(cache=True, **_options(function))(copy)
     except RuntimeError:  # nowhere to write a cache
         return numba.njit(**_options(function))(copy)
+
+
+@cache
+def _keep_overlap_checks_inside() -> None:
+    """Loops over lanes read one stage's row and write the next one's, which never overlap.
+
+    From version 18 LLVM asks that once for all stages together, finds that they do, and runs such loops four
+    times slower, without vector instructions. An unknown option ends the process, hence the upper limit.
+    """
+    from llvmlite import binding
+
+    if 18 <= binding.llvm_version_info[0] <= 22:
+        binding.set_option("batchplant", "-hoist-runtime-checks=false")
 
 
 def _options(function: FunctionType) -> dict[str, Any]:
