@@ -10,6 +10,7 @@ plants = ["--plants", str(given.plants)] if given.plants else []
 for topic in (
     "gap",
     "evaluations",
+    "constraints",
     "proof",
     "speed",
     "scale",

@@ -1,9 +1,8 @@
-"""Exact evaluations to come within 1% of the best known cost: our search, its peers and its parts."""
+"""Exact evaluations to come within 1% of the best known cost: our search and its peers."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 
@@ -12,8 +11,7 @@ from batchplant.parallel import parallel_map
 from batchplant.plant.model import Plant
 from batchplant.sampling.raw import RawSpace
 from batchplant.sampling.space import PlanSpace
-from batchplant.search.surrogate import trials
-from batchplant.search.surrogate.steps import EquationSteps, Finished, run_steps
+from batchplant.search.surrogate.steps import EquationSteps, run_steps
 from batchplant.settings.cluster import ClusterSettings
 from benchmarks import peers
 from benchmarks.common import arguments, show, verdict
@@ -32,28 +30,10 @@ PEERS: dict[str, tuple[Callable[..., None], type, int]] = {
     "GA": (peers.genetic, PlanSpace, 10_000),
     "chance": (peers.chance, PlanSpace, 5000),
 }
-CONSTRAINTS = {
-    "both": (),
-    "SVC only": ("late",),
-    "regressor only": ("refused",),
-    "neither": ("late", "refused"),
-}
-
-
-def ours(plant: Plant, seed: int, without: Sequence[str] = ()) -> Finished:
-    """`without` names the constraints that are switched off."""
-    screen = trials.screen
-
-    def lenient(*given: object) -> object:
-        seen = screen(*given)
-        return seen._replace(**dict.fromkeys(without, -np.ones(len(seen.cost))))
-
-    with patch.object(trials, "screen", lenient):
-        return run_steps(EquationSteps(plant, override(load_settings(PRESET), {"seed": seed})))
 
 
 def run(job: Job) -> list[float]:
-    """The evaluations to come within 1%, or infinity; for our search, also what it reached and wasted."""
+    """The evaluations to come within 1%, or infinity; for our search, also its gaps about the polish."""
     name, plant, seed = job
     best = reference(plant)["cost"]
     if name in PEERS:
@@ -62,22 +42,17 @@ def run(job: Job) -> list[float]:
         with suppress(peers.Done):
             method(judge, seed)
         return [judge.reached]
-    finished = ours(plant, seed, CONSTRAINTS[name])
-    outcome, verified = (
-        finished.outcome,
-        finished.evidence[np.char.startswith(finished.evidence.phase, "round")],
-    )
+    outcome = run_steps(EquationSteps(plant, override(load_settings(PRESET), {"seed": seed}))).outcome
     spent, cost = outcome.history.convergence()
     reached = spent[cost <= 1.01 * best].astype(float).min(initial=np.inf)
-    gaps = [outcome.details[key] / best - 1 for key in ("cost_before_polish", "cost")]
-    return [reached, *gaps, (~verified.ratings.feasible).sum(), len(verified)]
+    return [reached, *(outcome.details[key] / best - 1 for key in ("cost_before_polish", "cost"))]
 
 
 def comparison(results: dict[tuple[str, str], np.ndarray], plants: Sequence[str]) -> None:
     """A peer that does not get there counts with its limit, so ratios with `>` are too low."""
     rows, ratios = [], []
     for plant in plants:
-        own = np.median(results[plant, "both"], axis=0)
+        own = np.median(results[plant, "ours"], axis=0)
         medians = {name: np.median(results[plant, name]) for name in PEERS}
         capped = np.array([min(median, PEERS[name][2]) for name, median in medians.items()])
         cells = [f"{m:,.0f}" if m < np.inf else f">{PEERS[name][2]:,}" for name, m in medians.items()]
@@ -91,39 +66,15 @@ def comparison(results: dict[tuple[str, str], np.ndarray], plants: Sequence[str]
     print(f"Least ratio in our own space: {own:.1f} (2: {verdict(own >= 2)})")
 
 
-def ablation(results: dict[tuple[str, str], np.ndarray], plants: Sequence[str]) -> None:
-    rows = []
-    for name in CONSTRAINTS:
-        reached, gap, _, wasted, verified = np.vstack([results[plant, name][0] for plant in plants]).T
-        rows.append(
-            [
-                name,
-                f"{np.median(reached):.0f}",
-                f"{gap.mean():.3%}",
-                f"{wasted.sum():.0f} of {verified.sum():.0f}",
-            ]
-        )
-    show(
-        "Our search by its constraints, one seed for each plant",
-        ["Constraints", "To 1%", "Mean gap before polish", "Infeasible candidates"],
-        rows,
-    )
-
-
 def main(argv: Sequence[str] | None = None) -> None:
     given = arguments(__doc__, argv)
     plants = plants_in(EXAMPLES, given.plants)
     plants = {name: plants[name] for name in ("small-2x3", "protein")} if given.quick else plants
-    seeds = dict.fromkeys(CONSTRAINTS, range(1)) | dict.fromkeys(
-        ("both", *PEERS), range(1 if given.quick else 3)
-    )
-    jobs = [(name, plant, seed) for plant in plants.values() for name in seeds for seed in seeds[name]]
+    names, seeds = ("ours", *PEERS), range(1 if given.quick else 3)
+    jobs = [(name, plant, seed) for plant in plants.values() for name in names for seed in seeds]
     runs = parallel_map(run, jobs, ClusterSettings(workers=given.workers), "runs")
-    results = {
-        (plant, name): np.array([next(runs) for _ in seeds[name]]) for plant in plants for name in seeds
-    }
+    results = {(plant, name): np.array([next(runs) for _ in seeds]) for plant in plants for name in names}
     comparison(results, list(plants))
-    ablation(results, list(plants))
 
 
 if __name__ == "__main__":
