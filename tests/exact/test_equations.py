@@ -81,6 +81,18 @@ def test_tight_tanks_of_the_protein_plant_agree_with_the_scalar_evaluator():
         assert flow.hours_per_mass[row, i] == pytest.approx(hours, rel=1e-7)
 
 
+@pytest.mark.parametrize("count", [159, 161, 1000])
+def test_a_designs_pace_does_not_depend_on_the_others_rated_with_it(count):
+    plant = example("protein")
+    space, equations = RawSpace(plant), Equations(plant)
+    designs = space.decode(np.random.default_rng(0).random((count, space.dimension)))
+    alone = [equations.flow(designs[row], details=True) for row in range(count)]
+    assert any((flow.limiting_tank >= 0).any() for flow in alone)
+    for details in (False, True):
+        together = equations.flow(designs, details=details).hours_per_mass
+        assert together == pytest.approx(np.vstack([flow.hours_per_mass for flow in alone]), rel=1e-12)
+
+
 @pytest.mark.parametrize("correlation", [0, 0.7, {"insulin": {"protease": -0.8}}])
 def test_the_service_level_agrees_with_monte_carlo(correlation):
     plant, design = reference("protein")

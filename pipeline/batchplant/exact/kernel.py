@@ -31,9 +31,10 @@ from batchplant.exact.pace import (
 from batchplant.plant.arrays import CYCLE_RULE, SUM_RULE, Array, PlantArrays
 
 BLOCK = 160  # designs that share the lanes of one pass
+FEW = 64  # lanes with overflowing tanks that make a pass worth its overhead
 ROOM = 1e-10  # a tank this nearly full is full
 # Rows of the search for a pace that fits the tanks, each (lane,).
-HOURS, FULLEST, LOW, HIGH, LAST, AT_LAST, SLOWED = range(7)
+HOURS, FULLEST, LOW, HIGH, LAST, AT_LAST, SLOWED, DESIGN, PRODUCT = range(9)
 
 
 class Flow(NamedTuple):
@@ -62,8 +63,9 @@ def solve_flow(a: PlantArrays, out_of_phase: Array, in_phase: Array, sizes: Arra
     designs, stages = in_phase.shape
     lanes = min(designs, BLOCK)
     grows, details = bool(a.growth.any()), len(flow.batch_size) > 0
-    w, v = np.zeros((ROWS, stages, lanes)), np.zeros((7, lanes))
-    few_w, few_v = np.zeros((ROWS, stages, lanes)), np.zeros((7, lanes))
+    shared = a.rule == SUM_RULE and a.tank_place.any()
+    w, v = np.zeros((ROWS, stages, lanes)), np.zeros((9, lanes))
+    few_w, few_v, few = np.zeros((ROWS, stages, lanes + FEW)), np.zeros((9, lanes + FEW)), 0
     capacity, parallel = np.zeros((items + stages, lanes)), np.zeros((stages, lanes))
     for block in range(0, designs, BLOCK):
         first = min(block, designs - lanes)  # the last block overlaps the one before it
@@ -80,14 +82,22 @@ def solve_flow(a: PlantArrays, out_of_phase: Array, in_phase: Array, sizes: Arra
             set_rates(w, a.semicontinuous)
             limit_batches(w, a.rule != CYCLE_RULE)
             fastest_pace(w, grows, v[HOURS])
-            if a.rule == SUM_RULE and a.tank_place.any():
-                _share_tanks(w, grows, v, few_w, few_v)
             for n in range(lanes):
                 flow.hours_per_mass[first + n, i] = v[HOURS, n]
+            if shared:
+                _fill_tanks(w, grows, v, lanes)
+                few = _set_aside(w, v, first, i, few_w, few_v, few)
+            if few >= FEW or (few and details):
+                _share_tanks(few_w, grows, few_v, few, flow.hours_per_mass)
+                few = 0
+                for n in range(lanes if details else 0):
+                    v[HOURS, n] = flow.hours_per_mass[first + n, i]
+                _fill_tanks(w, grows, v, lanes if details else 0)
             if details or a.rule == CYCLE_RULE:
                 _record_tanks(a, i, w, grows, v[HOURS], flow.tank_needed[first:])
             if details:
                 _record_details(i, w, v, first, flow)
+    _share_tanks(few_w, grows, few_v, few, flow.hours_per_mass)
 
 
 @allocation_free
@@ -132,34 +142,36 @@ def _fill_tanks(w: Array, grows: bool, v: Array, lanes: int) -> None:
 
 
 @allocation_free
-def _share_tanks(w: Array, grows: bool, v: Array, few_w: Array, few_v: Array) -> None:
-    """Raise HOURS to the least pace at which the two batches at every tank fit it together.
+def _set_aside(w: Array, v: Array, first: int, i: int, few_w: Array, few_v: Array, count: int) -> int:
+    """Add the lanes whose tanks overflow to the `count` in `few_w` and `few_v`. Returns their new count.
 
-    Few lanes need that, so they are gathered in `few_w` and `few_v`.
+    Few lanes do, so those of several products and blocks wait there until they fill a pass of their own.
     """
-    _, stages, lanes = w.shape
-    _fill_tanks(w, grows, v, lanes)
-    count = 0
-    for n in range(lanes):
+    for n in range(w.shape[2]):
         v[SLOWED, n] = v[FULLEST, n] > 1 + ROOM
         if v[SLOWED, n]:
             few_v[HOURS, count], few_v[FULLEST, count] = v[HOURS, n], v[FULLEST, n]
-            for row in range(RATE + 1):
-                for j in range(stages):
+            few_v[DESIGN, count], few_v[PRODUCT, count] = first + n, i
+            for j in range(w.shape[1]):
+                for row in (FIXED, GROWTH, EXPONENT, HOLDS, LINK, RATE):
                     few_w[row, j, count] = w[row, j, n]
             count += 1
-    _find_paces(few_w, grows, few_v, count)
-    for n in range(lanes - 1, -1, -1):
-        if v[SLOWED, n]:
-            count -= 1
-            v[HOURS, n], v[FULLEST, n] = few_v[HOURS, count], few_v[FULLEST, count]
+    return count
+
+
+@allocation_free
+def _share_tanks(w: Array, grows: bool, v: Array, lanes: int, hours_per_mass: Array) -> None:
+    """Slow the lanes that were set aside to the least pace at which the batches at every tank fit it."""
+    _find_paces(w, grows, v, lanes)
+    for n in range(lanes):
+        hours_per_mass[int(v[DESIGN, n]), int(v[PRODUCT, n])] = v[HOURS, n]
 
 
 @allocation_free
 def _find_paces(w: Array, grows: bool, v: Array, lanes: int) -> None:
     """The spare room in the fullest tank is nearly linear in the pace, so secants find it in a few steps.
 
-    The bracket LOW to HIGH guards them.
+    The bracket LOW to HIGH guards them. Settled lanes are not skipped, so that the loop is vectorised.
     """
     for n in range(lanes):
         v[LOW, n], v[HIGH, n], v[LAST, n], v[AT_LAST, n] = v[HOURS, n], math.inf, 0.0, -1.0
@@ -167,16 +179,15 @@ def _find_paces(w: Array, grows: bool, v: Array, lanes: int) -> None:
         unsettled = 0
         for n in range(lanes):
             hours, room = v[HOURS, n], 1.0 / v[FULLEST, n] - 1.0
-            low = hours if room < 0 else v[LOW, n]
-            high = v[HIGH, n] if room < 0 else hours
-            if abs(room) <= ROOM or high - low <= PRECISION * low:
-                continue
-            change = room - v[AT_LAST, n]
-            guess = hours - room * (hours - v[LAST, n]) / change if change != 0 else math.inf
-            if not low < guess < high:
-                guess = math.sqrt(low * high) if high < math.inf else 2.0 * low
-            v[LOW, n], v[HIGH, n], v[LAST, n], v[AT_LAST, n], v[HOURS, n] = low, high, hours, room, guess
-            unsettled += 1
+            low, high, change = v[LOW, n], v[HIGH, n], room - v[AT_LAST, n]
+            low, high = (hours, high) if room < 0 else (low, hours)
+            secant = hours - room * (hours - v[LAST, n]) / change if change != 0 else math.inf
+            middle = math.sqrt(low * high) if high < math.inf else 2.0 * low
+            guess = secant if (low < secant) & (secant < high) else middle
+            moves = (abs(room) > ROOM) & (high - low > PRECISION * low)
+            v[LOW, n], v[HIGH, n], v[LAST, n], v[AT_LAST, n] = low, high, hours, room
+            v[HOURS, n] = guess if moves else hours
+            unsettled += moves
         if unsettled == 0:
             break
         _fill_tanks(w, grows, v, lanes)
