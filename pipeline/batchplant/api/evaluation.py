@@ -65,14 +65,26 @@ def evaluate(
     settings = override(
         load_settings(params), {"evaluator": named, "service_level": service_level, "seed": seed}
     )
-    plant, evaluator = plant_in_force(plant, settings), evaluator or settings.evaluator
+    plant = plant_in_force(plant, settings)
+    return rate_with(plant, as_design(design, plant), settings, replications, evaluator)
+
+
+def rate_with(
+    plant: Plant,
+    design: Design,
+    settings: Settings,
+    replications: int | None,
+    evaluator: str | UserFunction | None = None,
+) -> Rating | SimulatedRating:
+    """Rate a checked design of the plant in force."""
+    evaluator = evaluator or settings.evaluator
     if evaluator == "equations":
-        return rate_design(plant, as_design(design, plant))
+        return rate_design(plant, design)
     from batchplant.exact.stress import simulate_design
 
     return simulate_design(
         plant,
-        as_design(design, plant),
+        design,
         evaluator=evaluator,
         settings=settings.simulator,
         cluster=settings.cluster,

@@ -21,7 +21,7 @@ def evaluate(
 ) -> None:
     """Rate a design exactly: cost, makespan, service level and bottlenecks."""
     from batchplant.api import evaluation
-    from batchplant.exact.rating import Rating
+    from batchplant.exact.rating import Rating, rate_design
     from batchplant.files.atomic import to_json
 
     settings = None
@@ -35,11 +35,12 @@ def evaluate(
         }
         settings = override(load_settings(params), flags | {"service_level": service_level}, flags=True)
     loaded = evaluation.plant_in_force(plant, settings) if settings else evaluation.as_plant(plant)
-    settings = settings and settings.model_copy(
-        update={"demand": type(settings.demand)()}
-    )  # now in the plant
     chosen = evaluation.as_design(design, loaded)
-    rating = evaluation.evaluate(loaded, chosen, replications=replications, params=settings)
+    rating = (
+        evaluation.rate_with(loaded, chosen, settings, replications)
+        if settings
+        else rate_design(loaded, chosen)
+    )
     if json:
         print(to_json(rating.to_dict()))
     elif isinstance(rating, Rating):

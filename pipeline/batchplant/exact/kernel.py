@@ -90,9 +90,10 @@ def solve_flow(a: PlantArrays, out_of_phase: Array, in_phase: Array, sizes: Arra
             if few >= FEW or (few and details):
                 _share_tanks(few_w, grows, few_v, few, flow.hours_per_mass)
                 few = 0
-                for n in range(lanes if details else 0):
-                    v[HOURS, n] = flow.hours_per_mass[first + n, i]
-                _fill_tanks(w, grows, v, lanes if details else 0)
+                if details:  # they are recorded at the slowed pace
+                    for n in range(lanes):
+                        v[HOURS, n] = flow.hours_per_mass[first + n, i]
+                    _fill_tanks(w, grows, v, lanes)
             if details or a.rule == CYCLE_RULE:
                 _record_tanks(a, i, w, grows, v[HOURS], flow.tank_needed[first:])
             if details:
@@ -197,15 +198,11 @@ def _find_paces(w: Array, grows: bool, v: Array, lanes: int) -> None:
 def _record_tanks(a: PlantArrays, i: int, w: Array, grows: bool, hours: Array, needed: Array) -> None:
     """Set BATCH to the batches that are reported, and raise `needed` to the tanks that they take."""
     _, stages, lanes = w.shape
-    unlimited = False
-    for j in range(stages):
-        for n in range(lanes):
-            unlimited |= w[LARGEST, j, n] == math.inf
-    if unlimited or a.rule != CYCLE_RULE:
-        smallest_batches(w, grows, hours)
     if a.rule == CYCLE_RULE:
-        fill_vessels(w)
+        fill_vessels(w, grows, hours)
         set_limiting_cycles(w)
+    else:
+        smallest_batches(w, grows, hours)
     for j in range(stages - 1):
         for n in range(lanes if a.tank_place[j] else 0):
             if w[HOLDS, j, n] == 0:

@@ -130,10 +130,17 @@ def _grow_batch(w: Array, j: int, n: int, room: float) -> None:
 
 
 @allocation_free
-def fill_vessels(w: Array) -> None:
-    """Raise BATCH to LARGEST wherever that is limited."""
-    for j in range(w.shape[1]):
-        for n in range(w.shape[2]):
+def fill_vessels(w: Array, grows: bool, hours: Array) -> None:
+    """Set BATCH to LARGEST or, where nothing limits that, to the smallest that keeps the pace `hours`."""
+    _, stages, lanes = w.shape
+    unlimited = False
+    for j in range(stages):
+        for n in range(lanes):
+            unlimited |= w[LARGEST, j, n] == math.inf
+    if unlimited:
+        smallest_batches(w, grows, hours)
+    for j in range(stages):
+        for n in range(lanes):
             w[BATCH, j, n] = w[LARGEST, j, n] if w[LARGEST, j, n] < math.inf else w[BATCH, j, n]
 
 

@@ -227,7 +227,7 @@ def size_cycle_tanks(
 ) -> None:
     """Set `need` of the tanks under the `cycle` rule: what full vessels send at the whole line's pace."""
     items, products = a.duty.shape
-    stages, unlimited = w.shape[1], False
+    stages = w.shape[1]
     for j in range(stages):
         for i in range(products):
             w[LARGEST, j, i] = a.max_batch[i]
@@ -237,12 +237,7 @@ def size_cycle_tanks(
             w[LARGEST, j, i] = min(w[LARGEST, j, i], sizes[e] * counts[IN, j] / a.size_factor[e, i])
     limit_batches(w, False)
     fastest_pace(w, grows, v[SLOWEST])
-    for j in range(stages):
-        for i in range(products):
-            unlimited |= w[LARGEST, j, i] == math.inf
-    if unlimited:
-        smallest_batches(w, grows, v[SLOWEST])
-    fill_vessels(w)
+    fill_vessels(w, grows, v[SLOWEST])
     set_limiting_cycles(w)
     for j in range(stages):
         need[items + j] = 0.0
