@@ -6,37 +6,41 @@ stages:
     cmd: ${batchplant} stage demand
     params: [plant, service_level, demand, tables]
     deps: ['${plant}', '${demand.history}', pipeline/batchplant/api/evaluation.py, pipeline/batchplant/compiled.py,
-      pipeline/batchplant/errors.py, pipeline/batchplant/exact, pipeline/batchplant/files, pipeline/batchplant/forecast,
-      pipeline/batchplant/parallel.py, pipeline/batchplant/plant, pipeline/batchplant/progress.py, pipeline/batchplant/report,
-      pipeline/batchplant/settings, pipeline/batchplant/stages/demand.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/terminal.py]
+      pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators, pipeline/batchplant/files,
+      pipeline/batchplant/forecast, pipeline/batchplant/parallel.py, pipeline/batchplant/plant, pipeline/batchplant/progress.py,
+      pipeline/batchplant/report, pipeline/batchplant/settings, pipeline/batchplant/simulation, pipeline/batchplant/stages/demand.py,
+      pipeline/batchplant/study/stages.py, pipeline/batchplant/terminal.py]
     outs: [runs/demand, reports/demand]
     metrics: [reports/metrics/demand.json]
   sample:
     cmd: ${batchplant} stage sample
     params: [seed, budget, evaluator, simulator, slow, sample]
-    deps: [runs/demand/plant.json, pipeline/batchplant/compiled.py, pipeline/batchplant/errors.py, pipeline/batchplant/exact,
-      pipeline/batchplant/files, pipeline/batchplant/parallel.py, pipeline/batchplant/plant, pipeline/batchplant/progress.py,
-      pipeline/batchplant/sampling, pipeline/batchplant/search, pipeline/batchplant/settings, pipeline/batchplant/stages/surrogate.py,
-      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates]
+    deps: [runs/demand/plant.json, pipeline/batchplant/api/recommend.py, pipeline/batchplant/baselines, pipeline/batchplant/compiled.py,
+      pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators, pipeline/batchplant/files,
+      pipeline/batchplant/minlp, pipeline/batchplant/parallel.py, pipeline/batchplant/plant, pipeline/batchplant/progress.py,
+      pipeline/batchplant/sampling, pipeline/batchplant/search, pipeline/batchplant/settings, pipeline/batchplant/simulation,
+      pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates]
     outs: [runs/sample]
     metrics: [reports/metrics/sample.json]
   train:
     cmd: ${batchplant} stage train
     params: [seed, budget, evaluator, simulator, train, observations, tables]
-    deps: [runs/demand/plant.json, runs/sample/evidence.parquet, '${observations.path}', pipeline/batchplant/compiled.py,
-      pipeline/batchplant/errors.py, pipeline/batchplant/exact, pipeline/batchplant/files, pipeline/batchplant/parallel.py,
+    deps: [runs/demand/plant.json, runs/sample/evidence.parquet, '${observations.path}', pipeline/batchplant/api/recommend.py,
+      pipeline/batchplant/baselines, pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py,
+      pipeline/batchplant/evaluators, pipeline/batchplant/files, pipeline/batchplant/minlp, pipeline/batchplant/parallel.py,
       pipeline/batchplant/plant, pipeline/batchplant/progress.py, pipeline/batchplant/sampling, pipeline/batchplant/search,
-      pipeline/batchplant/settings, pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py,
+      pipeline/batchplant/settings, pipeline/batchplant/simulation, pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py,
       pipeline/batchplant/surrogates]
     outs: [models/initial, reports/plots/holdout.csv]
     metrics: [reports/metrics/train.json]
   search:
     cmd: ${batchplant} stage search
     params: [seed, budget, evaluator, simulator, slow, observations, search]
-    deps: [runs/demand/plant.json, runs/sample/evidence.parquet, models/initial, pipeline/batchplant/compiled.py,
-      pipeline/batchplant/errors.py, pipeline/batchplant/exact, pipeline/batchplant/files, pipeline/batchplant/parallel.py,
+    deps: [runs/demand/plant.json, runs/sample/evidence.parquet, models/initial, pipeline/batchplant/api/recommend.py,
+      pipeline/batchplant/baselines, pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py,
+      pipeline/batchplant/evaluators, pipeline/batchplant/files, pipeline/batchplant/minlp, pipeline/batchplant/parallel.py,
       pipeline/batchplant/plant, pipeline/batchplant/progress.py, pipeline/batchplant/sampling, pipeline/batchplant/search,
-      pipeline/batchplant/settings, pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py,
+      pipeline/batchplant/settings, pipeline/batchplant/simulation, pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py,
       pipeline/batchplant/surrogates]
     outs: [runs/search]
     metrics: [reports/metrics/search.json]
@@ -44,40 +48,45 @@ stages:
     cmd: ${batchplant} stage verify
     params: [seed, budget, evaluator, simulator, slow, observations]
     deps: [runs/demand/plant.json, runs/sample/evidence.parquet, models/initial, runs/search/candidates.parquet,
-      pipeline/batchplant/compiled.py, pipeline/batchplant/errors.py, pipeline/batchplant/exact, pipeline/batchplant/files,
+      pipeline/batchplant/api/recommend.py, pipeline/batchplant/baselines, pipeline/batchplant/compiled.py, pipeline/batchplant/equations,
+      pipeline/batchplant/errors.py, pipeline/batchplant/evaluators, pipeline/batchplant/files, pipeline/batchplant/minlp,
       pipeline/batchplant/parallel.py, pipeline/batchplant/plant, pipeline/batchplant/progress.py, pipeline/batchplant/sampling,
-      pipeline/batchplant/search, pipeline/batchplant/settings, pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py,
-      pipeline/batchplant/surrogates]
+      pipeline/batchplant/search, pipeline/batchplant/settings, pipeline/batchplant/simulation, pipeline/batchplant/stages/surrogate.py,
+      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates]
     outs: [runs/verify, reports/plots/candidates.csv]
     metrics: [reports/metrics/verify.json]
   refine:
     cmd: ${batchplant} stage refine
     params: [seed, budget, evaluator, simulator, slow, observations, train, search, refine]
-    deps: [runs/demand/plant.json, runs/sample/evidence.parquet, models/initial, runs/verify/evidence.parquet, pipeline/batchplant/compiled.py,
-      pipeline/batchplant/errors.py, pipeline/batchplant/exact, pipeline/batchplant/files, pipeline/batchplant/parallel.py,
+    deps: [runs/demand/plant.json, runs/sample/evidence.parquet, models/initial, runs/verify/evidence.parquet, pipeline/batchplant/api/recommend.py,
+      pipeline/batchplant/baselines, pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py,
+      pipeline/batchplant/evaluators, pipeline/batchplant/files, pipeline/batchplant/minlp, pipeline/batchplant/parallel.py,
       pipeline/batchplant/plant, pipeline/batchplant/progress.py, pipeline/batchplant/sampling, pipeline/batchplant/search,
-      pipeline/batchplant/settings, pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py,
+      pipeline/batchplant/settings, pipeline/batchplant/simulation, pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py,
       pipeline/batchplant/surrogates]
     outs: [runs/refine, models/final, reports/plots/convergence.csv]
     metrics: [reports/metrics/refine.json]
   certify:
     cmd: ${batchplant} stage certify
     params: [seed, budget, evaluator, simulator, observations, certify]
-    deps: [runs/demand/plant.json, runs/refine, models/final, pipeline/batchplant/compiled.py, pipeline/batchplant/errors.py,
-      pipeline/batchplant/exact, pipeline/batchplant/files, pipeline/batchplant/parallel.py, pipeline/batchplant/plant,
+    deps: [runs/demand/plant.json, runs/refine, models/final, pipeline/batchplant/api/recommend.py, pipeline/batchplant/baselines,
+      pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators,
+      pipeline/batchplant/files, pipeline/batchplant/minlp, pipeline/batchplant/parallel.py, pipeline/batchplant/plant,
       pipeline/batchplant/progress.py, pipeline/batchplant/sampling, pipeline/batchplant/search, pipeline/batchplant/settings,
-      pipeline/batchplant/stages/certify.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates]
+      pipeline/batchplant/simulation, pipeline/batchplant/stages/certify.py, pipeline/batchplant/study/stages.py,
+      pipeline/batchplant/surrogates]
     outs: [runs/certify]
     metrics: [reports/metrics/certify.json]
   stress:
     cmd: ${batchplant} stage stress
     params: [seed, evaluator, simulator]
-    deps: [runs/demand/plant.json, runs/certify/answer.json, pipeline/batchplant/api, pipeline/batchplant/compiled.py,
-      pipeline/batchplant/errors.py, pipeline/batchplant/exact, pipeline/batchplant/files, pipeline/batchplant/forecast,
+    deps: [runs/demand/plant.json, runs/certify/answer.json, pipeline/batchplant/api, pipeline/batchplant/api/recommend.py,
+      pipeline/batchplant/baselines, pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py,
+      pipeline/batchplant/evaluators, pipeline/batchplant/files, pipeline/batchplant/forecast, pipeline/batchplant/minlp,
       pipeline/batchplant/parallel.py, pipeline/batchplant/plant, pipeline/batchplant/progress.py, pipeline/batchplant/report,
       pipeline/batchplant/sampling, pipeline/batchplant/scheduling, pipeline/batchplant/search, pipeline/batchplant/settings,
-      pipeline/batchplant/stages/results.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates,
-      pipeline/batchplant/terminal.py]
+      pipeline/batchplant/simulation, pipeline/batchplant/stages/results.py, pipeline/batchplant/study/stages.py,
+      pipeline/batchplant/surrogates, pipeline/batchplant/terminal.py]
     outs: [runs/stress]
     metrics: [reports/metrics/stress.json]
   region:
@@ -92,11 +101,13 @@ stages:
   report:
     cmd: ${batchplant} stage report
     deps: [runs/demand/plant.json, runs/refine, models/final, runs/certify/answer.json, runs/stress/simulated.json,
-      reports/metrics/region.json, pipeline/batchplant/api, pipeline/batchplant/compiled.py, pipeline/batchplant/errors.py,
-      pipeline/batchplant/exact, pipeline/batchplant/files, pipeline/batchplant/forecast, pipeline/batchplant/parallel.py,
+      reports/metrics/region.json, pipeline/batchplant/api, pipeline/batchplant/api/recommend.py, pipeline/batchplant/baselines,
+      pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators,
+      pipeline/batchplant/files, pipeline/batchplant/forecast, pipeline/batchplant/minlp, pipeline/batchplant/parallel.py,
       pipeline/batchplant/plant, pipeline/batchplant/progress.py, pipeline/batchplant/report, pipeline/batchplant/sampling,
-      pipeline/batchplant/scheduling, pipeline/batchplant/search, pipeline/batchplant/settings, pipeline/batchplant/stages/results.py,
-      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates, pipeline/batchplant/terminal.py]
+      pipeline/batchplant/scheduling, pipeline/batchplant/search, pipeline/batchplant/settings, pipeline/batchplant/simulation,
+      pipeline/batchplant/stages/results.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates,
+      pipeline/batchplant/terminal.py]
     outs: [reports/result.json, reports/result.xlsx, reports/equipment.csv, reports/report.html, reports/models.html]
     metrics: [reports/metrics/report.json]
 plots:

@@ -8,7 +8,7 @@ A solver that runs out of time counts with the time that it had.
 import statistics
 import time
 
-from batchplant.search.minlp import solve_minlp
+from batchplant.minlp import solve_minlp
 from batchplant.settings.minlp import MinlpSettings
 from batchplant.terminal import columns
 from benchmarks.common import arguments

@@ -34,7 +34,7 @@ def key(plant: Plant) -> str:
 
 
 def solve(plant: Plant) -> dict[str, Any]:
-    from batchplant.search.minlp import solve_minlp
+    from batchplant.minlp import solve_minlp
     from batchplant.settings.minlp import MinlpSettings
 
     outcome = solve_minlp(plant, MinlpSettings(time_limit=600, structures=40))

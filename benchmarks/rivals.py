@@ -8,8 +8,8 @@ import time
 
 import numpy as np
 
+from batchplant.baselines.methods import run_method
 from batchplant.files.params import load_settings
-from batchplant.search.methods import run_method
 from batchplant.terminal import columns
 from benchmarks.common import arguments
 from benchmarks.references import EXAMPLES, plants_in, reference

@@ -10,14 +10,12 @@ from random import Random
 
 import numpy as np
 
-from batchplant.exact.choose import make_replicated
-from batchplant.exact.replicated import Replicated
-from batchplant.exact.simulation.model import SimulatedPlant
-from batchplant.exact.years import sample_years
+from batchplant.baselines.methods import run_method
+from batchplant.evaluators.choose import make_replicated
+from batchplant.evaluators.replicated import Replicated
 from batchplant.plant.arrays import Array, sizes_on_offer
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
-from batchplant.search.methods import run_method
 from batchplant.search.outcome import Ledger, Outcome
 from batchplant.search.slow.confirm import confirmed
 from batchplant.search.slow.evolution import Population
@@ -25,6 +23,8 @@ from batchplant.search.slow.moves import Moves
 from batchplant.search.slow.standings import race
 from batchplant.search.slow.starts import annealed, first_sample
 from batchplant.settings.study import Settings
+from batchplant.simulation.model import SimulatedPlant
+from batchplant.simulation.years import sample_years
 from batchplant.surrogates.ratio import ELASTICITY
 from benchmarks.common import arguments
 from benchmarks.generated import generated_plant

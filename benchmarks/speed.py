@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from batchplant.exact.equations import Equations
+from batchplant.evaluators.equations import Equations
 from batchplant.files.plants import load_plant
 from batchplant.sampling.sample import sample
 from batchplant.settings.surrogate import SampleSettings

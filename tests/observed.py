@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from batchplant.exact.equations import Equations
+from batchplant.evaluators.equations import Equations
 from batchplant.files.table_writers import write_csv
 from batchplant.sampling.sample import sample
 from batchplant.settings.surrogate import SampleSettings

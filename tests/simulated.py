@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from batchplant.exact.choose import make_replicated
+from batchplant.evaluators.choose import make_replicated
 from batchplant.plant.design import Design
 from batchplant.plant.model import Plant
 from batchplant.settings.cluster import ClusterSettings

@@ -11,7 +11,7 @@ import pytest
 
 from batchplant import optimize
 from batchplant.errors import InputError
-from batchplant.exact.stress import simulate_design
+from batchplant.evaluators.stress import simulate_design
 from batchplant.parallel import disconnect, parallel_map
 from batchplant.settings.cluster import ClusterSettings
 from batchplant.settings.evaluator import EvaluatorSettings

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from batchplant.search.minlp import solve_minlp
+from batchplant.minlp import solve_minlp
 from batchplant.settings.minlp import MinlpSettings
 from benchmarks.references import EXAMPLES, STORE, generated_plants, key, plants_in, reference
 

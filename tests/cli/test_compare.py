@@ -2,9 +2,9 @@ import json
 
 import pytest
 
+from batchplant.baselines.compare import Comparison, Run
 from batchplant.files.atomic import to_json
 from batchplant.report.compare import compare_text, write_comparison
-from batchplant.search.compare import Comparison, Run
 from tests.helpers import DATA, ROOT, assert_charts_draw, example, run
 
 PLANT = DATA / "plants" / "small-2x3.yaml"

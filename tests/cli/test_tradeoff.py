@@ -3,10 +3,10 @@ import json
 import pytest
 
 from batchplant.api.methods import tradeoff
-from batchplant.exact.rating import rate_design
+from batchplant.evaluators.rating import rate_design
+from batchplant.minlp.tradeoff import Tradeoff
 from batchplant.plant.design import Design
 from batchplant.report.tradeoff import service_figure, tradeoff_text
-from batchplant.search.tradeoff import Tradeoff
 from tests.helpers import DATA, ROOT, assert_charts_draw, example, run
 
 STORED = json.loads((ROOT / "tests" / "formats" / "v1" / "tradeoff.json").read_text(encoding="utf-8"))

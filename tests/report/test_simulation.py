@@ -1,5 +1,5 @@
 from batchplant import optimize
-from batchplant.exact.stress import simulate_design
+from batchplant.evaluators.stress import simulate_design
 from batchplant.report.simulation import simulation_section, simulation_text
 from tests.helpers import assert_charts_draw
 from tests.simulated import line, sized, vessel

@@ -5,7 +5,7 @@ from random import Random
 
 import numpy as np
 
-from batchplant.exact.equations import Equations
+from batchplant.evaluators.equations import Equations
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from batchplant.exact.equations import Equations
+from batchplant.evaluators.equations import Equations
 from batchplant.files.atomic import to_json
 from batchplant.search.slow.starts import first_sample
 from batchplant.surrogates.boosting import Booster

@@ -6,15 +6,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from batchplant.exact.rating import Rating, rate_design
+from batchplant.evaluators.rating import Rating, rate_design
 from batchplant.files.documents import Document
 from batchplant.files.plants import load_design, load_plant
 from batchplant.plant.design import Design, check_design
 from batchplant.plant.model import Plant
 
 if TYPE_CHECKING:
-    from batchplant.exact.command import UserFunction
-    from batchplant.exact.stress import SimulatedRating
+    from batchplant.evaluators.command import UserFunction
+    from batchplant.evaluators.stress import SimulatedRating
     from batchplant.files.params import Params
     from batchplant.settings.study import Settings
 
@@ -80,7 +80,7 @@ def rate_with(
     evaluator = evaluator or settings.evaluator
     if evaluator == "equations":
         return rate_design(plant, design)
-    from batchplant.exact.stress import simulate_design
+    from batchplant.evaluators.stress import simulate_design
 
     return simulate_design(
         plant,

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from batchplant.errors import InputError
-from batchplant.exact.stress import simulate_design
+from batchplant.evaluators.stress import simulate_design
+from batchplant.minlp.tradeoff import demand_costs, service_curve
 from batchplant.plant.design import Design, Designs
 from batchplant.plant.model import Plant
 from batchplant.progress import log
-from batchplant.search.tradeoff import demand_costs, service_curve
 from batchplant.settings.study import Settings
 
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from batchplant.api.evaluation import plant_in_force
+from batchplant.baselines import compare as comparing
 from batchplant.files.params import Params, load_settings, override
+from batchplant.minlp import tradeoff as trading
 from batchplant.plant.model import Plant
 from batchplant.report.compare import compare_text, write_comparison
 from batchplant.report.tradeoff import tradeoff_text, write_tradeoff
-from batchplant.search import compare as comparing
-from batchplant.search import tradeoff as trading
 
 
 class ComparisonResult(comparing.Comparison):

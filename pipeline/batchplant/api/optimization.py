@@ -11,8 +11,10 @@ from typing import Any
 from batchplant.api import extras
 from batchplant.api.evaluation import plant_in_force
 from batchplant.api.models import DesignModels
-from batchplant.exact.choose import make_evaluator
-from batchplant.exact.command import UserFunction
+from batchplant.api.recommend import Answer, recommend
+from batchplant.baselines.methods import run_method, surrogate_steps
+from batchplant.evaluators.choose import make_evaluator
+from batchplant.evaluators.command import UserFunction
 from batchplant.files.atomic import to_json
 from batchplant.files.params import Params, load_settings, override
 from batchplant.plant.design import Design
@@ -20,10 +22,8 @@ from batchplant.plant.model import Plant, Simulation
 from batchplant.progress import log
 from batchplant.report.design import write_result
 from batchplant.report.design_text import result_text
-from batchplant.search.methods import run_method, surrogate_steps
 from batchplant.search.outcome import Outcome
 from batchplant.search.outcome_files import write_history, write_trials
-from batchplant.search.recommend import Answer, recommend
 from batchplant.search.surrogate.steps import Finished, run_steps
 from batchplant.settings.study import Settings
 from batchplant.surrogates.assessment import assessed

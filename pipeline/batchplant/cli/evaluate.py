@@ -21,7 +21,7 @@ def evaluate(
 ) -> None:
     """Rate a design exactly: cost, makespan, service level and bottlenecks."""
     from batchplant.api import evaluation
-    from batchplant.exact.rating import Rating, rate_design
+    from batchplant.evaluators.rating import Rating, rate_design
     from batchplant.files.atomic import to_json
 
     settings = None

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from batchplant.baselines.compare import Comparison, Run
 from batchplant.files.atomic import write_json
 from batchplant.plant.arrays import Array
 from batchplant.report.page import PALETTE, Figure, figure, number, write_page
-from batchplant.search.compare import Comparison, Run
 from batchplant.terminal import columns
 
 SMALLEST_GAP = 1e-3  # in percent; a logarithmic axis cannot show 0

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from batchplant.exact.rating import Rating, rate_design
+from batchplant.evaluators.rating import Rating, rate_design
 from batchplant.files.atomic import write_json
 from batchplant.files.table_writers import write_csv, write_workbook
 from batchplant.plant.design import Design

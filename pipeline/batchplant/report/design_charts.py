@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from batchplant.exact.rating import Rating
+from batchplant.evaluators.rating import Rating
 from batchplant.plant.arrays import Array
 from batchplant.plant.model import Plant
 from batchplant.report.page import BLUE, GREEN, GREY, ORANGE, RED, Figure, figure, label

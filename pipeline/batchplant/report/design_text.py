@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from batchplant.exact.rating import Rating
+from batchplant.evaluators.rating import Rating
 from batchplant.plant.design import Design
 from batchplant.plant.model import Plant
 from batchplant.report.equipment import digits_to_show, equipment_rows, size_text

@@ -5,10 +5,10 @@ from statistics import NormalDist
 from typing import Any
 
 from batchplant.files.atomic import write_json
+from batchplant.minlp.tradeoff import Tradeoff
+from batchplant.minlp.tradeoff_points import Point, unpriced
 from batchplant.plant.model import Plant
 from batchplant.report.page import BLUE, GREEN, GREY, ORANGE, Figure, figure, label, number, write_page
-from batchplant.search.tradeoff import Tradeoff
-from batchplant.search.tradeoff_points import Point, unpriced
 from batchplant.terminal import columns
 
 PROVEN_WITHIN = 1e-4

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from batchplant.errors import InputError
-from batchplant.exact.evaluator import Ratings
+from batchplant.evaluators.evaluator import Ratings
 from batchplant.files.atomic import replacing
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs

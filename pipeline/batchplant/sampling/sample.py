@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchplant.exact.equations import Equations, equipment_costs, excess, tank_shortfall
-from batchplant.exact.kernel import Flow, empty_flow
+from batchplant.equations.kernel import Flow, empty_flow
+from batchplant.evaluators.equations import Equations, equipment_costs, excess, tank_shortfall
 from batchplant.plant.arrays import CYCLE_RULE, Array, sizes_on_offer
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from batchplant.compiled import allocation_free
-from batchplant.exact.pace import (
+from batchplant.equations.pace import (
     BATCH,
     DUTY,
     EXPONENT,

@@ -10,7 +10,7 @@ import random
 import numpy as np
 
 from batchplant.compiled import allocation_free
-from batchplant.exact.pace import BATCH
+from batchplant.equations.pace import BATCH
 from batchplant.plant.arrays import CYCLE_RULE, Array, PlantArrays
 from batchplant.sampling.sizing import (
     FLOOR,

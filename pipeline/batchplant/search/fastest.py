@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from batchplant.exact.evaluator import Evaluator, Ratings
+from batchplant.evaluators.evaluator import Evaluator, Ratings
 from batchplant.plant.design import Designs
 
 MOST_SWEEPS = 10

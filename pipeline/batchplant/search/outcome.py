@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from batchplant.exact.evaluator import Evaluator, Ratings
+from batchplant.evaluators.evaluator import Evaluator, Ratings
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from batchplant.exact.evaluator import Ratings
+from batchplant.evaluators.evaluator import Ratings
 from batchplant.files.atomic import write_json
 from batchplant.files.table_writers import write_parquet
 from batchplant.plant.arrays import Array

@@ -1,10 +1,10 @@
 """The `certify` stage: the MINLP's bound, and the choice between its design and the surrogates'."""
 
+from batchplant.api import recommend
+from batchplant.baselines.methods import evaluator_of
 from batchplant.errors import InfeasibleError
 from batchplant.files.atomic import write_json
 from batchplant.files.plants import load_plant
-from batchplant.search import recommend
-from batchplant.search.methods import evaluator_of
 from batchplant.search.outcome_files import read_outcome
 from batchplant.settings.study import Settings
 from batchplant.study.stages import ANSWER, FINAL, PLANT, REFINED, REPORTS, metrics_of

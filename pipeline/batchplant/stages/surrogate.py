@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from batchplant.baselines.methods import surrogate_steps
 from batchplant.files.atomic import write_json
 from batchplant.files.plants import load_plant
 from batchplant.files.table_writers import write_csv, write_parquet
@@ -16,7 +17,6 @@ from batchplant.sampling.evidence import (
     write_evidence,
 )
 from batchplant.sampling.sample import draw_outcomes, draws_table
-from batchplant.search.methods import surrogate_steps
 from batchplant.search.outcome_files import write_outcome, write_trials
 from batchplant.search.surrogate.steps import Steps, held_out
 from batchplant.search.surrogate.trials import Proposal

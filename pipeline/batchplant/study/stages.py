@@ -34,7 +34,9 @@ class Stage(NamedTuple):
 
 
 COMMON = "compiled.py errors.py files plant progress.py settings study/stages.py"
-SEARCH = "exact parallel.py sampling search surrogates"
+SEARCH = (
+    "api/recommend.py baselines equations evaluators minlp parallel.py sampling search simulation surrogates"
+)
 PAGES = f"{SEARCH} report scheduling terminal.py"
 RATED = "seed budget evaluator simulator"
 ROUND = f"{RATED} slow observations"
@@ -46,7 +48,7 @@ STAGES = {
         "plant service_level demand tables",
         ["${plant}", "${demand.history}"],
         [PLANT.parent, REPORTS / "demand"],
-        "api/evaluation.py exact forecast parallel.py report terminal.py",
+        "api/evaluation.py equations evaluators simulation forecast parallel.py report terminal.py",
     ),
     "sample": Stage("surrogate", f"{RATED} slow sample", [PLANT], [SAMPLE.parent], SEARCH),
     "train": Stage(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from batchplant.exact.equations import Equations, equipment_costs
-from batchplant.exact.evaluator import Ratings
-from batchplant.exact.kernel import Flow
+from batchplant.equations.kernel import Flow
+from batchplant.evaluators.equations import Equations, equipment_costs
+from batchplant.evaluators.evaluator import Ratings
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant

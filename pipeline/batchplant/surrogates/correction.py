@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from batchplant.errors import InputError
-from batchplant.exact.equations import Equations, equipment_costs
+from batchplant.evaluators.equations import Equations, equipment_costs
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs, equipment_names
 from batchplant.plant.model import Plant

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from batchplant.exact.equations import equipment_costs, makespan_moments
-from batchplant.exact.evaluator import Ratings
+from batchplant.evaluators.equations import equipment_costs, makespan_moments
+from batchplant.evaluators.evaluator import Ratings
 from batchplant.plant.arrays import Array, per_name
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant

@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from batchplant.compiled import allocation_free, compiled
-from batchplant.exact.equations import Equations, makespan_moments
-from batchplant.exact.kernel import Flow
+from batchplant.equations.kernel import Flow
+from batchplant.evaluators.equations import Equations, makespan_moments
 from batchplant.plant.arrays import Array, PlantArrays
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from batchplant.exact.equations import Equations
+from batchplant.baselines.scale_up import scale_up
+from batchplant.evaluators.equations import Equations
 from batchplant.files.params import load_settings
 from batchplant.plant.design import Designs
 from batchplant.search.outcome import Ledger, Outcome
 from batchplant.search.slow.confirm import confirmed
 from batchplant.search.slow.growth import grown
-from batchplant.search.slow.scale_up import scale_up
 from tests.helpers import example
 from tests.simulated import by_vessels, line, replicated, sized, vessel
 

@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from batchplant.baselines.methods import run_method
 from batchplant.errors import InputError
-from batchplant.exact.equations import Equations, equipment_costs
-from batchplant.exact.simulator import SimulatorError
+from batchplant.evaluators.equations import Equations, equipment_costs
 from batchplant.files.params import load_settings
+from batchplant.minlp import solve_minlp
 from batchplant.plant.design import Design, Designs
-from batchplant.search.methods import run_method
-from batchplant.search.minlp import solve_minlp
 from batchplant.search.slow.steps import SlowSteps
 from batchplant.search.surrogate.steps import run_steps
 from batchplant.settings.minlp import MinlpSettings
+from batchplant.simulation.simulator import SimulatorError
 from tests.helpers import example
 from tests.simulated import QUICK, replicated, uncertain_plant
 

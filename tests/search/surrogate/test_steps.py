@@ -3,7 +3,7 @@ import pytest
 
 import batchplant
 from batchplant.errors import InfeasibleError
-from batchplant.exact.equations import Equations
+from batchplant.evaluators.equations import Equations
 from batchplant.files.params import load_settings
 from batchplant.search.fastest import fastest_design
 from batchplant.search.surrogate.steps import EquationSteps, run_steps

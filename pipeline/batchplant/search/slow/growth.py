@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from batchplant.exact.equations import Equations
+from batchplant.evaluators.equations import Equations
 from batchplant.plant.arrays import sizes_on_offer
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant

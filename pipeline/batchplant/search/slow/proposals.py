@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from batchplant.exact.equations import Equations
+from batchplant.evaluators.equations import Equations
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 from batchplant.search.slow.evolution import Population, Predict, just_in_time

@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchplant.exact.equations import equipment_costs
-from batchplant.exact.evaluator import Ratings
-from batchplant.exact.replicated import Replicated
+from batchplant.evaluators.equations import equipment_costs
+from batchplant.evaluators.evaluator import Ratings
+from batchplant.evaluators.replicated import Replicated
 from batchplant.plant.arrays import TOLERANCE, Array
 from batchplant.plant.design import Designs
 from batchplant.sampling.evidence import Evidence

@@ -3,8 +3,8 @@
 import numpy as np
 
 from batchplant.compiled import compiled
-from batchplant.exact.equations import Equations
-from batchplant.exact.evaluator import Evaluator
+from batchplant.evaluators.equations import Equations
+from batchplant.evaluators.evaluator import Evaluator
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant

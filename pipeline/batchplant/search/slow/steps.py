@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchplant.exact.equations import Equations
-from batchplant.exact.replicated import Replicated
+from batchplant.evaluators.equations import Equations
+from batchplant.evaluators.replicated import Replicated
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant

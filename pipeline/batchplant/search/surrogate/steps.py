@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from batchplant.exact.equations import Equations
+from batchplant.evaluators.equations import Equations
 from batchplant.plant.arrays import Array
 from batchplant.plant.model import Plant
 from batchplant.progress import log

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from batchplant.exact.equations import Equations, makespan_moments
+from batchplant.evaluators.equations import Equations, makespan_moments
 from batchplant.plant.arrays import Array, sizes_on_offer
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant

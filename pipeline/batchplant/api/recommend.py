@@ -1,0 +1,141 @@
+"""From the methods' outcomes to the one answer: the content of `result.json`."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from batchplant.baselines.methods import prove
+from batchplant.errors import InfeasibleError
+from batchplant.evaluators.equations import Equations, makespan_moments
+from batchplant.evaluators.evaluator import Evaluator, Ratings
+from batchplant.evaluators.replicated import Replicated
+from batchplant.plant.model import Plant
+from batchplant.search.fastest import fastest_design
+from batchplant.search.outcome import Outcome
+from batchplant.settings.study import Settings
+from batchplant.surrogates.corrected import Corrected
+from batchplant.surrogates.correction import Correction
+
+Answer = dict[str, Any]
+TIE = 1e-5  # costs that differ by less are equal
+
+
+def certify(evaluator: Evaluator, settings: Settings, correction: Correction, searched: Outcome) -> Outcome:
+    """The MINLP's outcome as the evaluator in use sees it. Its bound is kept only for the plain equations."""
+    plant, feasible = evaluator.plant, bool(searched.rating.feasible[0])
+    proof = prove(plant, settings, correction, budget=None, start=searched.design if feasible else None)
+    if not isinstance(evaluator, Replicated):
+        return proof
+    worth = proof.rating.feasible[0] and (not feasible or proof.rating.cost[0] < searched.rating.cost[0])
+    verdict = evaluator.confirm(proof.design).rating if worth else Ratings(*np.full((5, 1), np.nan))
+    rating = replace(verdict, cost=proof.rating.cost) if correction.cost else verdict
+    statement = "The MINLP's bound holds for the equations only, so none is given for a simulator."
+    return replace(proof, rating=rating, lower_bound=None, evaluations=0, details={"statement": statement})
+
+
+def recommend(
+    evaluator: Evaluator, settings: Settings, correction: Correction, outcomes: Sequence[Outcome]
+) -> Answer:
+    """The cheapest feasible design of the outcomes; among equals, the first. Raises if there is none."""
+    plant = evaluator.plant
+    bound = next((outcome.lower_bound for outcome in outcomes if outcome.lower_bound is not None), None)
+    feasible = [outcome for outcome in outcomes if outcome.rating.feasible[0]]
+    if not feasible:
+        raise InfeasibleError(_why_none(evaluator, settings, correction, outcomes, bound))
+    least = min(outcome.rating.cost[0] for outcome in feasible)
+    best = next(outcome for outcome in feasible if outcome.rating.cost[0] <= least * (1 + TIE))
+    bound = None if bound is None else min(bound, float(least))
+    exact, corrected = _exact_and_corrected(evaluator, correction, best)
+    answer = {
+        "format": 1,
+        "plant": plant.name,
+        "units": plant.units,
+        "design": best.design.design(plant).model_dump(),
+        **_figures(exact),
+        "feasible": True,
+        "horizon": plant.horizon,
+        "target_service_level": plant.service_level,
+        "evaluator": evaluator.name,
+        "seed": settings.seed,
+        "found_by": best.method,
+        "exact_evaluations": sum(outcome.evaluations for outcome in outcomes),
+        "lower_bound": bound,
+        "gap": _gap(float(best.rating.cost[0]), bound),
+        "corrected": corrected and corrected | {"decides": settings.observations.decide},
+        "observations": correction.report or None,
+    }
+    return answer | {outcome.method: _method_figures(outcome, bound) for outcome in outcomes}
+
+
+def _exact_and_corrected(
+    evaluator: Evaluator, correction: Correction, best: Outcome
+) -> tuple[Ratings, dict[str, Any] | None]:
+    if not correction.active:
+        return best.rating, None
+    equations = Equations(evaluator.plant)
+    flow = equations.flow(best.design)
+    exact = equations.judge(best.design, flow)
+    if isinstance(evaluator, Replicated):
+        exact = replace(best.rating, cost=exact.cost) if correction.cost else best.rating
+    corrected = Corrected(evaluator.plant, correction).judge(best.design, flow)
+    spread = makespan_moments(
+        evaluator.plant.arrays, flow.hours_per_mass * correction.time_factors(best.design)
+    )[1]
+    return exact, _figures(corrected) | {"makespan_sd": float(spread[0])}
+
+
+def _figures(rating: Ratings) -> dict[str, Any]:
+    return {name: float(getattr(rating, name)[0]) for name in ("cost", "makespan", "service_level")}
+
+
+def _gap(cost: float, bound: float | None) -> float | None:
+    return None if bound is None else 0.0 if cost <= bound else cost / bound - 1 if bound > 0 else None
+
+
+def _method_figures(outcome: Outcome, bound: float | None) -> dict[str, Any]:
+    """Wall times are left out, so that the same seed gives the same file."""
+    cost = float(outcome.rating.cost[0]) if outcome.rating.feasible[0] else None
+    details = {key: value for key, value in outcome.details.items() if key != "seconds"}
+    gap = None if cost is None else _gap(cost, bound)
+    return details | {"cost": cost, "gap": gap, "exact_evaluations": outcome.evaluations}
+
+
+def _why_none(
+    evaluator: Evaluator,
+    settings: Settings,
+    correction: Correction,
+    outcomes: Sequence[Outcome],
+    bound: float | None,
+) -> str:
+    plant = evaluator.plant
+    equations = Corrected(plant, correction, both=settings.observations.decide == "both")
+    design, rating = fastest_design(equations)
+    if isinstance(evaluator, Replicated):
+        rating = evaluator.confirm(design).rating
+    if rating.feasible[0]:
+        other = "surrogate" if outcomes[0].method == "minlp" or isinstance(evaluator, Replicated) else "minlp"
+        advice = "Raise the budget" + f", or use the method {other}" * (other != outcomes[0].method)
+        return f"the search found no feasible design, though the plant's largest one is feasible. {advice}."
+    needs = [float(rating.horizon_needed[0])]
+    for outcome in outcomes:
+        if outcome.method != "minlp" or not isinstance(evaluator, Replicated):
+            needs += outcome.history.ratings.horizon_needed.tolist()
+    message = _too_slow(plant, min(filter(math.isfinite, needs), default=math.inf), bound == math.inf)
+    if correction.makespan:
+        ratio = correction.report["makespan"]["mean_ratio"]
+        message += f" These times are corrected by the observations, which take {ratio:.3g} times as long."
+    return message
+
+
+def _too_slow(plant: Plant, needed: float, proven: bool) -> str:
+    unit = f" {plant.units['time']}" if "time" in plant.units else ""
+    level = f" at a service level of {100 * plant.service_level:g}%" if plant.arrays.covariance.any() else ""
+    opening = "no design can meet the demand" if proven else "no design was found that meets the demand"
+    wanted, given = f"{needed:,.6g}{unit}", f"{plant.horizon:,.6g}{unit}"
+    ending = f"The fastest design found needs a horizon of {wanted}; the plant has {given}."
+    if needed <= plant.horizon:
+        return f"{opening}{level}. {ending} Its tanks are too small for the `cycle` rule: allow larger ones."
+    return f"{opening}{level}. {ending} Allow more units or larger sizes, or lower the demand."

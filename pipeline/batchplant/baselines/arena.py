@@ -1,0 +1,84 @@
+"""What the rivals share: one design space, one evaluator and one budget."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from batchplant.errors import InputError
+from batchplant.evaluators.evaluator import Evaluator, Ratings
+from batchplant.plant.arrays import Array
+from batchplant.sampling.raw import RawSpace
+from batchplant.sampling.space import PlanSpace
+from batchplant.search.outcome import Ledger, Outcome
+
+WORST = 1e30
+"""The score of a design that failed in the evaluator, or that the budget did not reach."""
+PENALTY = 3.0
+
+
+class Scores(NamedTuple):
+    """Finite scores of points, each (point,)."""
+
+    cost: Array
+    violation: Array
+
+    @property
+    def penalised(self) -> Array:
+        return self.cost * (1 + PENALTY * self.violation)
+
+
+def strides(points: Array, count: int, random: np.random.Generator) -> Array:
+    """Steps, (count, dimension), along the differences of random pairs, as in differential evolution.
+
+    Cheap designs lie on ridges where several products fill one vessel. No step in a single gene follows them.
+    """
+    one, other = points[random.integers(len(points), size=(2, count))]
+    return random.uniform(0.5, 1.5, (count, 1)) * (one - other)
+
+
+class Arena:
+    """Scores points of the unit cube until the budget, or the number of generations, is spent."""
+
+    def __init__(self, evaluator: Evaluator, space: str, *, budget: int, generations: int | None) -> None:
+        if budget < 1:
+            raise InputError(f"the budget must be at least 1, got {budget}")
+        self.ledger = Ledger(evaluator, budget)
+        self.space_name = space
+        self.space = RawSpace(evaluator.plant) if space == "raw" else PlanSpace(evaluator.plant)
+        # Stored results cost nothing, so generations have a limit of their own in any case.
+        self._generations, self.generation = generations or budget, 0
+        self._charge = 0  # the most that one design has cost
+
+    @property
+    def open(self) -> bool:
+        return self.generation < self._generations and self.ledger.remaining >= max(self._charge, 1)
+
+    @property
+    def progress(self) -> float:
+        """From 0 at the start to 1 at the end."""
+        return max(self.generation / self._generations, self.ledger.evaluations / self.ledger.budget)
+
+    def score(self, points: Array) -> Scores:
+        """Rate one generation, (point, dimension), as far as the budget goes."""
+        scores = np.full((2, len(points)), WORST)
+        if parts := self._rate(points):
+            ratings = parts[0] if len(parts) == 1 else Ratings.join(parts)
+            known = np.array([ratings.cost, ratings.violation])
+            scores[:, : len(ratings)] = np.where(np.isnan(known).any(axis=0), WORST, np.minimum(known, WORST))
+        self.generation += 1
+        return Scores(*scores)
+
+    def _rate(self, points: Array) -> list[Ratings]:
+        parts: list[Ratings] = []
+        while len(points) and self.open:
+            # One design goes first, to learn what a design costs.
+            count = min(self.ledger.remaining // self._charge if self._charge else 1, len(points))
+            before = self.ledger.evaluations
+            parts.append(self.ledger.rate(self.space.decode(points[:count])))
+            self._charge = max(self._charge, -((before - self.ledger.evaluations) // count))
+            points = points[count:]
+        return parts
+
+    def outcome(self, method: str) -> Outcome:
+        details = {"space": self.space_name, "generations": self.generation}
+        return Outcome.best_of(method, self.ledger, details=details)

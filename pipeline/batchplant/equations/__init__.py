@@ -1,0 +1,1 @@
+"""The one numeric copy of each rule of docs/model.md."""

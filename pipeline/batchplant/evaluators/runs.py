@@ -1,0 +1,144 @@
+"""Gets a simulator's runs: from the store where they are known, else from the workers."""
+
+import time
+from collections import deque
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from functools import partial
+from typing import Any, NamedTuple
+
+from batchplant.evaluators.store import Key, Store, design_text
+from batchplant.parallel import parallel_map
+from batchplant.plant.design import Designs
+from batchplant.plant.model import Plant
+from batchplant.progress import log
+from batchplant.settings.cluster import ClusterSettings
+from batchplant.settings.evaluator import EvaluatorSettings
+from batchplant.simulation.simulator import Run, Simulator, SimulatorError
+from batchplant.simulation.years import Years, sample_years
+
+PATIENCE, LATER_PATIENCE = 8, 40
+"""So many failed calls in a row stop a run: from its start, or after some have worked."""
+FAILURES_SHOWN = 3
+
+
+class Job(NamedTuple):
+    design: Designs  # one row
+    stream: int
+    block: int
+    replications: int
+
+
+def _timed(simulator: Simulator, task: tuple[Designs, Years]) -> tuple[Run, float]:
+    began = time.perf_counter()
+    return simulator.run(*task), time.perf_counter() - began
+
+
+class Runner:
+    def __init__(
+        self,
+        plant: Plant,
+        simulator: Simulator,
+        settings: EvaluatorSettings,
+        cluster: ClusterSettings,
+        seed: int,
+    ) -> None:
+        self.plant, self.simulator, self.cluster, self.seed = plant, simulator, cluster, seed
+        self.store = Store(settings.store) if settings.store and simulator.identity else None
+        if settings.store and not simulator.identity:
+            log.warning("The simulator's results are not stored. Give it a `version`, so that they can be.")
+        self.failures: list[dict[str, Any]] = []  # each design that failed, and its error
+        self.computed = 0  # runs that the store did not have
+        self._settings = settings
+        self._prefix = (plant.fingerprint(), simulator.identity or "")
+        self._years: dict[tuple[int, int, int], Years] = {}
+        self._worked = False
+        self._streak: list[Key] = []  # the calls that have failed since the last that worked
+        self._batch: list[Key] = []  # the calls that were asked for last
+        self._seconds = deque([0.0], maxlen=2)  # of the latest runs; the first may have had to compile
+
+    def years(self, stream: int, block: int, replications: int) -> Years:
+        key = (stream, block, replications)
+        if key not in self._years:
+            self._years[key] = sample_years(self.plant, self.seed, *key)
+        return self._years[key]
+
+    def runs(self, jobs: Sequence[Job]) -> list[Run]:
+        keys = self._batch = [self._key(job) for job in jobs]
+        known = {key: run for key in keys if (run := self._stored(key))}
+        missing = {key: job for key, job in zip(keys, jobs, strict=True) if key not in known}
+        try:
+            with closing(self._compute(missing)) as fresh:
+                for key, job in zip(keys, jobs, strict=True):
+                    if key not in known:
+                        known[key] = next(fresh)[0]
+                    self._watch(key, job, known[key])
+        except BaseException:
+            self.simulator.stop()
+            raise
+        return [known[key] for key in keys]
+
+    def give_up(self) -> SimulatorError:
+        """The fault lies with the simulator and not with the designs, so the store does not keep it."""
+        if self.store is not None:
+            self.store.forget_failures([*self._streak, *self._batch])
+        count = len(self._streak)
+        if self._worked:
+            calls = f"{count} calls in a row" if count > 1 else "a call"
+        else:
+            calls = f"each of its {count} calls" if count > 1 else "its call"
+        return SimulatorError(
+            f"the simulator failed on {calls}. The last error: {self.failures[-1]['error']}"
+        )
+
+    @property
+    def never_worked(self) -> bool:
+        return bool(self.failures) and not self._worked
+
+    def _key(self, job: Job) -> Key:
+        return (
+            *self._prefix,
+            design_text(job.design),
+            f"{self.seed}/{job.stream}/{job.block}/{job.replications}",
+        )
+
+    def _stored(self, key: Key) -> Run | None:
+        run = None if self.store is None else self.store.get(key)
+        if run is None or run.makespans is not None:
+            return run
+        outgrown = (
+            run.error.startswith("timed out") and f" {self._settings.timeout:g} s" not in run.error[:40]
+        )
+        return None if self._settings.retry_failures or outgrown else run
+
+    def _compute(self, missing: dict[Key, Job]) -> Generator[tuple[Run, float], None, None]:
+        keys = list(missing)
+
+        def keep(position: int, result: tuple[Run, float]) -> None:
+            self.computed += 1
+            self._seconds.append(result[1])
+            if self.store is not None:
+                self.store.put(keys[position], result[0])
+
+        tasks = [(job.design, self.years(*job[1:])) for job in missing.values()]
+        seconds = None if self.simulator.external else min(self._seconds)
+        return parallel_map(
+            partial(_timed, self.simulator),
+            tasks,
+            self.cluster,
+            "Simulating",
+            on_result=keep,
+            seconds_each=seconds if self.simulator.identity else 0.0,  # else it cannot be sent anywhere
+            threads=self.simulator.external,
+        )
+
+    def _watch(self, key: Key, job: Job, run: Run) -> None:
+        if run.makespans is not None:
+            self._worked, self._streak = True, []
+            return
+        self._streak.append(key)
+        self.failures.append({"design": job.design.design(self.plant).model_dump(), "error": run.error})
+        if len(self._streak) >= (LATER_PATIENCE if self._worked else PATIENCE):
+            raise self.give_up()
+        if len(self.failures) <= FAILURES_SHOWN:
+            log.warning("The simulator failed on a design: %s", run.error.partition("\n")[0])

@@ -1,0 +1,106 @@
+"""Every run of a simulator, kept in an SQLite file. A run is committed whole as soon as it is finished."""
+
+import hashlib
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from batchplant.errors import InputError
+from batchplant.plant.design import Designs
+from batchplant.simulation.simulator import Run
+
+FORMAT = 1
+FILE_NAME = "evaluations.sqlite"
+TABLE = """CREATE TABLE IF NOT EXISTS runs (
+    key TEXT PRIMARY KEY, plant TEXT, evaluator TEXT, design TEXT, seed TEXT,
+    makespans BLOB, cost REAL, error TEXT
+)"""
+
+Key = tuple[str, str, str, str]
+"""The plant, the evaluator, the design and the seed, each as text."""
+
+
+def design_text(design: Designs) -> str:
+    """Units out of phase, units in phase and sizes of the first design, with every digit."""
+    return json.dumps(
+        [design.out_of_phase[0].tolist(), design.in_phase[0].tolist(), design.sizes[0].tolist()]
+    )
+
+
+def _digest(key: Key) -> str:
+    return hashlib.sha256(json.dumps(key).encode()).hexdigest()[:32]
+
+
+class Store:
+    """Several processes may use one folder at once."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.path = Path(folder).absolute() / FILE_NAME
+        self._connection: sqlite3.Connection | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"path": self.path, "_connection": None}
+
+    def __del__(self) -> None:
+        if self._connection is not None:
+            self._connection.close()
+
+    def get(self, key: Key) -> Run | None:
+        with self._open() as database:
+            query = "SELECT makespans, cost, error FROM runs WHERE key = ?"
+            row = database.execute(query, (_digest(key),)).fetchone()
+        return row and Run(row[0] and np.frombuffer(row[0], dtype="<f8"), row[1], row[2])
+
+    def put(self, key: Key, run: Run) -> None:
+        makespans = None if run.makespans is None else run.makespans.astype("<f8").tobytes()
+        with self._open() as database:
+            values = (_digest(key), *key, makespans, run.cost, run.error)
+            database.execute("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?)", values)
+
+    def forget_failures(self, keys: list[Key]) -> None:
+        with self._open() as database:
+            query = "DELETE FROM runs WHERE key = ? AND makespans IS NULL"
+            database.executemany(query, [(_digest(key),) for key in keys])
+
+    @contextmanager
+    def _open(self) -> Iterator[sqlite3.Connection]:
+        try:
+            self._connection = self._connection or self._connect()
+            yield self._connection
+        except (sqlite3.Error, OSError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise InputError(
+                f"{self.path}: the store of evaluations cannot be used: {cause}. "
+                "If it is damaged, move it away; else set simulator.store to another folder, or to null."
+            ) from None
+
+    def _connect(self) -> sqlite3.Connection:
+        if not self.path.parent.exists():
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            (self.path.parent / ".gitignore").write_text("*\n", encoding="utf-8")
+        database = sqlite3.connect(self.path, timeout=120, isolation_level=None, check_same_thread=False)
+        self._connection = database
+        if (found := database.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
+            self._connection = None
+            database.close()
+            raise InputError(f"{self.path}: format {found} needs a later batchplant")
+        _use_write_ahead_log(database)
+        database.execute("PRAGMA synchronous = NORMAL")
+        if not found:
+            database.execute(TABLE)
+            database.execute(f"PRAGMA user_version = {FORMAT}")
+        return database
+
+
+def _use_write_ahead_log(database: sqlite3.Connection) -> None:
+    """It makes commits quick. The switch fails at once while another process makes it, which is as good."""
+    try:
+        database.execute("PRAGMA journal_mode = WAL")
+    except sqlite3.OperationalError as error:
+        if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+            raise

@@ -1,0 +1,153 @@
+"""The full rating of one design by the simulation or a user's simulator, in the plant's own names."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from batchplant.errors import InputError
+from batchplant.evaluators import estimates
+from batchplant.evaluators.choose import make_replicated
+from batchplant.evaluators.command import UserFunction
+from batchplant.evaluators.equations import equipment_costs
+from batchplant.evaluators.rating import limit_reasons
+from batchplant.evaluators.replicated import Replicated, Verdict
+from batchplant.plant.design import Design, Designs, equipment_names
+from batchplant.plant.model import Plant
+from batchplant.settings.cluster import ClusterSettings
+from batchplant.settings.evaluator import EvaluatorSettings
+from batchplant.simulation.model import SimulatedPlant
+from batchplant.simulation.route import routes
+from batchplant.simulation.trace import campaign_trace, occupancy
+from batchplant.simulation.years import CONFIRMATION
+
+ByTwoNames = dict[str, dict[str, float]]
+
+
+@dataclass(frozen=True)
+class SimulatedRating:
+    """What replications say of one design. Only the built-in simulation fills the fields with defaults."""
+
+    format: int
+    evaluator: str
+    cost: float
+    makespan: float
+    makespan_sd: float
+    service_level: float
+    service_level_lower_bound: float  # one-sided, at 95% confidence
+    service_level_interval: list[float]  # two-sided, at 95% confidence
+    feasible: bool
+    reasons: list[str]  # why the design is infeasible
+    target: float
+    horizon: float
+    horizon_needed: float  # for the lower bound to reach the target
+    replications: int
+    failed_calls: int  # other years stood in for theirs
+    seed: int
+    makespan_percentiles: list[float]  # 0 to 100
+    cost_by_item: dict[str, float]  # by the plant's cost laws
+    hours_by_product: dict[str, float] = field(default_factory=dict)  # with changeovers
+    batch_sizes: ByTwoNames = field(default_factory=dict)  # by product and stage
+    bottlenecks: dict[str, dict[str, str]] = field(default_factory=dict)  # by product: "time" is busiest
+    idle_times: ByTwoNames = field(default_factory=dict)  # by product and stage, per unit and campaign
+    stage_hours: ByTwoNames = field(default_factory=dict)  # by stage: busy, blocked, idle and changeover
+    campaign: dict[str, Any] | None = None  # the trace of the longest campaign, if asked for
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def simulate_design(
+    plant: Plant,
+    design: Design,
+    *,
+    evaluator: str | UserFunction = "simulation",
+    settings: EvaluatorSettings | None = None,
+    cluster: ClusterSettings | None = None,
+    seed: int = 0,
+    replications: int | None = None,
+    trace: bool = False,
+) -> SimulatedRating:
+    """Rate a design on the years with which a search of the same seed confirms its winner."""
+    if replications is not None and not 1 <= replications <= 1_000_000:
+        raise InputError(f"replications must be from 1 to 1,000,000, got {replications}")
+    settings = settings or EvaluatorSettings()
+    if evaluator == "simulation":  # quicker to repeat than worth a folder
+        settings = settings.model_copy(update={"store": None})
+    replicated, designs = (
+        make_replicated(plant, evaluator, settings, cluster, seed),
+        Designs.of(plant, design),
+    )
+    verdict = replicated.confirm(designs, replications)
+    if not len(verdict.makespans):
+        raise replicated.runner.give_up()
+    rating, makespans = verdict.rating, verdict.makespans
+    costs = zip(equipment_names(plant), equipment_costs(plant, designs)[0], designs.sizes[0], strict=True)
+    return SimulatedRating(
+        format=1,
+        evaluator=replicated.name,
+        cost=float(rating.cost[0]),
+        makespan=float(rating.makespan[0]),
+        makespan_sd=float(makespans.std(ddof=1)) if len(makespans) > 1 else 0.0,
+        service_level=float(rating.service_level[0]),
+        service_level_lower_bound=verdict.lower_bound,
+        service_level_interval=list(verdict.interval),
+        feasible=verdict.passed,
+        reasons=[*limit_reasons(plant, designs), *_late_reasons(plant, verdict)],
+        target=plant.service_level,
+        horizon=plant.horizon,
+        horizon_needed=float(rating.horizon_needed[0]),
+        replications=len(makespans),
+        failed_calls=len(verdict.errors),
+        seed=seed,
+        makespan_percentiles=np.percentile(makespans, range(101)).tolist(),
+        cost_by_item={name: float(cost) for name, cost, size in costs if size > 0},
+        **_details(replicated, designs, len(makespans), trace),
+    )
+
+
+def _late_reasons(plant: Plant, verdict: Verdict) -> Iterator[str]:
+    count, target = len(verdict.makespans), plant.service_level
+    if verdict.lower_bound >= target:
+        return
+    if verdict.interval[0] == verdict.interval[1]:
+        yield f"making all demand takes {verdict.makespans[0]:,.7g}; the horizon is {plant.horizon:,.7g}"
+        return
+    yield (
+        f"all demand is made within the horizon in {verdict.rating.service_level[0]:.1%} of {count:,} "
+        f"simulated years; the lower confidence bound, {verdict.lower_bound:.2%}, is below {100 * target:g}%"
+    )
+    if count < (fewest := estimates.fewest_replications(target)):
+        yield f"no design can show a service level of {100 * target:g}% in fewer than {fewest:,} replications"
+
+
+def _details(replicated: Replicated, design: Designs, count: int, trace: bool) -> dict[str, Any]:
+    """Hours by product cover every replication; what the stages do is measured on the first block."""
+    model, plant, size = replicated.simulator, replicated.plant, replicated.replications
+    if not isinstance(model, SimulatedPlant):
+        return {}
+    sizes = [min(size, count - done) for done in range(0, count, size)]
+    blocks = [replicated.runner.years(CONFIRMATION, block, size) for block, size in enumerate(sizes)]
+    hours = np.vstack([model.hours(design, years) for years in blocks]).mean(axis=0)
+    busy, blocked, lengths = occupancy(model, design, blocks[0])
+    idle = np.maximum(lengths[:, None] - busy - blocked, 0)
+    products, stages = list(plant.products), [stage.name for stage in plant.stages]
+    changeover = float((model.changeover * (blocks[0].demand > 0)).sum(axis=1).mean())
+    states = {"busy": busy, "blocked": blocked, "idle": idle}
+    traced = int(np.argmax(hours * (blocks[0].demand[0] > 0)))
+    return {
+        "hours_by_product": dict(zip(products, hours.tolist(), strict=True)),
+        "batch_sizes": {
+            product: {stages[stop.stage]: stop.batch for stop in line if not stop.parcels}
+            for product, line in zip(products, routes(plant.arrays, design), strict=True)
+        },
+        "bottlenecks": {p: {"time": stages[busy[i].argmax()]} for i, p in enumerate(products) if lengths[i]},
+        "idle_times": {p: dict(zip(stages, idle[i].tolist(), strict=True)) for i, p in enumerate(products)},
+        "stage_hours": {
+            stage: {state: float(spent[:, j].sum()) for state, spent in states.items()}
+            | {"changeover": changeover}
+            for j, stage in enumerate(stages)
+        },
+        "campaign": campaign_trace(model, design, blocks[0], traced) if trace else None,
+    }

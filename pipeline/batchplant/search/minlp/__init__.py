@@ -1,5 +1,0 @@
-"""Proofs of least cost: the plant's MINLP in logarithms, solved by branch and bound on HiGHS."""
-
-from batchplant.search.minlp.solve import size_structure, solve_minlp
-
-__all__ = ["size_structure", "solve_minlp"]

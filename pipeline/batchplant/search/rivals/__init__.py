@@ -1,8 +1,0 @@
-"""The papers' methods. Each is `(evaluator, settings, *, seed, budget) -> Outcome`."""
-
-from batchplant.search.rivals.genetic import ga
-from batchplant.search.rivals.swarm_and_nsga import nsga2, pso
-
-RIVALS = {"ga": ga, "pso": pso, "nsga2": nsga2}
-
-__all__ = ["RIVALS", "ga", "nsga2", "pso"]

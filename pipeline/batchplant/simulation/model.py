@@ -1,0 +1,96 @@
+"""The simulated plant: campaigns one after another, with times and repeats left to chance."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from batchplant.compiled import compiled
+from batchplant.plant.arrays import Array, per_name
+from batchplant.plant.design import Designs
+from batchplant.plant.model import Plant
+from batchplant.simulation.kernel import run_campaign
+from batchplant.simulation.route import Stop, lumped, routes
+from batchplant.simulation.simulator import Run
+from batchplant.simulation.years import BLOCK, Years
+
+POOL_SIZE = 2**16
+SUMMED_PASSES = 64
+
+
+class Campaign(NamedTuple):
+    """One product's campaign in each replication, without its changeover."""
+
+    stops: list[Stop]
+    hours: Array  # (replication,)
+    batches: Array  # (stop, replication)
+    log: Array  # (batch of a stop, event, replication), empty unless asked for
+
+
+class SimulatedPlant:
+    """Simulates designs of one plant."""
+
+    name = "simulation"
+    identity: str | None = "simulation 1"  # count up when results change, so that stored ones are not used
+    external = False
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
+        stages, given = [stage.name for stage in plant.stages], plant.simulation
+        self.changeover = per_name(given.changeover, list(plant.products))
+        chances = np.column_stack([per_name(given.time_cv, stages), per_name(given.repeat_rate, stages)])
+        chances[plant.arrays.semicontinuous] = 0
+        kinds, pool = np.unique(chances, axis=0, return_inverse=True)
+        self._kinds, self._pool = tuple(map(tuple, kinds.tolist())), pool.ravel().tolist()
+        self.certain: bool | None = not chances.any() and not plant.arrays.covariance.any()
+
+    def run(self, design: Designs, years: Years) -> Run:
+        return Run(self.hours(design, years).sum(axis=1))
+
+    def stop(self) -> None:
+        """A run ends with the process that it is in."""
+
+    def hours(self, design: Designs, years: Years) -> Array:
+        """Each campaign's length with its changeover, (replication, product). No demand, no changeover."""
+        lines = routes(self.plant.arrays, design)
+        lengths = [self.campaign(stops, i, years).hours for i, stops in enumerate(lines)]
+        return np.column_stack(lengths) + self.changeover * (years.demand > 0)
+
+    def campaign(self, stops: list[Stop], product: int, years: Years, *, logged: bool = False) -> Campaign:
+        demand = np.ascontiguousarray(years.demand[:, product])
+        if len(demand) > BLOCK:
+            raise ValueError(f"a block has at most {BLOCK} replications, got {len(demand)}")
+        stops = lumped(stops, demand.max())
+        table = [
+            (s.units, s.batch, s.hours, s.pump_in, s.pump_out, s.tank_before, self._pool[s.stage], s.stage)
+            for s in stops
+        ]
+        key = (years.seed << 16) + product
+        run = compiled(run_campaign)
+        return Campaign(stops, *run(np.array(table, dtype=float), demand, _pools(self._kinds), key, logged))
+
+
+@lru_cache(maxsize=4)
+def _pools(kinds: tuple[tuple[float, float], ...]) -> Array:
+    """Factors on a processing time, (kind, draw). A block reads a run of draws, so each pool wraps round."""
+    pools = np.array([time_factors(time_cv, repeat_rate) for time_cv, repeat_rate in kinds], dtype=np.float32)
+    return np.hstack([pools, pools[:, :BLOCK]])
+
+
+def time_factors(time_cv: float, repeat_rate: float) -> Array:
+    """The time of all passes of a batch over the mean time of one: a shuffled, stratified sample."""
+    from scipy.special import ndtr, ndtri
+
+    random = np.random.default_rng(0)
+    sigma = np.sqrt(np.log1p(time_cv**2))
+    # The log-normal's mean within each of many equally likely slices.
+    one_pass = np.diff(ndtr(ndtri(np.linspace(0, 1, POOL_SIZE + 1)) - sigma)) * POOL_SIZE
+    factors = random.permutation(one_pass) if time_cv else np.ones(POOL_SIZE)
+    if not repeat_rate:
+        return factors
+    slices = (random.permutation(POOL_SIZE) + 0.5) / POOL_SIZE
+    passes = 1 + np.floor(np.log(slices) / np.log(repeat_rate))
+    for done in range(1, int(min(passes.max(), SUMMED_PASSES))):
+        factors[passes > done] += random.choice(one_pass, np.count_nonzero(passes > done))
+    factors += np.maximum(passes - SUMMED_PASSES, 0)
+    return factors / (factors.mean() * (1 - repeat_rate))
