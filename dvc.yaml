@@ -5,11 +5,11 @@ stages:
   demand:
     cmd: ${batchplant} stage demand
     params: [plant, service_level, demand, tables]
-    deps: ['${plant}', '${demand.history}', pipeline/batchplant/api/evaluation.py, pipeline/batchplant/compiled.py,
-      pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators, pipeline/batchplant/files,
-      pipeline/batchplant/forecast, pipeline/batchplant/parallel.py, pipeline/batchplant/plant, pipeline/batchplant/progress.py,
-      pipeline/batchplant/report, pipeline/batchplant/settings, pipeline/batchplant/simulation, pipeline/batchplant/stages/demand.py,
-      pipeline/batchplant/study/stages.py, pipeline/batchplant/terminal.py]
+    deps: ['${plant}', '${demand.history}', pipeline/batchplant/api/demand.py, pipeline/batchplant/api/evaluation.py,
+      pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators,
+      pipeline/batchplant/files, pipeline/batchplant/forecast, pipeline/batchplant/parallel.py, pipeline/batchplant/plant,
+      pipeline/batchplant/progress.py, pipeline/batchplant/report, pipeline/batchplant/settings, pipeline/batchplant/simulation,
+      pipeline/batchplant/stages/demand.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/terminal.py]
     outs: [runs/demand, reports/demand]
     metrics: [reports/metrics/demand.json]
   sample:

@@ -8,9 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from batchplant.api.demand import forecast_demand
 from batchplant.files.history import Sales
 from batchplant.forecast.backtest import Backtest, average_scores
-from batchplant.forecast.fit import fit_sales, forecast_demand
+from batchplant.forecast.fit import fit_sales
 from batchplant.settings.demand import DemandSettings
 
 KINDS = ("steady", "growing 15% a year", "random walk", "level jumps")

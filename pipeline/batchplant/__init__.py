@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 from batchplant.errors import BatchplantError, InfeasibleError, InputError
 
 if TYPE_CHECKING:
+    from batchplant.api.demand import forecast_demand
     from batchplant.api.evaluation import evaluate
     from batchplant.api.methods import compare, tradeoff
     from batchplant.api.models import load_models
     from batchplant.api.optimization import Result, optimize
     from batchplant.files.networks import load_network
     from batchplant.files.plants import load_design, load_plant, save_plant
-    from batchplant.forecast.fit import forecast_demand
     from batchplant.plant.design import Design
     from batchplant.plant.model import Plant
     from batchplant.scheduling.region.learn import learn_region
@@ -38,7 +38,7 @@ _HOMES = {
     "load_design": "files.plants",
     "load_plant": "files.plants",
     "save_plant": "files.plants",
-    "forecast_demand": "forecast.fit",
+    "forecast_demand": "api.demand",
     "Design": "plant.design",
     "Plant": "plant.model",
     "learn_region": "scheduling.region.learn",

@@ -7,6 +7,7 @@ import zipfile
 
 import pytest
 
+from batchplant.api.demand import forecast_demand
 from batchplant.errors import InputError
 from batchplant.files.atomic import to_json
 from batchplant.files.design_tables import read_observations
@@ -15,7 +16,6 @@ from batchplant.files.params import load_settings
 from batchplant.files.plants import load_design, load_plant, save_plant
 from batchplant.files.table_writers import write_table
 from batchplant.files.tables import read_table
-from batchplant.forecast.fit import forecast_demand
 from tests.helpers import DATA, example
 
 ROUNDS = 150

@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from batchplant.api.demand import apply_history, forecast_demand
 from batchplant.errors import InputError
-from batchplant.forecast.fit import forecast_demand
 from batchplant.forecast.process import predict
-from batchplant.forecast.stage import apply_history
 from batchplant.plant.arrays import correlation_matrix
 from batchplant.settings.demand import DemandSettings
 from batchplant.settings.tables import TableSettings
@@ -210,7 +209,7 @@ def test_the_stage_without_a_history_is_light(tmp_path):
     code = """
 import sys
 from batchplant.files.plants import load_plant
-from batchplant.forecast.stage import DemandSettings, TableSettings, apply_history
+from batchplant.api.demand import DemandSettings, TableSettings, apply_history
 plant = load_plant(sys.argv[1])
 for history in (None, sys.argv[2]):
     assert apply_history(plant, DemandSettings(history=history), TableSettings(), None) is plant

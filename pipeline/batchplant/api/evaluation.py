@@ -28,7 +28,7 @@ def as_plant(plant: Plant | str | Path, service_level: float | None = None) -> P
 
 def plant_in_force(plant: Plant | str | Path, settings: Settings, reports: Path | None = None) -> Plant:
     """With the demand and the service level that the settings give it."""
-    from batchplant.forecast.stage import apply_history
+    from batchplant.api.demand import apply_history
 
     return as_plant(
         apply_history(as_plant(plant), settings.demand, settings.tables, reports), settings.service_level

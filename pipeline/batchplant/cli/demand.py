@@ -36,10 +36,9 @@ def demand(
     header_row: table.HeaderRow = None,
 ) -> None:
     """Forecast a year's demand, its spread and its correlation from past sales."""
+    from batchplant.api.demand import fit_history
     from batchplant.files.atomic import to_json
     from batchplant.files.documents import Document
-    from batchplant.forecast.fit import fit_history
-    from batchplant.forecast.stage import write_forecast
     from batchplant.progress import log
     from batchplant.settings.demand import DemandSettings
 
@@ -57,7 +56,7 @@ def demand(
     for line in forecast.cautions() if json else ():
         log.warning("%s", line)
     if out:
-        write_forecast(forecast, out)
+        forecast.save(out)
         log.info("Wrote %s and %s", out / "demand.json", out / "report.html")
     elif not json:
         log.info("For charts, add --out DIR.")

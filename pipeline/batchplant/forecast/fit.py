@@ -1,25 +1,22 @@
 """From a history of sales to a year's demand."""
 
-from collections.abc import Collection, Iterator
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from batchplant.errors import InputError
 from batchplant.files.dates import spacing
-from batchplant.files.documents import Document
-from batchplant.files.history import Sales, read_sales
+from batchplant.files.history import Sales
 from batchplant.forecast.backtest import Backtest, average_scores, past_years
 from batchplant.forecast.correlation import error_correlation
 from batchplant.forecast.periods import Periods, by_period
 from batchplant.forecast.process import predict
-from batchplant.forecast.result import DemandForecast
+from batchplant.forecast.result import Forecast
 from batchplant.forecast.screening import screen
 from batchplant.plant.arrays import Array
 from batchplant.progress import counted
 from batchplant.settings.demand import DemandSettings, how_to_set_demand
-from batchplant.settings.tables import TableSettings
 
 MIN_PERIODS = 3
 MAX_YEARS_AHEAD = 25
@@ -34,25 +31,7 @@ class _Fit(NamedTuple):
     backtest: Backtest
 
 
-def forecast_demand(path: str | Path, *, year: int | None = None, **options: Any) -> DemandForecast:
-    """Forecast each product's demand in a year, by default the one after the last record.
-
-    `path` is a table of dated sales or a folder of them. The options are the keys of the sections `demand`
-    and `tables` of params.yaml, such as `leave_out=["2020-04"]` or `decimal=","`.
-    """
-    reading = {key: options.pop(key) for key in TableSettings.model_fields if key in options}
-    settings = Document("arguments", {"year": year, **options}, {}).parse(DemandSettings)
-    return fit_history(path, settings, Document("arguments", reading, {}).parse(TableSettings))
-
-
-def fit_history(
-    path: str | Path, settings: DemandSettings, tables: TableSettings, known: Collection[str] = ()
-) -> DemandForecast:
-    """Given the `known` products of a plant, any other product in the history is refused."""
-    return fit_sales(read_sales(path, settings, tables, known), settings)
-
-
-def fit_sales(sales: Sales, settings: DemandSettings) -> DemandForecast:
+def fit_sales(sales: Sales, settings: DemandSettings) -> Forecast:
     periods, notes = by_period(sales, settings.gaps)
     amounts, flags = screen(periods, sales.products, settings)
     enough = (~np.isnan(amounts)).sum(axis=0) >= MIN_PERIODS
@@ -69,7 +48,7 @@ def fit_sales(sales: Sales, settings: DemandSettings) -> DemandForecast:
     by_name = dict(zip(names, fits.values(), strict=True))
     matrix = error_correlation(np.column_stack([fit.errors for fit in fits.values()]))
     scores = average_scores([fit.backtest for fit in fits.values()])
-    return DemandForecast(
+    return Forecast(
         year=year,
         products={
             name: {"demand": _rounded(f.demand), "demand_sd": _rounded(f.demand_sd)}
@@ -88,7 +67,7 @@ def fit_sales(sales: Sales, settings: DemandSettings) -> DemandForecast:
         flagged=flags,
         notes=[*sales.notes, *notes, *_cautions(by_name, amounts, periods, last, year)],
         backtest=scores and scores | {"products": {name: f.backtest.scores() for name, f in by_name.items()}},
-        _curves=_curves(by_name, amounts, periods.written[:, enough], periods),
+        curves=_curves(by_name, amounts, periods.written[:, enough], periods),
     )
 
 

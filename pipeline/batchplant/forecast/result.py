@@ -2,20 +2,29 @@
 
 from dataclasses import asdict, dataclass, field
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from batchplant.errors import InputError, suggest
-from batchplant.forecast.screening import Flag
 from batchplant.plant.arrays import correlation_matrix
 from batchplant.plant.model import Plant
 from batchplant.progress import log
 
 
 @dataclass(frozen=True)
-class DemandForecast:
+class Flag:
+    """A period that the user should know about."""
+
+    period: str
+    kind: str  # unrecorded, partial, excluded or unusual
+    reason: str
+    used: bool
+    products: list[str]
+
+
+@dataclass(frozen=True)
+class Forecast:
     """`products` and `demand_correlation` have the layout of a plant file."""
 
     year: int
@@ -25,17 +34,11 @@ class DemandForecast:
     flagged: list[Flag]
     notes: list[str]
     backtest: dict[str, Any] | None  # the scores over all products, and under `products` those of each
-    _curves: dict[str, Any] = field(repr=False, compare=False)
+    curves: dict[str, Any] = field(repr=False, compare=False)  # sales and fit by period, for the charts
 
     def to_dict(self) -> dict[str, Any]:
         """What `batchplant demand --json` prints."""
-        return {"format": 1} | {key: value for key, value in asdict(self).items() if key != "_curves"}
-
-    def write_report(self, path: str | Path) -> None:
-        """A page with a chart for each product."""
-        from batchplant.report.demand import write_demand_page
-
-        write_demand_page(path, self.to_dict(), self._curves, self.cautions())
+        return {"format": 1} | {key: value for key, value in asdict(self).items() if key != "curves"}
 
     def apply(self, plant: Plant) -> Plant:
         """The plant with this demand. Its other products keep their figures."""
@@ -73,11 +76,6 @@ class DemandForecast:
                 f"{_some([flag.period for flag in flags])}{whose}: {reason}.{'' if used else ' Left out.'}"
             )
         return sorted(lines) + self.notes
-
-    def __str__(self) -> str:
-        from batchplant.report.demand import demand_text
-
-        return demand_text(self.to_dict(), self.cautions())
 
 
 def _some(names: list[str]) -> str:

@@ -1,11 +1,11 @@
 """The periods that would distort a fit: unrecorded ones, partial ones, and those that the user names."""
 
 import warnings
-from dataclasses import dataclass
 
 import numpy as np
 
 from batchplant.forecast.periods import Periods
+from batchplant.forecast.result import Flag
 from batchplant.plant.arrays import Array
 from batchplant.settings.demand import DemandSettings
 
@@ -18,17 +18,6 @@ _REASONS = (
     ("partial", "partial: a few days are not recorded, so it is scaled up", True),
     ("unusual", "sales are far above the usual: check the figure", True),
 )
-
-
-@dataclass(frozen=True)
-class Flag:
-    """A period that the user should know about."""
-
-    period: str
-    kind: str  # unrecorded, partial, excluded or unusual
-    reason: str
-    used: bool
-    products: list[str]
 
 
 def screen(periods: Periods, products: list[str], settings: DemandSettings) -> tuple[Array, list[Flag]]:

@@ -1,16 +1,18 @@
-"""A forecast of demand as text and as a page. Both take the forecast in the layout of demand.json."""
+"""A forecast of demand as text and as a page."""
 
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from batchplant.forecast.result import Forecast
 from batchplant.report.page import BLUE, GREY, RED, Figure, figure, label, number, write_page
 
 MAX_CHARTS = 60
 
 
-def demand_text(forecast: dict[str, Any], cautions: list[str]) -> str:
+def demand_text(result: Forecast) -> str:
+    forecast, cautions = result.to_dict(), result.cautions()
     history, tested = forecast["history"], forecast["backtest"]
     rows = [("product", "demand", "demand_sd")]
     rows += [(name, number(p["demand"]), number(p["demand_sd"])) for name, p in forecast["products"].items()]
@@ -40,9 +42,8 @@ def demand_text(forecast: dict[str, Any], cautions: list[str]) -> str:
     return "\n".join([*lines, *([""] if cautions else []), *cautions])
 
 
-def write_demand_page(
-    path: str | Path, forecast: dict[str, Any], curves: dict[str, Any], cautions: list[str]
-) -> None:
+def write_demand_page(path: str | Path, result: Forecast) -> None:
+    forecast, curves, cautions = result.to_dict(), result.curves, result.cautions()
     largest = sorted(forecast["products"], key=lambda name: -forecast["products"][name]["demand"])[
         :MAX_CHARTS
     ]

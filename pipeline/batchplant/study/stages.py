@@ -48,7 +48,8 @@ STAGES = {
         "plant service_level demand tables",
         ["${plant}", "${demand.history}"],
         [PLANT.parent, REPORTS / "demand"],
-        "api/evaluation.py equations evaluators simulation forecast parallel.py report terminal.py",
+        "api/demand.py api/evaluation.py equations evaluators simulation forecast parallel.py report "
+        "terminal.py",
     ),
     "sample": Stage("surrogate", f"{RATED} slow sample", [PLANT], [SAMPLE.parent], SEARCH),
     "train": Stage(
