@@ -1,4 +1,4 @@
-"""The equations of docs/model.md for one design, in plain loops and bisections, with no code of exact/."""
+"""The equations of docs/model.md for one design, in plain loops and bisections, sharing no code with ours."""
 
 import math
 

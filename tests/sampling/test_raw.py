@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from batchplant.evaluators.equations import limit_violation
+from batchplant.equations.limits import limit_violation
 from batchplant.sampling.raw import RawSpace
 from benchmarks.generated import generated_plant
 

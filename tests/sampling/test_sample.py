@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from batchplant.evaluators.equations import Equations, limit_violation
+from batchplant.equations.limits import limit_violation
+from batchplant.evaluators.equations import Equations
 from batchplant.plant.arrays import sizes_on_offer
 from batchplant.sampling.evidence import Evidence, read_evidence, write_evidence
 from batchplant.sampling.sample import draw_demands, draw_outcomes, sample, split_by_design

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from batchplant.baselines.methods import prove
+from batchplant.equations.horizon import makespan_moments
 from batchplant.errors import InfeasibleError
-from batchplant.evaluators.equations import Equations, makespan_moments
+from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.evaluator import Evaluator, Ratings
 from batchplant.evaluators.replicated import Replicated
 from batchplant.plant.model import Plant
@@ -30,7 +29,7 @@ def certify(evaluator: Evaluator, settings: Settings, correction: Correction, se
     if not isinstance(evaluator, Replicated):
         return proof
     worth = proof.rating.feasible[0] and (not feasible or proof.rating.cost[0] < searched.rating.cost[0])
-    verdict = evaluator.confirm(proof.design).rating if worth else Ratings(*np.full((5, 1), np.nan))
+    verdict = evaluator.confirm(proof.design).rating if worth else Ratings.failed(plant.arrays)
     rating = replace(verdict, cost=proof.rating.cost) if correction.cost else verdict
     statement = "The MINLP's bound holds for the equations only, so none is given for a simulator."
     return replace(proof, rating=rating, lower_bound=None, evaluations=0, details={"statement": statement})

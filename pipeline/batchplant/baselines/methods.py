@@ -2,7 +2,7 @@
 
 import sys
 from dataclasses import replace
-from typing import get_args
+from typing import cast, get_args
 
 import numpy as np
 
@@ -60,7 +60,10 @@ def run_method(
         outcome = prove(plant, settings, correction, budget=settings.budget)
     elif correction.active:
         outcome = _rival(
-            name, _Aimed(_corrected(plant, settings, correction)), settings, correction.evaluations
+            name,
+            cast(Evaluator, _Aimed(_corrected(plant, settings, correction))),
+            settings,
+            correction.evaluations,
         )
     else:
         outcome = _rival(name, evaluator, settings, correction.evaluations)

@@ -26,7 +26,7 @@ from batchplant.simulation.years import Years
 
 UserFunction = Callable[[dict[str, Any]], Any]
 
-REPLY_KEYS = ("format", "makespans", "cost", "error")
+REPLY_KEYS = ("format", "makespans", "cost", "operating_costs", "error")
 LONGEST_REPLY = 2**24
 """Bytes. Only the end of longer output is read."""
 
@@ -54,18 +54,33 @@ def read_reply(reply: Any, count: int) -> Run:
     for key in reply:
         if key not in REPLY_KEYS:
             return _failed(f'the reply has an unknown key "{key!s:.80}". {suggest(str(key), REPLY_KEYS)}')
-    makespans, cost = reply.get("makespans"), reply.get("cost")
-    if to_list := getattr(makespans, "tolist", None):
-        makespans = to_list()
-    if not isinstance(makespans, list | tuple) or len(makespans) != count:
-        got = len(makespans) if isinstance(makespans, list | tuple) else f"{makespans!r:.80}"
-        return _failed(f'"makespans" must list {count} numbers, one for each of the demands, got {got}')
-    for makespan in makespans:
-        if not _is_amount(makespan):
-            return _failed(f"a makespan must be a finite number, 0 or more, got {makespan!r:.80}")
+    lists = {"makespans": reply.get("makespans")}
+    if reply.get("operating_costs") is not None:
+        lists["operating_costs"] = reply["operating_costs"]
+    for key, values in lists.items():
+        if fault := _list_fault(key, values, count):
+            return _failed(fault)
+    cost = reply.get("cost")
     if cost is not None and not (_is_amount(cost) and cost > 0):
         return _failed(f"the cost must be a finite number above 0, got {cost!r:.80}")
-    return Run(np.array(makespans, dtype=float), None if cost is None else float(cost))
+    arrays = {key: np.array(values, dtype=float) for key, values in lists.items()}
+    return Run(
+        arrays["makespans"],
+        None if cost is None else float(cost),
+        operating_costs=arrays.get("operating_costs"),
+    )
+
+
+def _list_fault(key: str, values: Any, count: int) -> str:
+    """What is wrong with a list that must hold one amount for each demand."""
+    if to_list := getattr(values, "tolist", None):
+        values = to_list()
+    if not isinstance(values, list | tuple) or len(values) != count:
+        got = len(values) if isinstance(values, list | tuple) else f"{values!r:.80}"
+        return f'"{key}" must list {count} numbers, one for each of the demands, got {got}'
+    kind = "a makespan" if key == "makespans" else "an operating cost"
+    wrong = [value for value in values if not _is_amount(value)]
+    return f"{kind} must be a finite number, 0 or more, got {wrong[0]!r:.80}" if wrong else ""
 
 
 def _is_amount(value: Any) -> bool:

@@ -10,6 +10,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from batchplant.equations.economics import mean_above_zero
 from batchplant.plant.arrays import Array, PlantArrays
 
 CONFIDENCE = 0.95
@@ -63,15 +64,40 @@ def moments(a: PlantArrays, demand: Array, makespans: Array) -> tuple[float, flo
         return float(makespans[0]), 0.0
     sd = np.sqrt(np.diag(a.covariance))
     varied = np.flatnonzero(sd)
-    if len(makespans) < 2 * len(varied) + 4:
+    if len(makespans) < fewest_to_regress(len(varied)):
         return float(makespans.mean()), float(makespans.std(ddof=1))
-    means = [_mean_cut_at_zero(a.demand[i], sd[i]) for i in varied]
+    means = [mean_above_zero(a.demand[i], sd[i]) for i in varied]
     terms = np.column_stack([np.ones(len(demand)), (demand[:, varied] - means) / sd[varied]])
     fit, _, rank, _ = np.linalg.lstsq(terms, makespans, rcond=1e-6)
     rest = float(np.sum((makespans - terms @ fit) ** 2)) / (len(makespans) - rank)
     slopes = fit[1:] / sd[varied]
     explained = max(float(slopes @ a.covariance[np.ix_(varied, varied)] @ slopes), 0.0)
     return float(fit[0]), math.sqrt(explained + rest)
+
+
+def fewest_to_regress(products: int) -> int:
+    return 2 * products + 4
+
+
+def paces(demand: Array, makespans: Array) -> tuple[Array, Array]:
+    """The slope of the makespan in each product's demand, and its standard error; NaN if unknown."""
+    slopes, errors = np.full((2, demand.shape[1]), np.nan)
+    varied = np.flatnonzero(np.ptp(demand, axis=0))
+    if len(varied) and len(makespans) >= fewest_to_regress(len(varied)):
+        scale = demand[:, varied].std(axis=0)
+        terms, rises = (
+            (demand[:, varied] - demand[:, varied].mean(axis=0)) / scale,
+            makespans - makespans.mean(),
+        )
+        # The small ridge gives demands that always move together a huge error.
+        inverse = np.linalg.inv(terms.T @ terms + 1e-9 * np.eye(len(varied)))
+        fit = inverse @ (terms.T @ rises)
+        scatter = (
+            np.sum((rises - terms @ fit) ** 2) / (len(rises) - len(varied) - 1)
+            + (1e-6 * makespans.mean()) ** 2
+        )
+        slopes[varied], errors[varied] = fit / scale, np.sqrt(scatter * inverse.diagonal()) / scale
+    return slopes, errors
 
 
 def quantile(makespans: Array, mean: float, spread: float, level: float) -> float:
@@ -82,7 +108,3 @@ def quantile(makespans: Array, mean: float, spread: float, level: float) -> floa
         if abs(np.count_nonzero(scores > score) - expected) > 3 * math.sqrt(expected * level):
             score = float(np.quantile(scores, level))
     return mean + score * spread
-
-
-def _mean_cut_at_zero(mean: float, sd: float) -> float:
-    return mean * NORMAL.cdf(mean / sd) + sd * NORMAL.pdf(mean / sd)

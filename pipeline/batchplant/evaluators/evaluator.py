@@ -1,49 +1,134 @@
-"""What every exact evaluator offers."""
+"""What every exact evaluator offers. tests/evaluators/test_contract.py holds each of them to it."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
 
-from batchplant.plant.arrays import Array
+from batchplant.equations.economics import expense
+from batchplant.equations.horizon import excess, service_level
+from batchplant.plant.arrays import PROFIT, Array, PlantArrays
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.plant.rows import Rows
 
 
 @dataclass(frozen=True)
-class Ratings:
-    """An evaluator's verdict on designs. Every array is (design,); a failed evaluation leaves NaN."""
+class Ratings(Rows):
+    """What an evaluator says of designs. Arrays are (design,) unless noted; a failure leaves NaN."""
 
-    cost: Array
+    cost: Array  # of what is bought
+    expense: Array  # what a search minimises; see equations/economics.py
     makespan: Array  # the mean
+    makespan_sd: Array
     horizon_needed: Array  # the shortest horizon within which the design reaches the plant's service level
     service_level: Array
-    violation: Array  # 0 when feasible, else the sum of the relative amounts by which limits are missed
+    broken_limits: (
+        Array  # the sum of the relative amounts by which sizes, counts, batches and tanks are wrong
+    )
+    violation: Array  # that, and the relative overrun of the horizon where it must be met; 0 when feasible
+    hours_per_mass: Array  # (design, product): the mean makespan, shared out over the mean demand
+    batch_costs: Array  # (design, product): running costs but materials and hours, for each unit of mass
+
+    @staticmethod
+    def of(
+        a: PlantArrays,
+        *,
+        cost: Array,
+        hours_per_mass: Array,
+        batch_costs: Array,
+        makespan_sd: Array,
+        horizon_needed: Array,
+        broken_limits: Array,
+        level: Array | None = None,
+    ) -> Ratings:
+        """With what follows from these. Without a counted service `level`, the makespan is Gaussian."""
+        makespan = hours_per_mass @ a.demand
+        overrun = excess(horizon_needed, a.horizon) * (a.objective != PROFIT)
+        return Ratings(
+            cost=cost,
+            expense=expense(a, cost, hours_per_mass, batch_costs),
+            makespan=makespan,
+            makespan_sd=makespan_sd,
+            horizon_needed=horizon_needed,
+            service_level=service_level(makespan, makespan_sd, a.horizon) if level is None else level,
+            broken_limits=broken_limits,
+            violation=broken_limits + overrun,
+            hours_per_mass=hours_per_mass,
+            batch_costs=batch_costs,
+        )
+
+    @staticmethod
+    def failed(a: PlantArrays) -> Ratings:
+        """One row of NaN."""
+        return Ratings(*np.full((8, 1), np.nan), *np.full((2, 1, len(a.demand)), np.nan))
 
     @property
     def feasible(self) -> Array:
         return self.violation == 0
 
-    def __len__(self) -> int:
-        return len(self.cost)
+    def ranking(self) -> Array:
+        """Rows from the best feasible design to the one furthest from feasible, and then the failed ones."""
+        return np.lexsort((self.expense, self.violation))
 
-    def __getitem__(self, rows: Any) -> Ratings:
-        rows = [rows] if isinstance(rows, int | np.integer) else rows
-        return Ratings(*(getattr(self, field.name)[rows] for field in fields(Ratings)))
 
-    @staticmethod
-    def join(parts: Sequence[Ratings]) -> Ratings:
-        return Ratings(*(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(Ratings)))
+@dataclass(frozen=True)
+class Responses(Rows):
+    """How each design's makespan answered the demands that it was given."""
+
+    paces: Array  # (design, product): the hours that one more unit of demand takes; NaN where unknown
+    pace_errors: Array  # (design, product): their standard errors
+    demands: Array  # (design, draw, product): some of those demands
+    makespans: Array  # (design, draw)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The last word on one design. A simulator gives it on years that no search has seen."""
+
+    rating: Ratings  # one row
+    lower_bound: float  # on the service level, one-sided
+    interval: tuple[float, float]  # two-sided
+    makespans: Array = field(default_factory=lambda: np.empty(0))  # (replication,) of a simulator that worked
+    errors: list[str] = field(default_factory=list)  # of the calls that failed
+
+    @property
+    def passed(self) -> bool:
+        return bool(self.rating.feasible[0])
+
+    @property
+    def failed(self) -> bool:
+        """The evaluator gave no answer."""
+        return bool(np.isnan(self.rating.makespan[0]))
 
 
 class Evaluator(Protocol):
     """Rates designs of one plant, and counts the exact evaluations that this takes."""
 
-    name: str
+    name: str  # equations, simulation or command
     plant: Plant
     evaluations: int
+    confirmation_calls: int  # of a simulator, for verdicts
 
-    def rate(self, designs: Designs) -> Ratings: ...
+    @property
+    def failures(self) -> list[dict[str, Any]]:
+        """Each `design` on which it failed, with the `error`."""
+        ...
+
+    def rate(self, designs: Designs) -> Ratings:
+        """One exact evaluation of each design."""
+        ...
+
+    def examine(self, designs: Designs, draws: int, blocks: range = range(1)) -> tuple[Ratings, Responses]:
+        """As `rate`, keeping so many demands of each design. Each block of years is one evaluation."""
+        ...
+
+    def confirm(self, design: Designs) -> Verdict:
+        """This is no part of a search, and takes no exact evaluation."""
+        ...
+
+    def check_working(self) -> None:
+        """Raise if it has failed on every design so far."""
+        ...

@@ -20,16 +20,17 @@ TABLE = """CREATE TABLE IF NOT EXISTS runs (
     key TEXT PRIMARY KEY, plant TEXT, evaluator TEXT, design TEXT, seed TEXT,
     makespans BLOB, cost REAL, error TEXT
 )"""
+COSTS_TABLE = "CREATE TABLE IF NOT EXISTS operating_costs (key TEXT PRIMARY KEY, costs BLOB)"
 
 Key = tuple[str, str, str, str]
 """The plant, the evaluator, the design and the seed, each as text."""
 
 
 def design_text(design: Designs) -> str:
-    """Units out of phase, units in phase and sizes of the first design, with every digit."""
-    return json.dumps(
-        [design.out_of_phase[0].tolist(), design.in_phase[0].tolist(), design.sizes[0].tolist()]
-    )
+    """The first design, with every digit. Replaced units and batch sizes appear only if it has any."""
+    parts = [design.out_of_phase[0], design.in_phase[0], design.sizes[0]]
+    optional = [design.replace_owned[0], *([] if design.batches is None else [design.batches[0]])]
+    return json.dumps([part.tolist() for part in parts + [part for part in optional if part.any()]])
 
 
 def _digest(key: Key) -> str:
@@ -52,13 +53,24 @@ class Store:
 
     def get(self, key: Key) -> Run | None:
         with self._open() as database:
-            query = "SELECT makespans, cost, error FROM runs WHERE key = ?"
+            tables = "runs LEFT JOIN operating_costs USING (key)"
+            query = f"SELECT makespans, cost, error, costs FROM {tables} WHERE key = ?"
             row = database.execute(query, (_digest(key),)).fetchone()
-        return row and Run(row[0] and np.frombuffer(row[0], dtype="<f8"), row[1], row[2])
+        return row and Run(
+            row[0] and np.frombuffer(row[0], dtype="<f8"),
+            row[1],
+            row[2],
+            row[3] and np.frombuffer(row[3], dtype="<f8"),
+        )
 
     def put(self, key: Key, run: Run) -> None:
         makespans = None if run.makespans is None else run.makespans.astype("<f8").tobytes()
         with self._open() as database:
+            if run.operating_costs is not None:  # first, since they count only once their run is there
+                costs = run.operating_costs.astype("<f8").tobytes()
+                database.execute(
+                    "INSERT OR REPLACE INTO operating_costs VALUES (?, ?)", (_digest(key), costs)
+                )
             values = (_digest(key), *key, makespans, run.cost, run.error)
             database.execute("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?)", values)
 
@@ -94,6 +106,7 @@ class Store:
         if not found:
             database.execute(TABLE)
             database.execute(f"PRAGMA user_version = {FORMAT}")
+        database.execute(COSTS_TABLE)
         return database
 
 

@@ -6,56 +6,47 @@ from typing import Any
 
 import numpy as np
 
+from batchplant.equations.flow import solve_flow
 from batchplant.errors import InputError
 from batchplant.evaluators import estimates
 from batchplant.evaluators.choose import make_replicated
 from batchplant.evaluators.command import UserFunction
-from batchplant.evaluators.equations import equipment_costs
-from batchplant.evaluators.rating import limit_reasons
-from batchplant.evaluators.replicated import Replicated, Verdict
-from batchplant.plant.design import Design, Designs, equipment_names
+from batchplant.evaluators.evaluator import Verdict
+from batchplant.evaluators.figures import ByTwoNames, SharedFigures, batch_limit, shared_figures
+from batchplant.evaluators.reasons import batch_reasons, limit_reasons
+from batchplant.evaluators.replicated import Replicated
+from batchplant.plant.arrays import PROFIT, Array
+from batchplant.plant.design import Design, Designs
 from batchplant.plant.model import Plant
 from batchplant.settings.cluster import ClusterSettings
 from batchplant.settings.evaluator import EvaluatorSettings
 from batchplant.simulation.model import SimulatedPlant
-from batchplant.simulation.route import routes
 from batchplant.simulation.trace import campaign_trace, occupancy
 from batchplant.simulation.years import CONFIRMATION
 
-ByTwoNames = dict[str, dict[str, float]]
 
-
-@dataclass(frozen=True)
-class SimulatedRating:
+@dataclass(frozen=True, kw_only=True)
+class SimulatedRating(SharedFigures):
     """What replications say of one design. Only the built-in simulation fills the fields with defaults."""
 
     format: int
     evaluator: str
-    cost: float
-    makespan: float
-    makespan_sd: float
-    service_level: float
     service_level_lower_bound: float  # one-sided, at 95% confidence
     service_level_interval: list[float]  # two-sided, at 95% confidence
-    feasible: bool
-    reasons: list[str]  # why the design is infeasible
     target: float
     horizon: float
-    horizon_needed: float  # for the lower bound to reach the target
     replications: int
     failed_calls: int  # other years stood in for theirs
     seed: int
     makespan_percentiles: list[float]  # 0 to 100
-    cost_by_item: dict[str, float]  # by the plant's cost laws
     hours_by_product: dict[str, float] = field(default_factory=dict)  # with changeovers
-    batch_sizes: ByTwoNames = field(default_factory=dict)  # by product and stage
     bottlenecks: dict[str, dict[str, str]] = field(default_factory=dict)  # by product: "time" is busiest
     idle_times: ByTwoNames = field(default_factory=dict)  # by product and stage, per unit and campaign
     stage_hours: ByTwoNames = field(default_factory=dict)  # by stage: busy, blocked, idle and changeover
     campaign: dict[str, Any] | None = None  # the trace of the longest campaign, if asked for
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        return self._without_absent(asdict(self))
 
 
 def simulate_design(
@@ -83,33 +74,31 @@ def simulate_design(
     if not len(verdict.makespans):
         raise replicated.runner.give_up()
     rating, makespans = verdict.rating, verdict.makespans
-    costs = zip(equipment_names(plant), equipment_costs(plant, designs)[0], designs.sizes[0], strict=True)
+    flow = solve_flow(plant.arrays, designs, tank_rule=False, details=True, compile=False)
     return SimulatedRating(
+        **shared_figures(plant, designs, rating, flow.lines[0]),
         format=1,
         evaluator=replicated.name,
-        cost=float(rating.cost[0]),
-        makespan=float(rating.makespan[0]),
-        makespan_sd=float(makespans.std(ddof=1)) if len(makespans) > 1 else 0.0,
-        service_level=float(rating.service_level[0]),
         service_level_lower_bound=verdict.lower_bound,
         service_level_interval=list(verdict.interval),
-        feasible=verdict.passed,
-        reasons=[*limit_reasons(plant, designs), *_late_reasons(plant, verdict)],
+        reasons=[
+            *limit_reasons(plant, designs),
+            *batch_reasons(plant, designs, flow),
+            *_late_reasons(plant, verdict),
+        ],
         target=plant.service_level,
         horizon=plant.horizon,
-        horizon_needed=float(rating.horizon_needed[0]),
         replications=len(makespans),
         failed_calls=len(verdict.errors),
         seed=seed,
         makespan_percentiles=np.percentile(makespans, range(101)).tolist(),
-        cost_by_item={name: float(cost) for name, cost, size in costs if size > 0},
-        **_details(replicated, designs, len(makespans), trace),
+        **_details(replicated, designs, flow.lines[0], len(makespans), trace),
     )
 
 
 def _late_reasons(plant: Plant, verdict: Verdict) -> Iterator[str]:
     count, target = len(verdict.makespans), plant.service_level
-    if verdict.lower_bound >= target:
+    if verdict.lower_bound >= target or plant.arrays.objective == PROFIT:
         return
     if verdict.interval[0] == verdict.interval[1]:
         yield f"making all demand takes {verdict.makespans[0]:,.7g}; the horizon is {plant.horizon:,.7g}"
@@ -122,7 +111,9 @@ def _late_reasons(plant: Plant, verdict: Verdict) -> Iterator[str]:
         yield f"no design can show a service level of {100 * target:g}% in fewer than {fewest:,} replications"
 
 
-def _details(replicated: Replicated, design: Designs, count: int, trace: bool) -> dict[str, Any]:
+def _details(
+    replicated: Replicated, design: Designs, lines: Array, count: int, trace: bool
+) -> dict[str, Any]:
     """Hours by product cover every replication; what the stages do is measured on the first block."""
     model, plant, size = replicated.simulator, replicated.plant, replicated.replications
     if not isinstance(model, SimulatedPlant):
@@ -138,11 +129,14 @@ def _details(replicated: Replicated, design: Designs, count: int, trace: bool) -
     traced = int(np.argmax(hours * (blocks[0].demand[0] > 0)))
     return {
         "hours_by_product": dict(zip(products, hours.tolist(), strict=True)),
-        "batch_sizes": {
-            product: {stages[stop.stage]: stop.batch for stop in line if not stop.parcels}
-            for product, line in zip(products, routes(plant.arrays, design), strict=True)
+        "bottlenecks": {
+            product: {
+                "size": batch_limit(plant, design, lines[i], i, j, np.zeros(len(stages))),
+                "time": stages[j],
+            }
+            for i, (product, j) in enumerate(zip(products, busy.argmax(axis=1).tolist(), strict=True))
+            if lengths[i]
         },
-        "bottlenecks": {p: {"time": stages[busy[i].argmax()]} for i, p in enumerate(products) if lengths[i]},
         "idle_times": {p: dict(zip(stages, idle[i].tolist(), strict=True)) for i, p in enumerate(products)},
         "stage_hours": {
             stage: {state: float(spent[:, j].sum()) for state, spent in states.items()}

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from batchplant.equations.cost import equipment_costs
 from batchplant.errors import InfeasibleError, InputError
-from batchplant.evaluators.equations import Equations, equipment_costs
+from batchplant.evaluators.equations import Equations
 from batchplant.minlp import size_structure, solve_minlp
 from batchplant.minlp.designs import refitted
 from batchplant.minlp.tradeoff_points import Point, cheapest_for, front, structure_changes

@@ -12,12 +12,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from batchplant.plant.series import preferred_numbers
+
 if TYPE_CHECKING:
-    from batchplant.plant.model import Plant, Size
+    from batchplant.plant.model import Item, Plant, Tank
 
 Array = NDArray[Any]
 
 SUM_RULE, MAX_RULE, CYCLE_RULE = 0, 1, 2
+INVESTMENT, ANNUAL_COST, PROFIT = 0, 1, 2
 TOLERANCE = 1e-6
 """Limits hold within this relative margin."""
 
@@ -51,6 +54,19 @@ class PlantArrays(NamedTuple):
     cost_fixed: Array  # (equipment,)
     cost_coefficient: Array  # (equipment,)
     cost_exponent: Array  # (equipment,)
+    listed: Array  # (equipment,) bool: priced by a list, and not by a cost law
+    catalogue_price: Array  # beside `catalogue`; 0 unless listed
+    min_fill: Array  # (item,)
+    max_fill: Array  # (item,)
+    owned_out_of_phase: Array  # (stage,), 0 where nothing is owned
+    owned_in_phase: Array  # (stage,)
+    owned_size: Array  # (equipment,), 0 where nothing is owned
+    objective: int
+    charge: float  # each year, for each unit of the equipment's price; 0 without economics
+    hourly_cost: float
+    batch_cost: Array  # (stage, product), 0 where the product skips the stage
+    material_cost: Array  # (product,)
+    price: Array  # (product,), 0 without one
 
 
 def per_name(value: float | Mapping[str, float] | None, names: Sequence[str]) -> Array:
@@ -73,9 +89,13 @@ def correlation_matrix(plant: Plant) -> Array:
     return matrix
 
 
-def _size_limits(size: Size | None) -> tuple[float, float, float, list[float]]:
-    if size is None:
+def _size_limits(piece: Item | Tank | None) -> tuple[float, float, float, list[float]]:
+    """The smallest and largest sizes on offer, their step and their catalogue."""
+    if piece is None:
         return 1.0, 1.0, 0.0, []
+    size = piece.size or list(piece.prices or ())
+    if not isinstance(size, list) and size.series:
+        size = preferred_numbers(size.series, size.min, size.max)
     if isinstance(size, list):
         return min(size), max(size), 0.0, sorted(set(size))
     if size.step is None:
@@ -90,12 +110,19 @@ def build_arrays(plant: Plant) -> PlantArrays:
     tanks = [stage.tank_after for stage in stages]
     growths = [stage.time_growth for stage in stages]
     equipment = [*items, *tanks]
-    low, high, step, catalogues = zip(*(_size_limits(e.size if e else None) for e in equipment), strict=True)
+    low, high, step, catalogues = zip(*map(_size_limits, equipment), strict=True)
+    laws = [piece and piece.cost for piece in equipment]
+    lists = [(piece and piece.prices) or {} for piece in equipment]
+    owned, economics = [stage.owned for stage in stages], plant.economics
     spread = np.array([product.demand_sd for product in products], dtype=float)
 
     def by_product(values: list[Any]) -> Array:
         return np.array([per_name(value, names) for value in values])
 
+    owned_out, owned_in = np.array([(o.out_of_phase, o.in_phase) if o else (0, 0) for o in owned]).T.copy()
+    owned_items = [stage.owned.sizes[item.name] if stage.owned else 0 for stage, item in plant.stage_items()]
+    uses = [sum(per_name(item.size_factor or item.duty, names) for item in stage.items) for stage in stages]
+    time = by_product([stage.time for stage in stages])
     return PlantArrays(
         horizon=float(plant.horizon),
         z=NormalDist().inv_cdf(plant.service_level),
@@ -105,9 +132,9 @@ def build_arrays(plant: Plant) -> PlantArrays:
         covariance=correlation_matrix(plant) * np.outer(spread, spread),
         max_batch=np.array([product.max_batch or np.inf for product in products], dtype=float),
         semicontinuous=np.array([stage.kind == "semicontinuous" for stage in stages]),
-        max_out_of_phase=np.array([stage.max_out_of_phase for stage in stages], dtype=np.int64),
-        max_in_phase=np.array([stage.max_in_phase for stage in stages], dtype=np.int64),
-        time=by_product([stage.time for stage in stages]),
+        max_out_of_phase=np.maximum([stage.max_out_of_phase for stage in stages], owned_out),
+        max_in_phase=np.maximum([stage.max_in_phase for stage in stages], owned_in),
+        time=time,
         growth=by_product([growth and growth.coefficient for growth in growths]),
         growth_exponent=by_product([growth and growth.exponent for growth in growths]),
         item_stage=np.array([j for j, stage in enumerate(stages) for _ in stage.items], dtype=np.int64),
@@ -122,9 +149,27 @@ def build_arrays(plant: Plant) -> PlantArrays:
         size_step=np.array(step, dtype=float),
         catalogue=np.array([size for catalogue in catalogues for size in catalogue], dtype=float),
         catalogue_start=np.cumsum([0, *map(len, catalogues)], dtype=np.int64),
-        cost_fixed=np.array([e.cost.fixed if e else 0 for e in equipment], dtype=float),
-        cost_coefficient=np.array([e.cost.coefficient if e else 0 for e in equipment], dtype=float),
-        cost_exponent=np.array([e.cost.exponent if e else 1 for e in equipment], dtype=float),
+        cost_fixed=np.array([law.fixed if law else 0 for law in laws], dtype=float),
+        cost_coefficient=np.array([law.coefficient if law else 0 for law in laws], dtype=float),
+        cost_exponent=np.array([law.exponent if law else 1 for law in laws], dtype=float),
+        listed=np.array([bool(prices) for prices in lists]),
+        catalogue_price=np.array(
+            [p.get(size, 0) for p, sizes in zip(lists, catalogues, strict=True) for size in sizes],
+            dtype=float,
+        ),
+        min_fill=np.array([item.min_fill for item in items], dtype=float),
+        max_fill=np.array([item.max_fill for item in items], dtype=float),
+        owned_out_of_phase=owned_out,
+        owned_in_phase=owned_in,
+        owned_size=np.array(owned_items + [(tank and tank.owned) or 0 for tank in tanks], dtype=float),
+        objective=("investment", "annual_cost", "profit").index(plant.objective),
+        charge=economics.installation_factor * (economics.annuity + economics.maintenance)
+        if economics
+        else 0.0,
+        hourly_cost=float(economics.hourly_cost) if economics else 0.0,
+        batch_cost=by_product([stage.batch_cost for stage in stages]) * (np.array(uses) + time > 0),
+        material_cost=np.array([product.material_cost for product in products], dtype=float),
+        price=np.array([product.price or 0 for product in products], dtype=float),
     )
 
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from batchplant.errors import FieldError, suggest
 from batchplant.plant.arrays import correlation_matrix, per_name
-from batchplant.plant.model import Plant, Stage
+from batchplant.plant.fills import check_fills
+from batchplant.plant.model import Owned, Plant, Stage
 from batchplant.plant.schema import fold
 
 Path = tuple[str | int, ...]
@@ -33,10 +34,13 @@ def check_plant(plant: Plant) -> None:
     _check_unique("table column", _columns(plant))
     _check_products(plant)
     _check_correlation(plant)
+    _check_objective(plant)
+    check_fills(plant)
 
 
 def _per_product_values(stage: Stage) -> Iterator[tuple[object, Path]]:
     yield stage.time, ("time",)
+    yield stage.batch_cost, ("batch_cost",)
     if stage.time_growth:
         yield stage.time_growth.coefficient, ("time_growth", "coefficient")
         yield stage.time_growth.exponent, ("time_growth", "exponent")
@@ -86,6 +90,8 @@ def _check_stage(stage: Stage, products: list[str], path: Path) -> None:
     if stage.tank_after and per_name(stage.tank_after.size_factor, products).min() <= 0:
         message = "a tank's size_factor must be above 0 for every product"
         raise FieldError(message, (*path, "tank_after", "size_factor"))
+    if stage.owned:
+        _check_owned(stage, stage.owned, (*path, "owned"))
     if stage.kind == "batch":
         return
     if len(stage.items) != 1 or stage.items[0].duty is None:
@@ -96,6 +102,28 @@ def _check_stage(stage: Stage, products: list[str], path: Path) -> None:
     if stage.time_growth or per_name(stage.time, products).any():
         key = "time_growth" if stage.time_growth else "time"
         raise FieldError(f"a semicontinuous stage takes no {key}: its duty sets its time", (*path, key))
+
+
+def _check_owned(stage: Stage, owned: Owned, path: Path) -> None:
+    items = [item.name for item in stage.items]
+    _check_names(owned.sizes, items, (*path, "sizes"))
+    if missing := [name for name in items if name not in owned.sizes]:
+        raise FieldError(
+            f'sizes lacks "{missing[0]}". Give the size of each item of an owned unit.', (*path, "sizes")
+        )
+    if stage.kind != "batch" and owned.out_of_phase > 1:
+        raise FieldError("semicontinuous units work in phase. Use in_phase.", (*path, "out_of_phase"))
+    if any(fold(name) == fold("replace_owned") for name in items):
+        raise FieldError('an item cannot be named "replace_owned": tables of designs use that column.', path)
+
+
+def _check_objective(plant: Plant) -> None:
+    if plant.objective != "investment" and plant.economics is None:
+        message = f"the objective {plant.objective} needs economics, with at least its years"
+        raise FieldError(message, ("objective",))
+    for name, product in plant.products.items():
+        if plant.objective == "profit" and product.price is None and (product.demand or product.demand_sd):
+            raise FieldError(f'the objective profit needs a price for "{name}"', ("products", name))
 
 
 def _check_products(plant: Plant) -> None:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
@@ -12,6 +10,7 @@ from pydantic import Discriminator, Field, Tag, ValidationError, model_validator
 
 from batchplant.errors import FieldError, InputError
 from batchplant.plant.schema import Format, Fraction, Name, NonNegative, Positive, Record, form_of
+from batchplant.plant.series import preferred_numbers
 
 if TYPE_CHECKING:
     from batchplant.plant.arrays import PlantArrays
@@ -44,16 +43,24 @@ Units = Annotated[int, Field(ge=1, le=MAX_UNITS)]
 
 
 class SizeRange(Record):
-    """Any size from `min` to `max` or, with `step`, those counted from `min`."""
+    """Any size from `min` to `max`; or those counted from `min` in a `step`, or those of a `series`."""
 
     min: Positive
     max: Positive
     step: Positive | None = None
+    series: Literal["R5", "R10", "R20"] | None = None
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
         if self.min > self.max:
             raise FieldError(f"min must not exceed max, got min {self.min:g} and max {self.max:g}", ("min",))
+        if self.series and self.step:
+            raise FieldError("give either step or series", ("series",))
+        if self.series and not preferred_numbers(self.series, self.min, self.max):
+            message = (
+                f"the series {self.series} has no size from {self.min:g} to {self.max:g}. Widen the range."
+            )
+            raise FieldError(message, ("series",))
         return self
 
 
@@ -76,19 +83,40 @@ class Cost(Record):
     fixed: NonNegative = 0.0
 
 
+Prices = Annotated[dict[Positive, NonNegative], Field(min_length=1, max_length=MAX_CATALOGUE)]
+
+
+def _check_offer(piece: Item | Tank) -> None:
+    if piece.prices is not None and (piece.size is not None or piece.cost is not None):
+        raise FieldError("give either prices, or size and cost", ("prices",))
+    for key in ("size", "cost"):
+        if piece.prices is None and getattr(piece, key) is None:
+            raise FieldError(f"{key} is missing. Give size and cost, or a list of prices.")
+
+
 class Item(Record):
     """A vessel, which has a `size_factor`, or a membrane, machine or pump, which has a `duty`."""
 
     name: Name
     size_factor: PerProduct | None = None
     duty: PerProduct | None = None
-    size: Size
-    cost: Cost
+    size: Size | None = None
+    cost: Cost | None = None
+    prices: Prices | None = None
+    min_fill: Fraction = 0.0
+    max_fill: Annotated[float, Field(gt=0, le=1)] = 1.0
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         if (self.size_factor is None) == (self.duty is None):
             raise FieldError("give either size_factor (a vessel) or duty (a membrane, machine or pump)")
+        _check_offer(self)
+        if self.min_fill > self.max_fill:
+            message = f"min_fill must not exceed max_fill, got {self.min_fill:g} and {self.max_fill:g}"
+            raise FieldError(message, ("min_fill",))
+        if self.duty is not None and (self.min_fill > 0 or self.max_fill < 1):
+            key = "min_fill" if self.min_fill else "max_fill"
+            raise FieldError(f"{key} is for a vessel, and this item has a duty", (key,))
         return self
 
 
@@ -96,9 +124,16 @@ class Tank(Record):
     """A place for a tank."""
 
     size_factor: PerProduct
-    size: Size
-    cost: Cost
+    size: Size | None = None
+    cost: Cost | None = None
+    prices: Prices | None = None
     required: bool = False
+    owned: Positive | None = None
+
+    @model_validator(mode="after")
+    def _on_offer(self) -> Self:
+        _check_offer(self)
+        return self
 
 
 class TimeGrowth(Record):
@@ -106,6 +141,14 @@ class TimeGrowth(Record):
 
     coefficient: PerProduct
     exponent: PerProductFraction
+
+
+class Owned(Record):
+    """The units that a stage already has."""
+
+    out_of_phase: Units = 1
+    in_phase: Units = 1
+    sizes: dict[str, Positive]
 
 
 class Stage(Record):
@@ -119,6 +162,8 @@ class Stage(Record):
     max_in_phase: Units = 1
     items: Annotated[list[Item], Field(min_length=1, max_length=MAX_ITEMS)]
     tank_after: Tank | None = None
+    owned: Owned | None = None
+    batch_cost: PerProduct = 0.0
 
 
 class Product(Record):
@@ -128,6 +173,7 @@ class Product(Record):
     demand_sd: NonNegative = 0.0
     price: NonNegative | None = None
     max_batch: Positive | None = None
+    material_cost: NonNegative = 0.0
 
 
 class Storage(Record):
@@ -135,6 +181,25 @@ class Storage(Record):
 
     rule: Literal["sum", "max", "cycle"] = "sum"
     max_batch_ratio: Annotated[float, Field(ge=1)] | None = None
+
+
+class Economics(Record):
+    """What turns a purchase into a yearly charge, and what an hour of running costs."""
+
+    years: Annotated[float, Field(gt=0, le=1000)]
+    interest: Fraction = 0.0
+    installation_factor: Annotated[float, Field(gt=0, le=100)] = 1.0
+    maintenance: Fraction = 0.0
+    hourly_cost: NonNegative = 0.0
+
+    @property
+    def annuity(self) -> float:
+        """The share of the capital that repays it, with interest, each year."""
+        return (
+            self.interest / (1 - (1 + self.interest) ** -self.years)
+            if self.interest > 1e-12
+            else 1 / self.years
+        )
 
 
 class Simulation(Record):
@@ -169,6 +234,8 @@ class Plant(Record):
     storage: Storage = Field(default_factory=Storage)
     stages: Annotated[list[Stage], Field(min_length=1, max_length=MAX_STAGES)]
     simulation: Simulation = Field(default_factory=Simulation)
+    objective: Literal["investment", "annual_cost", "profit"] = "investment"
+    economics: Economics | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -210,5 +277,6 @@ class Plant(Record):
 
     def fingerprint(self) -> str:
         """A hash of every figure, which labels do not change."""
-        figures = self.model_dump(exclude={"name", "source", "units"})
-        return hashlib.sha256(json.dumps(figures).encode()).hexdigest()[:16]
+        from batchplant.plant.fingerprint import fingerprint
+
+        return fingerprint(self)

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from batchplant.evaluators.equations import Equations, equipment_costs
+from batchplant.equations.cost import equipment_costs
+from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.rating import Rating
 from batchplant.plant.design import Design, Designs
 from batchplant.plant.model import Plant

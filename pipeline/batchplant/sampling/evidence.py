@@ -138,6 +138,8 @@ def read_stored_designs(path: str | Path, plant: Plant) -> tuple[Designs, dict[s
             column = table[name].combine_chunks()
             values = (column.flatten() if shape else column).to_numpy(zero_copy_only=False, writable=True)
             arrays[name] = (values.astype(str) if values.dtype == object else values).reshape(-1, *shape)
-        return Designs.from_columns(plant, lambda name: table[name].to_numpy()), arrays
+        return Designs.from_columns(
+            plant, {name: table[name].to_numpy() for name in table.column_names if name not in arrays}
+        ), arrays
     except (OSError, KeyError, TypeError, pa.ArrowException) as error:
         raise InputError(f"{path}: cannot be read ({error}). Run the stage that writes it again.") from None

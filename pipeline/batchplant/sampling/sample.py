@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchplant.equations.kernel import Flow, empty_flow
-from batchplant.evaluators.equations import Equations, equipment_costs, excess, tank_shortfall
+from batchplant.equations.cost import equipment_costs
+from batchplant.equations.flow import Flow
+from batchplant.equations.horizon import excess
+from batchplant.evaluators.equations import Equations, tank_shortfall
 from batchplant.plant.arrays import CYCLE_RULE, Array, sizes_on_offer
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
@@ -65,8 +67,8 @@ def examine(equations: Equations, designs: Designs, phase: str, demands: Array) 
         outputs = {
             "equipment_cost": equipment_costs(equations.plant, some),
             "hours_per_mass": flow.hours_per_mass,
-            "stage_pace": flow.best_pace.astype(np.float32),
-            "limiting_tank": flow.limiting_tank.astype(np.float32),
+            "stage_pace": best_paces(flow).astype(np.float32),
+            "limiting_tank": _limiting_tank(flow).astype(np.float32),
             "tank_needed": flow.tank_needed,
             "demands": demands[rows],
         }
@@ -89,8 +91,19 @@ def judged_by(equations: Equations, evidence: Evidence) -> Evidence:
 
 
 def _flow(evidence: Evidence) -> Flow:
-    known = {name: evidence.outputs[name] for name in ("hours_per_mass", "tank_needed")}
-    return empty_flow(0, 0, 0, details=False)._replace(**known)
+    hours = evidence.outputs["hours_per_mass"]
+    return Flow(hours, 0 * hours, 0 * hours, evidence.outputs["tank_needed"], np.empty(0))
+
+
+def best_paces(flow: Flow) -> Array:
+    s = flow.lines
+    return s["rate"] + s["share"] * (s["time"] / s["most"] + s["growth"] * s["most"] ** (s["exponent"] - 1))
+
+
+def _limiting_tank(flow: Flow) -> Array:
+    s = flow.lines
+    full = (s["batch"] + np.roll(s["batch"], -1, axis=2)) / np.where(s["holds"] > 0, s["holds"], np.inf)
+    return np.where(flow.hours_per_mass > best_paces(flow).max(axis=2) * (1 + 1e-10), full.argmax(axis=2), -1)
 
 
 def split_by_design(evidence: Evidence, test: float, validation: float, rng: np.random.Generator) -> Evidence:

@@ -10,7 +10,8 @@ import math
 import numpy as np
 
 from batchplant.compiled import allocation_free
-from batchplant.equations.pace import (
+from batchplant.plant.arrays import CYCLE_RULE, SUM_RULE, Array, PlantArrays
+from batchplant.sampling.pace import (
     BATCH,
     DUTY,
     EXPONENT,
@@ -31,7 +32,6 @@ from batchplant.equations.pace import (
     smallest_batches,
     waiting_time,
 )
-from batchplant.plant.arrays import CYCLE_RULE, SUM_RULE, Array, PlantArrays
 
 OUT, IN, TANK = 0, 1, 2  # rows of `counts`
 # Two more rows of the work array: the batch that the largest equipment on offer holds, and the hours per

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from batchplant.compiled import compiled
+from batchplant.equations.cost import units_bought
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
@@ -97,7 +98,7 @@ class PlanSpace:
         a = self.plant.arrays
         items = len(a.is_duty)
         hours = np.maximum(hours_per_mass, 1e-12 * a.horizon / a.demand.sum())
-        capacity = (designs.sizes * designs.units(self.plant))[:, :items]
+        capacity = (designs.sizes * units_bought(self.plant.arrays, designs))[:, :items]
         busy = np.column_stack([(duty / hours).max(axis=1) for duty in a.duty]) / capacity
         in_stage = a.item_stage[:, None] == a.item_stage
         effort = np.log(np.maximum(busy, 1e-9) / np.maximum(1 - busy @ in_stage, 1e-9))

@@ -10,8 +10,8 @@ import random
 import numpy as np
 
 from batchplant.compiled import allocation_free
-from batchplant.equations.pace import BATCH
 from batchplant.plant.arrays import CYCLE_RULE, Array, PlantArrays
+from batchplant.sampling.pace import BATCH
 from batchplant.sampling.sizing import (
     FLOOR,
     IN,

@@ -55,7 +55,7 @@ class History:
 
     def best(self) -> int:
         """The row of the cheapest feasible design or, without one, of the nearest to feasible."""
-        return int(np.lexsort((self.ratings.cost, self.ratings.violation))[0])
+        return int(self.ratings.ranking()[0])
 
     def convergence(self) -> tuple[Array, Array]:
         """The evaluations spent and the cost reached, at each improvement."""

@@ -10,7 +10,7 @@ from batchplant.plant.arrays import Array, per_name
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 from batchplant.simulation.kernel import run_campaign
-from batchplant.simulation.route import Stop, lumped, routes
+from batchplant.simulation.route import PARCELS, Stop, lumped, routes
 from batchplant.simulation.simulator import Run
 from batchplant.simulation.years import BLOCK, Years
 
@@ -40,12 +40,22 @@ class SimulatedPlant:
         self.changeover = per_name(given.changeover, list(plant.products))
         chances = np.column_stack([per_name(given.time_cv, stages), per_name(given.repeat_rate, stages)])
         chances[plant.arrays.semicontinuous] = 0
+        self._passes = 1 / (1 - chances[:, 1])  # (stage,) of a batch, on average
         kinds, pool = np.unique(chances, axis=0, return_inverse=True)
         self._kinds, self._pool = tuple(map(tuple, kinds.tolist())), pool.ravel().tolist()
         self.certain: bool | None = not chances.any() and not plant.arrays.covariance.any()
 
     def run(self, design: Designs, years: Years) -> Run:
-        return Run(self.hours(design, years).sum(axis=1))
+        a, lines = self.plant.arrays, routes(self.plant.arrays, design)
+        campaigns = [self.campaign(stops, i, years) for i, stops in enumerate(lines)]
+        makespans = self._with_changeovers(campaigns, years).sum(axis=1)
+        if self.plant.economics is None:
+            return Run(makespans)
+        batch_costs = a.batch_cost.T * design.in_phase[0] * self._passes  # (product, stage)
+        batches = sum(map(_cost_of_batches, lines, campaigns, batch_costs))
+        return Run(
+            makespans, operating_costs=years.demand @ a.material_cost + batches + a.hourly_cost * makespans
+        )
 
     def stop(self) -> None:
         """A run ends with the process that it is in."""
@@ -53,8 +63,14 @@ class SimulatedPlant:
     def hours(self, design: Designs, years: Years) -> Array:
         """Each campaign's length with its changeover, (replication, product). No demand, no changeover."""
         lines = routes(self.plant.arrays, design)
-        lengths = [self.campaign(stops, i, years).hours for i, stops in enumerate(lines)]
-        return np.column_stack(lengths) + self.changeover * (years.demand > 0)
+        return self._with_changeovers(
+            [self.campaign(stops, i, years) for i, stops in enumerate(lines)], years
+        )
+
+    def _with_changeovers(self, campaigns: list[Campaign], years: Years) -> Array:
+        return np.column_stack([campaign.hours for campaign in campaigns]) + self.changeover * (
+            years.demand > 0
+        )
 
     def campaign(self, stops: list[Stop], product: int, years: Years, *, logged: bool = False) -> Campaign:
         demand = np.ascontiguousarray(years.demand[:, product])
@@ -68,6 +84,20 @@ class SimulatedPlant:
         key = (years.seed << 16) + product
         run = compiled(run_campaign)
         return Campaign(stops, *run(np.array(table, dtype=float), demand, _pools(self._kinds), key, logged))
+
+
+def _cost_of_batches(stops: list[Stop], campaign: Campaign, batch_costs: Array) -> Array:
+    """What the batches of one campaign cost in each replication, given the cost of one at each stage."""
+    total = np.zeros(len(campaign.hours))
+    for stop, as_run, count in zip(stops, campaign.stops, campaign.batches, strict=True):
+        batch = stop.batch * PARCELS if stop.parcels else stop.batch
+        total += (
+            batch_costs[list({stop.stage, *stop.feeders, *stop.drainers})].sum()
+            * count
+            * as_run.batch
+            / batch
+        )
+    return total
 
 
 @lru_cache(maxsize=4)

@@ -6,6 +6,9 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from batchplant.compiled import allocation_free, compiled
+from batchplant.equations.flow import solve_flow
+from batchplant.equations.times import processing_time
 from batchplant.plant.arrays import Array, PlantArrays
 from batchplant.plant.design import Designs
 
@@ -32,32 +35,22 @@ class Stop:
 
 
 def routes(a: PlantArrays, design: Designs) -> list[list[Stop]]:
-    """The stops of each product in the first design."""
-    items = len(a.item_stage)
-    capacity = design.sizes[0, :items, None] * design.in_phase[0, a.item_stage, None]
-    first_item = np.flatnonzero(np.diff(a.item_stage, prepend=-1))
-    duty = np.add.reduceat(a.duty / capacity, first_item)  # (stage, product) hours per unit of mass
-    room = np.maximum.reduceat(a.size_factor / capacity, first_item)  # (stage, product), 1 / largest batch
-    cuts = [0, *(np.flatnonzero(design.tanks[0]) + 1).tolist(), len(duty)]
-    part = np.repeat(np.arange(len(cuts) - 1), np.diff(cuts))
-    batch = _largest_batches(a, np.maximum.reduceat(room, cuts[:-1]))[part]
-    hours = a.time + a.growth * (batch / design.in_phase[0, :, None]) ** a.growth_exponent + duty * batch
-    holds = design.tanks[0, :, None] / np.maximum(a.tank_factor, 1e-300)
+    """The stops of each product in the first design, at its own batches or else with full vessels."""
+    lines = solve_flow(a, design[0], tank_rule=False, details=True).lines[0]
+    hours = np.empty(lines.shape)
+    compiled(_processing_times)(lines, hours)
+    has_vessel = np.add.reduceat(a.size_factor, np.flatnonzero(np.diff(a.item_stage, prepend=-1))).T > 0
+    cuts = [0, *(np.flatnonzero(design.tanks[0]) + 1).tolist(), len(a.time)]
     pumps, units = a.semicontinuous.tolist(), design.out_of_phase[0].tolist()
-    by_product = (values.T.tolist() for values in (batch, hours, room > 0, holds))
+    by_product = (values.tolist() for values in (lines["batch"], hours, has_vessel, lines["holds"]))
     return [_Line(pumps, units, *rows).stops(cuts) for rows in zip(*by_product, strict=True)]
 
 
-def _largest_batches(a: PlantArrays, room: Array) -> Array:
-    """The largest batches that vessels, `max_batch` and the ratio allow, (sub-process, product)."""
-    with np.errstate(divide="ignore"):
-        batch = np.minimum(1 / room, a.max_batch)
-    for s in range(1, len(batch)):
-        batch[s] = np.minimum(batch[s], batch[s - 1] * a.max_ratio)
-    for s in range(len(batch) - 2, -1, -1):
-        batch[s] = np.minimum(batch[s], batch[s + 1] * a.max_ratio)
-    unlimited = np.isinf(batch)
-    return np.where(unlimited, np.where(unlimited, 0, batch).max(axis=0), batch)
+@allocation_free
+def _processing_times(lines: Array, hours: Array) -> None:
+    for i in range(lines.shape[0]):
+        for j in range(lines.shape[1]):
+            hours[i, j] = processing_time(lines[i, j], lines[i, j].batch)
 
 
 @dataclass

@@ -124,7 +124,7 @@ class _Table:
         demands = np.column_stack([columns[name] for name in self.demands])
         paces, costs = self.paces, self.costs
         if name not in self.demands:
-            designs = Designs.from_columns(self.plant, columns.__getitem__)
+            designs = Designs.from_columns(self.plant, columns)
             paces, costs = self.models.paces(designs), self.models.costs(designs)
         makespans = (paces.hours_per_mass * demands).sum(axis=1)
         return {"cost": costs, "makespan": makespans, "feasibility": self.models.decide(paces, demands) > 0}

@@ -1,9 +1,12 @@
 """The equations together with what observations have shown of them."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from batchplant.equations.kernel import Flow
-from batchplant.evaluators.equations import Equations, equipment_costs
+from batchplant.equations.cost import equipment_costs
+from batchplant.equations.flow import Flow
+from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.evaluator import Ratings
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
@@ -29,12 +32,12 @@ class Corrected(Equations):
         reserve = slower._replace(hours_per_mass=slower.hours_per_mass * (1 + self.correction.allowance))
         tests = [super().judge(designs, reserve)] + [super().judge(designs, flow)] * self.both
         costs = equipment_costs(self.plant, designs) * self.correction.cost_factors(designs.sizes)
-        return Ratings(
-            costs.sum(axis=1),
-            corrected.makespan,
-            np.max([test.horizon_needed for test in tests], axis=0),
-            corrected.service_level,
-            np.max([test.violation for test in tests], axis=0),
+        return replace(
+            corrected,
+            cost=costs.sum(axis=1),
+            expense=costs.sum(axis=1),
+            horizon_needed=np.max([test.horizon_needed for test in tests], axis=0),
+            violation=np.max([test.violation for test in tests], axis=0),
         )
 
     def plant_to_size_for(self, near: Designs | None = None, hours_per_mass: Array | None = None) -> Plant:

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from batchplant.equations.cost import equipment_costs
 from batchplant.errors import InputError
-from batchplant.evaluators.equations import Equations, equipment_costs
+from batchplant.evaluators.equations import Equations
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs, equipment_names
 from batchplant.plant.model import Plant

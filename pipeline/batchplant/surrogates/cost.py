@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from batchplant.equations.cost import units_bought
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs, equipment_names
 from batchplant.plant.model import Plant
@@ -31,7 +32,9 @@ class CostModel:
     @staticmethod
     def fit(plant: Plant, evidence: Evidence, booster: Booster) -> CostModel:
         booster = replace(booster, leaves=min(booster.leaves, MOST_LEAVES), least_rows=5)
-        unit_costs = evidence.outputs["equipment_cost"] / np.maximum(evidence.designs.units(plant), 1)
+        unit_costs = evidence.outputs["equipment_cost"] / np.maximum(
+            units_bought(plant.arrays, evidence.designs), 1
+        )
         forests = []
         for sizes, costs in zip(evidence.designs.sizes.T, unit_costs.T, strict=True):
             bought = np.flatnonzero(sizes)
@@ -51,7 +54,7 @@ class CostModel:
 
     def by_equipment(self, designs: Designs) -> Array:
         """The predicted cost of all units of each piece of equipment, (design, equipment)."""
-        return self.unit_costs(designs.sizes) * designs.units(self.plant)
+        return self.unit_costs(designs.sizes) * units_bought(self.plant.arrays, designs)
 
     def to_json(self) -> dict[str, Any]:
         return {"features": FEATURES, "forests": [forest.to_json() for forest in self.forests]}

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from batchplant.evaluators.equations import equipment_costs, makespan_moments
+from batchplant.equations.cost import equipment_costs
+from batchplant.equations.horizon import makespan_moments
 from batchplant.evaluators.evaluator import Ratings
 from batchplant.plant.arrays import Array, per_name
 from batchplant.plant.design import Designs

@@ -17,11 +17,13 @@ from typing import NamedTuple
 import numpy as np
 
 from batchplant.compiled import allocation_free, compiled
-from batchplant.equations.kernel import Flow
-from batchplant.evaluators.equations import Equations, makespan_moments
+from batchplant.equations.flow import Flow
+from batchplant.equations.horizon import makespan_moments
+from batchplant.evaluators.equations import Equations
 from batchplant.plant.arrays import Array, PlantArrays
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.sampling.sample import best_paces
 
 # The terms that all stages share. A log slowdown, a tank's log weight and its overlap follow for each stage.
 WITHIN, ACROSS, TANKS, WEIGHT, OVERLAP, IN_STEP, BY_RULE = range(7)
@@ -72,7 +74,7 @@ def ample(designs: Designs) -> Designs:
 
 def largest_batches(plant: Plant, designs: Designs, flow: Flow | None = None) -> Array:
     """(design, product, stage); 0 where no vessel limits them. `flow` is that with ample tanks, in detail."""
-    batch = (flow or Equations(plant).flow(ample(designs), details=True)).largest_batch
+    batch = (flow or Equations(plant).flow(ample(designs), details=True)).lines["most"]
     return np.where(batch < 1e20 * plant.arrays.size_min.min(), batch, 0.0)
 
 
@@ -84,7 +86,7 @@ def lines_of(plant: Plant, designs: Designs) -> Lines:
     bare = designs.with_sizes(designs.sizes.copy())
     bare.tanks[:] = 0
     no_tanks = equations.flow(bare).hours_per_mass
-    return Lines(flow.best_pace, largest_batches(plant, designs, flow), holds, units, by_rule, no_tanks)
+    return Lines(best_paces(flow), largest_batches(plant, designs, flow), holds, units, by_rule, no_tanks)
 
 
 def prior(plant: Plant) -> tuple[Array, Array]:

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 from batchplant.baselines.methods import run_method
+from batchplant.equations.cost import equipment_costs
 from batchplant.errors import InputError
-from batchplant.evaluators.equations import Equations, equipment_costs
+from batchplant.evaluators.equations import Equations
 from batchplant.files.params import load_settings
 from batchplant.minlp import solve_minlp
 from batchplant.plant.design import Design, Designs

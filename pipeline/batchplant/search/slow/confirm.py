@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from batchplant.evaluators.equations import equipment_costs
-from batchplant.evaluators.evaluator import Evaluator
-from batchplant.evaluators.replicated import Replicated, Verdict
+from batchplant.equations.cost import equipment_costs
+from batchplant.evaluators.evaluator import Evaluator, Verdict
+from batchplant.evaluators.replicated import Replicated
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 from batchplant.progress import log

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchplant.evaluators.equations import equipment_costs
+from batchplant.equations.cost import equipment_costs
 from batchplant.evaluators.evaluator import Ratings
 from batchplant.evaluators.replicated import Replicated
 from batchplant.plant.arrays import TOLERANCE, Array
@@ -80,12 +80,16 @@ class Standings:
         return self._in_force(self.rated.designs, self.rated.ratings.cost, needed)
 
     def _in_force(self, designs: Designs, cost: Array, needed: Array) -> tuple[Array, Array]:
-        ratings = with_observations(self.corrected, designs, Ratings(cost, needed, needed, needed, needed))
+        ratings = with_observations(
+            self.corrected,
+            designs,
+            Ratings(cost, cost, needed, needed, needed, needed, needed, needed, needed, needed),
+        )
         return np.log(ratings.cost + 1e-300), np.log(ratings.horizon_needed / self.horizon + 1e-300)
 
 
 def race(evaluator: Replicated, design: Designs, blocks: int) -> Evidence:
     """Rate a design on so many blocks of years beyond the first, by which it was picked."""
     further = range(1, blocks + 1)
-    ratings = evaluator.judge(design, evaluator.replicate(design, further), further)
+    ratings = evaluator.examine(design, 0, further)[0]
     return Evidence.of(design, ratings, RACE, charge=blocks)

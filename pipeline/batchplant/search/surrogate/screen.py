@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchplant.evaluators.equations import makespan_moments
+from batchplant.equations.horizon import makespan_moments
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant

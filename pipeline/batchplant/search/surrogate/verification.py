@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from batchplant.evaluators.equations import Equations, makespan_moments
+from batchplant.equations.horizon import makespan_moments
+from batchplant.evaluators.equations import Equations
 from batchplant.plant.arrays import Array, sizes_on_offer
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant

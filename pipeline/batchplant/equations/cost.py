@@ -1,0 +1,64 @@
+"""What a design buys, and what that costs: rules 1 and 12."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from batchplant.compiled import allocation_free
+from batchplant.plant.arrays import TOLERANCE, Array, PlantArrays
+from batchplant.plant.design import Designs
+from batchplant.plant.model import Plant
+
+
+@allocation_free
+def law_price(fixed: Any, coefficient: Any, exponent: Any, size: Any) -> Any:
+    """One unit's price by a cost law, for numbers or arrays."""
+    return fixed + coefficient * size**exponent
+
+
+@allocation_free
+def list_price(sizes: Array, prices: Array, size: float) -> float:
+    """The price on a list. A size that cannot be bought is priced between its neighbours."""
+    k = 0
+    while k < len(sizes) - 1 and sizes[k] * (1 + TOLERANCE) < size:
+        k += 1
+    if k == 0 or size >= sizes[k] * (1 - TOLERANCE):
+        return prices[k]
+    way = math.log(size / sizes[k - 1]) / math.log(sizes[k] / sizes[k - 1])
+    return prices[k - 1] + way * (prices[k] - prices[k - 1])
+
+
+@allocation_free
+def new_units(count: Any, owned_out: Any, owned_in: Any) -> Any:
+    """M·G − M₀·G₀, or M·G where the owned units are replaced. For one stage's counts, or arrays of them."""
+    kept = np.minimum(count["out_of_phase"], owned_out) * np.minimum(count["in_phase"], owned_in)
+    return count["out_of_phase"] * count["in_phase"] - kept * (1 - count["replace_owned"])
+
+
+@allocation_free
+def is_new_tank(size: Any, owned_size: Any) -> Any:
+    """A tank of the owned size is the owned tank."""
+    return (size > 0) & (np.abs(size - owned_size) > TOLERANCE * owned_size)
+
+
+def units_bought(a: PlantArrays, designs: Designs) -> Array:
+    """How many of each piece of equipment are bought, (design, equipment)."""
+    units = new_units(designs.counts(), a.owned_out_of_phase, a.owned_in_phase)
+    return np.hstack([units[:, a.item_stage], is_new_tank(designs.tanks, a.owned_size[len(a.item_stage) :])])
+
+
+def unit_prices(a: PlantArrays, sizes: Array) -> Array:
+    """The price of one unit of each size, (row, equipment)."""
+    prices = law_price(a.cost_fixed, a.cost_coefficient, a.cost_exponent, np.where(sizes > 0, sizes, 1.0))
+    for e in np.flatnonzero(a.listed):
+        entries = slice(a.catalogue_start[e], a.catalogue_start[e + 1])
+        distinct, rows = np.unique(sizes[:, e], return_inverse=True)
+        found = [list_price(a.catalogue[entries], a.catalogue_price[entries], size) for size in distinct]
+        prices[:, e] = np.array(found)[rows]
+    return prices
+
+
+def equipment_costs(plant: Plant, designs: Designs) -> Array:
+    """The cost of all new units of each piece of equipment, (design, equipment)."""
+    return units_bought(plant.arrays, designs) * unit_prices(plant.arrays, designs.sizes)

@@ -1,0 +1,102 @@
+"""How products move through designs: their batches and paces, from rules 2 to 7."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from batchplant.compiled import allocation_free, compiled
+from batchplant.equations.economics import batch_cost_per_mass
+from batchplant.equations.line import STEP, fill_vessels, load_lines, settle_ranges
+from batchplant.equations.tanks import limit_by_tanks, share_tanks, tank_content, top_up
+from batchplant.equations.times import fastest_pace, set_limiting_cycles, set_rates, smallest_batches
+from batchplant.plant.arrays import CYCLE_RULE, SUM_RULE, TOLERANCE, Array, PlantArrays
+from batchplant.plant.design import Designs
+
+QUICKER_UNCOMPILED = 2000
+"""Up to so many steps are worked out sooner than the compiler is loaded."""
+
+
+class Flow(NamedTuple):
+    hours_per_mass: Array  # (design, product)
+    batch_costs: Array  # (design, product), for each unit of mass
+    misfit: Array  # (design, product): how far the batches are from fitting the vessels; 0 if they fit
+    tank_needed: Array  # (design, stage), by the plant's tank rule
+    lines: Array  # (design, product, stage) of STEP with `details`; else only the last design's
+
+
+def solve_flow(
+    a: PlantArrays, designs: Designs, *, tank_rule: bool = True, details: bool = False, compile: bool = True
+) -> Flow:
+    """The flow at the designs' own batches. With `tank_rule`, open ones are chosen as the equations do.
+
+    Without it they fill the vessels whatever the tanks, as in the simulation.
+    """
+    stages, products = a.time.shape
+    count = len(designs)
+    flow = Flow(
+        np.zeros((count, products)),
+        np.zeros((count, products)),
+        np.zeros((count, products)),
+        np.zeros((count, stages)),
+        np.zeros((count if details else 1, products, stages), STEP),
+    )
+    given = (
+        np.zeros((1, products, stages)) if designs.batches is None else np.ascontiguousarray(designs.batches)
+    )
+    solve = (
+        compiled(_solve_designs) if compile or count * a.time.size > QUICKER_UNCOMPILED else _solve_designs
+    )
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        solve(a, designs.counts(), np.ascontiguousarray(designs.sizes, dtype=float), given, tank_rule, flow)
+    return flow
+
+
+def with_batches(a: PlantArrays, design: Designs, *, tank_rule: bool) -> Designs:
+    """One design with every batch size stated. Open ones become as large as they can without slowing it."""
+    lines = solve_flow(a, design, tank_rule=tank_rule, details=True, compile=False).lines
+    for line in lines[0] if tank_rule else ():
+        top_up(line, a.rule)
+    return design.with_batches(lines["batch"].copy())
+
+
+@allocation_free
+def _solve_designs(
+    a: PlantArrays, counts: Array, sizes: Array, given: Array, tank_rule: bool, flow: Flow
+) -> None:
+    for d in range(len(sizes)):
+        lines, batches = flow.lines[min(d, len(flow.lines) - 1)], given[min(d, len(given) - 1)]
+        load_lines(a, counts[d], sizes[d], lines)
+        for i in range(len(lines)):
+            line = lines[i]
+            hours, missed = run_line(line, batches[i], a.rule, tank_rule)
+            flow.hours_per_mass[d, i], flow.misfit[d, i] = hours, missed if missed > TOLERANCE else 0.0
+            flow.batch_costs[d, i] = batch_cost_per_mass(line, counts[d], a.batch_cost[:, i])
+            for j in range(len(line) - 1):
+                if line[j].holds > 0:
+                    needed = a.tank_factor[j, i] * tank_content(line, j, a.rule, hours)
+                    flow.tank_needed[d, j] = max(flow.tank_needed[d, j], needed)
+
+
+@allocation_free
+def run_line(line: Array, given: Array, rule: int, tank_rule: bool) -> tuple[float, float]:
+    """Set the batches of a loaded line. Returns its hours per unit of mass, and the misfit of its batches."""
+    set_rates(line)
+    fixed = False
+    for batch in given:
+        fixed |= batch > 0
+    if tank_rule and rule != CYCLE_RULE and not fixed:
+        limit_by_tanks(line)
+    missed = settle_ranges(line, given)
+    hours = fastest_pace(line)
+    if not tank_rule:
+        fill_vessels(line)
+    elif rule == SUM_RULE:
+        hours = share_tanks(line, hours)
+    else:
+        smallest_batches(line, hours)
+    if rule == CYCLE_RULE:
+        for step in line:
+            step.batch = step.most if step.most < math.inf else step.batch
+        set_limiting_cycles(line)
+    return hours, missed

@@ -1,0 +1,58 @@
+"""Why a design is infeasible, in words. Each function speaks of the first of the designs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from batchplant.equations.flow import Flow
+from batchplant.equations.limits import size_errors
+from batchplant.evaluators.figures import capacities
+from batchplant.plant.arrays import TOLERANCE, sizes_on_offer
+from batchplant.plant.design import Designs, equipment_names
+from batchplant.plant.model import Plant
+
+
+def limit_reasons(plant: Plant, designs: Designs) -> Iterator[str]:
+    """Each count, size or missing tank that the plant does not allow."""
+    a = plant.arrays
+    for j, stage in enumerate(plant.stages):
+        for words, count, most, owned in (
+            ("out of phase", designs.out_of_phase[0, j], a.max_out_of_phase[j], a.owned_out_of_phase[j]),
+            ("in phase", designs.in_phase[0, j], a.max_in_phase[j], a.owned_in_phase[j]),
+        ):
+            if count > most:
+                yield f"{stage.name} has {count} units {words}; the most allowed is {most}"
+            if count < owned and not designs.replace_owned[0, j]:
+                yield f"{stage.name} has {count} of its {owned} owned units {words}, and no replace_owned"
+        if stage.tank_after and stage.tank_after.required and not designs.tanks[0, j]:
+            yield f"the tank after {stage.name} is required"
+    names, offered = equipment_names(plant), sizes_on_offer(a, designs.sizes[0])
+    for e in np.flatnonzero(size_errors(plant, designs)[0]):
+        yield f"{names[e]} has size {designs.sizes[0, e]:.7g}; the nearest on offer is {offered[e]:.7g}"
+
+
+def batch_reasons(plant: Plant, designs: Designs, flow: Flow) -> Iterator[str]:
+    """Each batch that overfills or underfills a vessel, or breaks a limit. Needs a flow's details."""
+    a, names, margin = plant.arrays, equipment_names(plant), 1 + TOLERANCE
+    smallest, largest = capacities(a, designs)
+    for i in np.flatnonzero(flow.misfit[0]):
+        product, line = list(plant.products)[i], flow.lines[0, i]
+        batch = line["batch"]
+        for e in np.flatnonzero(a.size_factor[:, i]):
+            own = batch[a.item_stage[e]]
+            volume, fills = (
+                a.size_factor[e, i] * own,
+                f"a batch of {own:.6g} of {product} fills {names[e]} to",
+            )
+            if volume > a.max_fill[e] * smallest[e] * margin:
+                yield f"{fills} {volume / smallest[e]:.1%}; the most allowed is {100 * a.max_fill[e]:g}%"
+            if volume * margin < a.min_fill[e] * largest[e]:
+                yield f"{fills} only {volume / largest[e]:.1%}; the least allowed is {100 * a.min_fill[e]:g}%"
+        if batch.max() > a.max_batch[i] * margin:
+            yield f"{product} has a batch of {batch.max():.6g}; its max_batch is {a.max_batch[i]:g}"
+        for j in np.flatnonzero(line["holds"]):
+            if max(batch[j : j + 2]) * line["link"][j] > min(batch[j : j + 2]) * margin:
+                yield (
+                    f"the batches of {product} beside the tank after {plant.stages[j].name}, "
+                    f"{batch[j]:.6g} and {batch[j + 1]:.6g}, exceed the max_batch_ratio of {a.max_ratio:g}"
+                )
