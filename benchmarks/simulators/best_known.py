@@ -1,0 +1,102 @@
+"""The best known cost of each simulator, with its design.
+
+That is the least cost found at which the share of 32,768 years on time reaches the level that a confirmation
+aims at: about 96% for a target of 95%. Batch sizes are free where the simulator follows them.
+
+`python -m benchmarks.simulators.best_known [NAME...]` searches again, and best_known.json keeps the better of
+the old and the new. Delete the file after a change to the physics. No search under test may read it.
+"""
+
+import argparse
+import json
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from batchplant import Plant
+from batchplant.evaluators.estimates import aim, confirmation_size
+from benchmarks.simulators.catalogue import BEST_KNOWN, SIMULATORS, best_known
+from benchmarks.simulators.line import Line
+from benchmarks.simulators.long_search import anneal, polish, random_plans
+from benchmarks.simulators.plans import Plans, Problem
+from benchmarks.simulators.simulator import read_line
+
+CHAINS, STRUCTURES, FINALISTS = 64, 6, 2
+
+
+def problem_of(name: str) -> Problem:
+    plant, simulator = SIMULATORS[name]
+    return Problem(plant, simulator, aim(plant.service_level, confirmation_size(plant.service_level)))
+
+
+def search(problem: Problem, starts: list[Line], steps: int, seed: int) -> list[Line]:
+    """Designs that are on time, the cheapest first. `starts` are polished beside the annealer's ends."""
+    random = np.random.default_rng(seed)
+
+    def cheapest_first(lines: list[Line | None]) -> list[Line]:
+        rated = [(*problem.truth(line), line) for line in lines if line]
+        return [line for _, late, line in sorted(rated, key=lambda each: each[0][0]) if late[0] <= 0]
+
+    plans: list[Plans] = [problem.plans(line) for line in starts]
+    if steps:
+        ends = anneal(problem, random_plans(problem, CHAINS, random), steps, random)
+        structures = ends.structures()
+        plans += [
+            ends.take([structures.index(each)]) for each in list(dict.fromkeys(structures))[:STRUCTURES]
+        ]
+    found = cheapest_first([*starts, *(polish(problem, plan, 150, 0.02, seed) for plan in plans)])
+    again = [polish(problem, problem.plans(line), 500, 0.01, seed + 1) for line in found[:FINALISTS]]
+    return cheapest_first([*found, *again])
+
+
+def design_of(plant: Plant, line: Line, with_batches: bool) -> dict[str, Any]:
+    sizes = iter(line.item_size[0, :, 0].tolist())
+    design: dict[str, Any] = {
+        "stages": {
+            stage.name: {
+                "out_of_phase": int(line.out_of_phase[0, j, 0]),
+                "in_phase": int(line.in_phase[0, j, 0]),
+                "sizes": {item.name: next(sizes) for item in stage.items},
+                "tank": float(line.tank[0, j, 0]) or None,
+            }
+            for j, stage in enumerate(plant.stages)
+        }
+    }
+    if with_batches:
+        design["batch_sizes"] = {
+            product: {
+                stage: float(line.batch[0, j, i])
+                for j, stage in enumerate(line.recipe.stages)
+                if line.recipe.used[j, i]
+            }
+            for i, product in enumerate(plant.products)
+        }
+    return design
+
+
+def main(argv: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help="simulators; all unless given")
+    parser.add_argument(
+        "--steps", type=int, default=8000, help=f"of each of {CHAINS} chains; 0 only polishes"
+    )
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--start", type=Path, action="append", default=[], help="a JSON file with a `design`")
+    options = parser.parse_args(argv)
+    for name in options.names or SIMULATORS:
+        began, problem = time.process_time(), problem_of(name)
+        plant, follows = problem.plant, problem.follows_batches
+        known = [best_known().get(name), *(json.loads(path.read_text()) for path in options.start)]
+        starts = [read_line(plant.model_dump(), each["design"], follows) for each in known if each]
+        best = search(problem, starts, options.steps, options.seed)[0]
+        cost = float(problem.truth(best)[0][0])
+        entry = {"cost": cost, "aim": problem.aim, "design": design_of(plant, best, follows)}
+        BEST_KNOWN.write_text(json.dumps(best_known() | {name: entry}, indent=1) + "\n")
+        before = f"{known[0]['cost']:,.0f}" if known[0] else "none"
+        print(f"{name:12}{cost:12,.0f}, was {before}  ({time.process_time() - began:.0f} s)", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,143 @@
+"""Runs `batchplant.optimize` on a simulator, counts its calls, and finds out what its answer is truly worth.
+
+python -m benchmarks.simulators.protocol [NAME...] --calls 100 500 --seeds 5 --set search.sampler=random
+"""
+
+import argparse
+import json
+import math
+import statistics
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import yaml
+
+import batchplant
+from batchplant.files.params import load_settings, override
+from benchmarks.simulators.catalogue import DEVELOPMENT, SIMULATORS, UNTOUCHED, best_known
+from benchmarks.simulators.simulator import Request, read_line, sample_demands
+
+FRESH_YEARS, FRESH_SEED = 2**16, 271_828
+IN_PROCESS = {"simulator.version": "1", "cluster.workers": 1}
+"""Settings under which every call reaches the one counter."""
+
+
+class Counted:
+    """A simulator that counts its calls, and those of them that crash or report an error."""
+
+    def __init__(self, name: str) -> None:
+        self.plant, self._simulate = SIMULATORS[name]
+        self.calls = self.failures = 0
+
+    def __call__(self, request: Request) -> dict[str, Any]:
+        self.calls += 1
+        self.failures += 1
+        reply = self._simulate(request)
+        self.failures -= "error" not in reply
+        return reply
+
+
+class Score(NamedTuple):
+    """One run of one method. Without an answer, `cost` is infinite and `error` says why."""
+
+    simulator: str
+    method: str
+    calls: int  # the budget
+    seed: int
+    cost: float
+    service_level: float  # in years that no search has seen
+    calls_made: int  # confirmations and failures included
+    failed_calls: int
+    seconds: float  # of CPU
+    design: dict[str, Any] | None
+    error: str = ""
+
+    @property
+    def excess(self) -> float:
+        """The share by which the cost lies above the best known."""
+        return float(self.cost / best_known()[self.simulator]["cost"] - 1)
+
+    def __str__(self) -> str:
+        return (
+            f"{self.simulator:11}{self.method:10}{self.calls:5} calls, seed {self.seed}: "
+            f"{self.excess:+7.2%}, on time {self.service_level:.2%}, {self.calls_made} calls made, "
+            f"{self.failed_calls} failed, {self.seconds:.0f} s {self.error}"
+        )
+
+
+def truth(name: str, design: Mapping[str, Any]) -> tuple[float, float]:
+    """The cost of a design by the simulator, and the share of fresh years in which it is on time."""
+    plant, simulator = SIMULATORS[name]
+    line = read_line(plant.model_dump(), design, simulator.follows_batches)
+    random = np.random.default_rng(FRESH_SEED)
+    makespans, cost, crashed = simulator.physics(line, sample_demands(plant, FRESH_YEARS, random), random)
+    if line.overfilled[0] or (crashed is not None and crashed[0]):
+        return math.inf, 0.0
+    on_time = makespans[0] <= plant.horizon * (1 + 1e-6)
+    return float((line.cost if cost is None else cost)[0]), float(on_time.mean())
+
+
+def run(
+    name: str, calls: int, seed: int, changes: Mapping[str, Any] | None = None, method: str = "surrogate"
+) -> Score:
+    """Optimize with a budget of `calls`. `changes` are settings of params.yaml, by dotted key."""
+    simulator, began = Counted(name), time.process_time()
+    params = override(load_settings({"simulator": {"store": None}}), {**IN_PROCESS, **(changes or {})})
+    design, error = None, ""
+    try:
+        design = batchplant.optimize(
+            simulator.plant, method=method, evaluator=simulator, budget=calls, seed=seed, params=params
+        ).design.model_dump()
+    except batchplant.BatchplantError as refusal:
+        error = str(refusal)
+    seconds = time.process_time() - began
+    figures = truth(name, design) if design else (math.inf, 0.0)
+    counts = simulator.calls, simulator.failures
+    return Score(name, method, calls, seed, *figures, *counts, seconds, design, error)
+
+
+def keep(score: Score, path: Path | None) -> Score:
+    """Print a score, and add it to the list in a JSON file."""
+    print(score, flush=True)
+    if path:
+        row = score._asdict() | {"cost": score.cost if score.design else None}
+        path.write_text(json.dumps([*(json.loads(path.read_text()) if path.exists() else []), row]))
+    return score
+
+
+def summary(scores: list[Score]) -> str:
+    """Each simulator's median excess over the seeds, their mean, and the worst run."""
+    names = dict.fromkeys(score.simulator for score in scores)
+    medians = {name: statistics.median(s.excess for s in scores if s.simulator == name) for name in names}
+    listed = ", ".join(f"{name} {median:.2%}" for name, median in medians.items())
+    mean, worst = statistics.fmean(medians.values()), max(score.excess for score in scores)
+    return f"Medians: {listed}. Their mean: {mean:.2%}. The worst run: {worst:.2%}."
+
+
+def argument_parser(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("names", nargs="*", default=DEVELOPMENT, help=f"also {', '.join(UNTOUCHED)}")
+    parser.add_argument("--calls", type=int, nargs="+", default=[100], help="budgets")
+    parser.add_argument("--seeds", type=int, default=5, help="how many")
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--out", type=Path, help="a JSON file, to which each run is added")
+    return parser
+
+
+def main(argv: list[str] | None = None) -> None:
+    parser = argument_parser(__doc__)
+    parser.add_argument("--method", default="surrogate")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="a setting")
+    options = parser.parse_args(argv)
+    changes = {key: yaml.safe_load(value) for key, value in (each.split("=", 1) for each in options.set)}
+    seeds = range(options.first_seed, options.first_seed + options.seeds)
+    for calls in options.calls:
+        runs = (run(name, calls, seed, changes, options.method) for name in options.names for seed in seeds)
+        print(summary([keep(score, options.out) for score in runs]))
+
+
+if __name__ == "__main__":
+    main()
