@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping
+from itertools import count
 from typing import Any
 
 import numpy as np
 
-from batchplant.equations.cost import equipment_costs
+from batchplant.equations.cost import equipment_costs, units_bought
 from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.rating import Rating
 from batchplant.plant.design import Design, Designs
@@ -17,33 +18,47 @@ FEWEST_DIGITS = 4
 
 
 def equipment_rows(plant: Plant, design: Design) -> list[Row]:
-    """Items and tanks in process order, priced by the plant's cost laws."""
-    costs = equipment_costs(plant, Designs.of(plant, design))[0].tolist()
-    items, tanks = iter(costs), costs[-len(plant.stages) :]
-    rows = []
-    for stage, tank_cost in zip(plant.stages, tanks, strict=True):
+    """The items and tanks of a design in process order, with what is bought and what is kept.
+
+    Args:
+        plant: Gives the prices, and what is owned.
+        design: A design of that plant.
+
+    Returns:
+        A row for each item and tank. Its `units` are `new_units` of `size`, bought at `unit_cost` each, and
+        `kept_units` of `owned_size`, which are free. Where nothing is bought, `size` is the owned size.
+        Where nothing is owned, `owned_size` is None. `replace_owned` says that what is owned stays idle.
+    """
+    a, designs = plant.arrays, Designs.of(plant, design)
+    bought, costs = units_bought(a, designs)[0], equipment_costs(plant, designs)[0]
+
+    def row(e: int, stage: str, item: str, kind: str, out_of_phase: int, in_phase: int) -> Row:
+        units, new_units, owned_size = out_of_phase * in_phase, int(bought[e]), float(a.owned_size[e])
+        return {
+            "stage": stage,
+            "item": item,
+            "kind": kind,
+            "out_of_phase": out_of_phase,
+            "in_phase": in_phase,
+            "units": units,
+            "size": float(designs.sizes[0, e]) if new_units else owned_size,
+            "unit_cost": float(costs[e]) / max(new_units, 1),
+            "cost": float(costs[e]),
+            "new_units": new_units,
+            "kept_units": units - new_units,
+            "owned_size": owned_size or None,
+            "replace_owned": owned_size > 0 and new_units == units,
+        }
+
+    rows, items = [], count()
+    for j, stage in enumerate(plant.stages):
         chosen = design.stages[stage.name]
         for item in stage.items:
             kind = "vessel" if item.duty is None else "duty"
-            counts = chosen.out_of_phase, chosen.in_phase
-            rows.append(_row(stage.name, item.name, kind, *counts, chosen.sizes[item.name], next(items)))
+            rows.append(row(next(items), stage.name, item.name, kind, chosen.out_of_phase, chosen.in_phase))
         if chosen.tank:
-            rows.append(_row(stage.name, "tank after", "tank", 1, 1, chosen.tank, tank_cost))
+            rows.append(row(len(a.item_stage) + j, stage.name, "tank after", "tank", 1, 1))
     return rows
-
-
-def _row(stage: str, item: str, kind: str, out_of_phase: int, in_phase: int, size: float, cost: float) -> Row:
-    units = out_of_phase * in_phase
-    counts = {"out_of_phase": out_of_phase, "in_phase": in_phase, "units": units}
-    return {
-        "stage": stage,
-        "item": item,
-        "kind": kind,
-        **counts,
-        "size": size,
-        "unit_cost": cost / units,
-        "cost": cost,
-    }
 
 
 def _rounded_up(size: float, digits: int) -> float:
