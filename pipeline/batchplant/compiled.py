@@ -5,8 +5,10 @@ Importing Numba takes longer than rating one design without it, so nothing is de
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from pickle import UnpicklingError
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
@@ -28,7 +30,6 @@ def allocation_free(function: F) -> F:
 def _compile(function: FunctionType) -> Any:
     import numba
 
-    _keep_overlap_checks_inside()
     callees = _callees(function, {})
     for callee in callees:
         _register(callee)
@@ -37,23 +38,50 @@ def _compile(function: FunctionType) -> Any:
     stamp = hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()[:8]
     copy = FunctionType(function.__code__, function.__globals__, function.__name__, function.__defaults__)
     copy.__qualname__ = f"{function.__name__}_{stamp}"
-    try:
-        return numba.njit(cache=True, **_options(function))(copy)
-    except RuntimeError:  # nowhere to write a cache
-        return numba.njit(**_options(function))(copy)
+    dispatcher = numba.njit(**_options(function))(copy)
+    with suppress(RuntimeError):  # nowhere to write a cache
+        dispatcher._cache = _forgiving_cache(copy)
+    return _interruptible(dispatcher)
 
 
-@cache
-def _keep_overlap_checks_inside() -> None:
-    """Loops over lanes read one stage's row and write the next one's, which never overlap.
+def _forgiving_cache(function: FunctionType) -> Any:
+    """Numba's own fails for good on a file that a crash or a full disk has left empty or cut short."""
+    from numba.core.caching import FunctionCache
 
-    From version 18 LLVM asks that once for all stages together, finds that they do, and runs such loops four
-    times slower, without vector instructions. An unknown option ends the process, hence the upper limit.
-    """
-    from llvmlite import binding
+    class ForgivingCache(FunctionCache):
+        def load_overload(self, *arguments: Any) -> Any:
+            try:
+                return super().load_overload(*arguments)
+            except Exception as error:
+                _raise_if_interrupted(error)
+                with suppress(OSError):
+                    self.flush()
+                return None
 
-    if 18 <= binding.llvm_version_info[0] <= 22:
-        binding.set_option("batchplant", "-hoist-runtime-checks=false")
+        def save_overload(self, *arguments: Any) -> None:
+            with suppress(OSError, EOFError, UnpicklingError):
+                super().save_overload(*arguments)
+
+    return ForgivingCache(function)
+
+
+def _interruptible(dispatcher: Callable[..., Any]) -> Callable[..., Any]:
+    def call(*arguments: Any, **named: Any) -> Any:
+        try:
+            return dispatcher(*arguments, **named)
+        except SystemError as error:
+            _raise_if_interrupted(error)
+            raise
+
+    return call
+
+
+def _raise_if_interrupted(error: BaseException | None) -> None:
+    """Ctrl-C takes effect while Numba hands back a result, and comes out as the cause of a SystemError."""
+    while error is not None:
+        if isinstance(error, KeyboardInterrupt | SystemExit):
+            raise error from None
+        error = error.__cause__ or error.__context__
 
 
 def _options(function: FunctionType) -> dict[str, Any]:

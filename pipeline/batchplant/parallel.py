@@ -1,6 +1,7 @@
 """Independent pieces of work, spread over local processes or a Dask cluster."""
 
 import atexit
+import os
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
@@ -8,6 +9,7 @@ from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from batchplant.errors import BatchplantError, InputError
+from batchplant.processes import end_with
 from batchplant.progress import counted
 from batchplant.settings.cluster import ClusterSettings
 
@@ -18,6 +20,10 @@ WORTH_PROCESSES = 4.0
 """Seconds of work below which starting processes takes longer than it saves."""
 
 _clients: dict[str, Any] = {}  # by the scheduler's address
+
+
+class CannotBeSentError(BatchplantError):
+    """A worker has found that the work did not arrive as it was sent, so it can only be done at home."""
 
 
 def parallel_map(
@@ -57,6 +63,12 @@ def _numbered(work: Callable[[T], R], position: int, item: T) -> tuple[int, R]:
     return position, work(item)
 
 
+def _for_process(pid: int, work: Callable[[T], R], position: int, item: T) -> tuple[int, R]:
+    """Left alone, a worker would go on after the process that wants its results has been killed."""
+    end_with(pid)
+    return _numbered(work, position, item)
+
+
 def _here(work: Callable[[T], R], items: Sequence[T]) -> Generator[tuple[int, R], None, None]:
     return (_numbered(work, position, item) for position, item in enumerate(items))
 
@@ -79,7 +91,9 @@ def _on_cores(
         batch_size=1,
         max_nbytes=None,
     )
-    results = pool(delayed(_numbered)(work, position, item) for position, item in enumerate(items))
+    results = pool(
+        delayed(_for_process)(os.getpid(), work, position, item) for position, item in enumerate(items)
+    )
     try:
         for result in results:  # noqa: UP028 (`yield from` would close the results outside the filter)
             yield result

@@ -107,9 +107,9 @@ def test_if_every_call_fails_the_run_stops_early_with_the_error():
         calls.append(1)
         raise KeyError("licence")
 
-    with pytest.raises(SimulatorError, match=r"each of its 8 calls.*KeyError: 'licence'"):
+    with pytest.raises(SimulatorError, match=r"each of its 24 calls.*KeyError: 'licence'"):
         replicated(PLANT, broken).rate(designs(*range(1, 100)))
-    assert len(calls) == 8
+    assert len(calls) == 24
 
 
 def test_other_years_stand_in_for_a_failed_call_of_a_verdict():

@@ -60,21 +60,30 @@ def test_a_failure_is_kept_until_retries_are_asked_for(tmp_path):
 
 
 def test_a_simulator_that_was_down_gets_another_chance(tmp_path):
-    many = Designs.of(PLANT, *(sized(PLANT, size) for size in range(1, 10)))
+    many = Designs.of(PLANT, *(sized(PLANT, size) for size in range(1, 30)))
     with pytest.raises(SimulatorError):
         computed(tmp_path, lambda request: None, designs=many, version="1")
-    assert computed(tmp_path, lambda request: by_vessels(request), designs=many, version="1") == 9
+    assert computed(tmp_path, lambda request: by_vessels(request), designs=many, version="1") == 29
 
 
-def test_a_simulator_that_goes_down_midway_stops_the_run_and_loses_nothing(tmp_path):
+def test_a_simulator_that_goes_down_midway_is_reported_and_loses_nothing(tmp_path, caplog):
     many = Designs.of(PLANT, *(sized(PLANT, size) for size in range(1, 60)))
 
     def until(limit):
         return lambda r: by_vessels(r) if r["design"]["stages"]["a"]["sizes"]["vessel"] <= limit else None
 
-    with pytest.raises(SimulatorError, match="in a row"):
-        computed(tmp_path, until(5), designs=many, version="1")
+    assert computed(tmp_path, until(5), designs=many, version="1") == 59
+    assert "40 calls in a row" in caplog.text
     assert computed(tmp_path, until(99), designs=many, version="1") == 54
+
+
+def test_a_simulator_that_worked_in_an_earlier_stage_is_not_called_broken(tmp_path):
+    def only_small(request):
+        return by_vessels(request) if request["design"]["stages"]["a"]["sizes"]["vessel"] <= 20 else None
+
+    computed(tmp_path, only_small)
+    large = Designs.of(PLANT, *(sized(PLANT, size) for size in range(30, 60)))
+    assert computed(tmp_path, only_small, designs=large) == 30
 
 
 def test_a_damaged_or_later_store_is_named_and_left_alone(tmp_path):

@@ -13,7 +13,7 @@ from batchplant.plant.design import Design, check_design
 from batchplant.plant.model import Plant
 
 if TYPE_CHECKING:
-    from batchplant.evaluators.command import UserFunction
+    from batchplant.evaluators.function import UserFunction
     from batchplant.evaluators.stress import SimulatedRating
     from batchplant.files.params import Params
     from batchplant.settings.study import Settings

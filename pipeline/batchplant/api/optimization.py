@@ -14,7 +14,7 @@ from batchplant.api.models import DesignModels
 from batchplant.api.recommend import Answer, recommend
 from batchplant.baselines.methods import run_method, surrogate_steps
 from batchplant.evaluators.choose import make_evaluator
-from batchplant.evaluators.command import UserFunction
+from batchplant.evaluators.function import UserFunction
 from batchplant.files.atomic import to_json
 from batchplant.files.params import Params, load_settings, override
 from batchplant.plant.design import Design

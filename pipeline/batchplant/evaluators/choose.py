@@ -3,9 +3,10 @@
 from typing import get_args
 
 from batchplant.errors import InputError, suggest
-from batchplant.evaluators.command import Command, Function, UserFunction
+from batchplant.evaluators.command import Command
 from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.evaluator import Evaluator
+from batchplant.evaluators.function import Function, UserFunction
 from batchplant.evaluators.replicated import Replicated
 from batchplant.plant.model import Plant
 from batchplant.settings.cluster import ClusterSettings

@@ -2,13 +2,13 @@
 
 import time
 from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from functools import partial
 from typing import Any, NamedTuple
 
 from batchplant.evaluators.store import Key, Store, design_text
-from batchplant.parallel import parallel_map
+from batchplant.parallel import CannotBeSentError, parallel_map
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 from batchplant.progress import log
@@ -17,8 +17,10 @@ from batchplant.settings.evaluator import EvaluatorSettings
 from batchplant.simulation.simulator import Run, Simulator, SimulatorError
 from batchplant.simulation.years import Years, sample_years
 
-PATIENCE, LATER_PATIENCE = 8, 40
-"""So many failed calls in a row stop a run: from its start, or after some have worked."""
+PATIENCE = 24
+"""So many failed calls stop a run if none has ever worked."""
+OUTAGE = 40
+"""So many failed calls in a row may be the simulator's fault and not the designs', so they are not stored."""
 FAILURES_SHOWN = 3
 
 
@@ -49,10 +51,10 @@ class Runner:
             log.warning("The simulator's results are not stored. Give it a `version`, so that they can be.")
         self.failures: list[dict[str, Any]] = []  # each design that failed, and its error
         self.computed = 0  # runs that the store did not have
+        self.worked = False  # whether any call has; set it if one did in an earlier stage
         self._settings = settings
         self._prefix = (plant.fingerprint(), simulator.identity or "")
         self._years: dict[tuple[int, int, int], Years] = {}
-        self._worked = False
         self._streak: list[Key] = []  # the calls that have failed since the last that worked
         self._batch: list[Key] = []  # the calls that were asked for last
         self._seconds = deque([0.0], maxlen=2)  # of the latest runs; the first may have had to compile
@@ -72,7 +74,7 @@ class Runner:
                 for key, job in zip(keys, jobs, strict=True):
                     if key not in known:
                         known[key] = next(fresh)[0]
-                    self._watch(key, job, known[key])
+                    self._tally(key, job, known[key])
         except BaseException:
             self.simulator.stop()
             raise
@@ -80,10 +82,9 @@ class Runner:
 
     def give_up(self) -> SimulatorError:
         """The fault lies with the simulator and not with the designs, so the store does not keep it."""
-        if self.store is not None:
-            self.store.forget_failures([*self._streak, *self._batch])
+        self._forget([*self._streak, *self._batch])
         count = len(self._streak)
-        if self._worked:
+        if self.worked:
             calls = f"{count} calls in a row" if count > 1 else "a call"
         else:
             calls = f"each of its {count} calls" if count > 1 else "its call"
@@ -93,7 +94,7 @@ class Runner:
 
     @property
     def never_worked(self) -> bool:
-        return bool(self.failures) and not self._worked
+        return bool(self.failures) and not self.worked
 
     def _key(self, job: Job) -> Key:
         return (
@@ -112,33 +113,64 @@ class Runner:
         return None if self._settings.retry_failures or outgrown else run
 
     def _compute(self, missing: dict[Key, Job]) -> Generator[tuple[Run, float], None, None]:
-        keys = list(missing)
+        left = dict(missing)
+        with self.simulator.watch() as check:
+            try:
+                with closing(self._send(missing, check)) as results:
+                    for key, result in zip(missing, results, strict=True):
+                        del left[key]
+                        yield result
+            except CannotBeSentError as reason:
+                log.warning("The simulator runs in this process only, one call at a time: %s.", reason)
+                self.cluster = ClusterSettings(workers=1)
+                yield from self._send(left, check)
+
+    def _send(
+        self, jobs: dict[Key, Job], check: Callable[[bool], None]
+    ) -> Generator[tuple[Run, float], None, None]:
+        keys = list(jobs)
 
         def keep(position: int, result: tuple[Run, float]) -> None:
+            check(result[0].makespans is not None)
             self.computed += 1
             self._seconds.append(result[1])
             if self.store is not None:
                 self.store.put(keys[position], result[0])
 
-        tasks = [(job.design, self.years(*job[1:])) for job in missing.values()]
-        seconds = None if self.simulator.external else min(self._seconds)
         return parallel_map(
             partial(_timed, self.simulator),
-            tasks,
+            [(job.design, self.years(*job[1:])) for job in jobs.values()],
             self.cluster,
             "Simulating",
             on_result=keep,
-            seconds_each=seconds if self.simulator.identity else 0.0,  # else it cannot be sent anywhere
+            seconds_each=None if self.simulator.external else min(self._seconds),
             threads=self.simulator.external,
         )
 
-    def _watch(self, key: Key, job: Job, run: Run) -> None:
+    def _tally(self, key: Key, job: Job, run: Run) -> None:
         if run.makespans is not None:
-            self._worked, self._streak = True, []
+            self.worked, self._streak = True, []
             return
         self._streak.append(key)
         self.failures.append({"design": job.design.design(self.plant).model_dump(), "error": run.error})
-        if len(self._streak) >= (LATER_PATIENCE if self._worked else PATIENCE):
+        if len(self._streak) == PATIENCE and not self._has_ever_worked():
             raise self.give_up()
-        if len(self.failures) <= FAILURES_SHOWN:
-            log.warning("The simulator failed on a design: %s", run.error.partition("\n")[0])
+        reason = run.error.partition("\n")[0]
+        if len(self._streak) >= OUTAGE:
+            self._forget(self._streak if len(self._streak) == OUTAGE else [key])
+        if len(self._streak) == OUTAGE:
+            log.warning(
+                "The simulator has failed on %d calls in a row: %s. If it is out of order, mend it and start "
+                "again; these calls are then repeated.",
+                OUTAGE,
+                reason,
+            )
+        elif len(self.failures) <= FAILURES_SHOWN:
+            log.warning("The simulator failed on a design: %s", reason)
+
+    def _has_ever_worked(self) -> bool:
+        return self.worked or (self.store is not None and self.store.has_good_run(*self._prefix))
+
+    def _forget(self, failures: list[Key]) -> None:
+        if self.store is not None:
+            self.store.forget_failures(failures)

@@ -74,6 +74,24 @@ class Store:
             values = (_digest(key), *key, makespans, run.cost, run.error)
             database.execute("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?)", values)
 
+    def knows(self, evaluator: str) -> bool:
+        """Whether it holds any run of the evaluator with that identity."""
+        if not self.path.exists():
+            return False
+        with self._open() as database:
+            return bool(database.execute("SELECT 1 FROM runs WHERE evaluator = ?", (evaluator,)).fetchone())
+
+    def has_good_run(self, plant: str, evaluator: str) -> bool:
+        with self._open() as database:
+            query = "SELECT 1 FROM runs WHERE plant = ? AND evaluator = ? AND makespans IS NOT NULL"
+            return bool(database.execute(query, (plant, evaluator)).fetchone())
+
+    def make_folder(self) -> None:
+        if not self.path.parent.exists():
+            with self._explaining_faults():
+                self.path.parent.mkdir(parents=True, exist_ok=True)
+                (self.path.parent / ".gitignore").write_text("*\n", encoding="utf-8")
+
     def forget_failures(self, keys: list[Key]) -> None:
         with self._open() as database:
             query = "DELETE FROM runs WHERE key = ? AND makespans IS NULL"
@@ -81,9 +99,14 @@ class Store:
 
     @contextmanager
     def _open(self) -> Iterator[sqlite3.Connection]:
-        try:
+        with self._explaining_faults():
             self._connection = self._connection or self._connect()
             yield self._connection
+
+    @contextmanager
+    def _explaining_faults(self) -> Iterator[None]:
+        try:
+            yield
         except (sqlite3.Error, OSError) as error:
             cause = getattr(error, "strerror", None) or error
             raise InputError(
@@ -92,9 +115,7 @@ class Store:
             ) from None
 
     def _connect(self) -> sqlite3.Connection:
-        if not self.path.parent.exists():
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            (self.path.parent / ".gitignore").write_text("*\n", encoding="utf-8")
+        self.make_folder()
         database = sqlite3.connect(self.path, timeout=120, isolation_level=None, check_same_thread=False)
         self._connection = database
         if (found := database.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:

@@ -10,9 +10,9 @@ from batchplant.equations.flow import solve_flow
 from batchplant.errors import InputError
 from batchplant.evaluators import estimates
 from batchplant.evaluators.choose import make_replicated
-from batchplant.evaluators.command import UserFunction
 from batchplant.evaluators.evaluator import Verdict
 from batchplant.evaluators.figures import ByTwoNames, SharedFigures, batch_limit, shared_figures
+from batchplant.evaluators.function import UserFunction
 from batchplant.evaluators.reasons import batch_reasons, limit_reasons
 from batchplant.evaluators.replicated import Replicated
 from batchplant.plant.arrays import PROFIT, Array

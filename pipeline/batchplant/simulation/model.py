@@ -1,5 +1,7 @@
 """The simulated plant: campaigns one after another, with times and repeats left to chance."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -56,6 +58,9 @@ class SimulatedPlant:
         return Run(
             makespans, operating_costs=years.demand @ a.material_cost + batches + a.hourly_cost * makespans
         )
+
+    def watch(self) -> AbstractContextManager[Callable[[bool], None]]:
+        return nullcontext(lambda worked: None)
 
     def stop(self) -> None:
         """A run ends with the process that it is in."""
