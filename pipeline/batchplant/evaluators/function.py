@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from batchplant.evaluators.own.function_state import FunctionState
+from batchplant.evaluators.own.function_state import FunctionState, pickled
 from batchplant.evaluators.own.messages import checked_run, failed, request
 from batchplant.evaluators.own.sources import content_digest, digest, listed_paths, with_imports
 from batchplant.parallel import CannotBeSentError
@@ -104,7 +104,7 @@ def _pack(function: Any) -> _Parcel:
         for module in copied:
             cloudpickle.register_pickle_by_value(module)
         with suppress(Exception):  # the worker then reports that no copy arrived
-            pickles.append(cloudpickle.dumps(function))
+            pickles.append(pickled(function))
         for module in copied:
             cloudpickle.unregister_pickle_by_value(module)
     return _Parcel(pickles, state.digest, state.modules)
@@ -115,9 +115,9 @@ def _unpack(parcel: _Parcel | None) -> UserFunction:
     assert parcel
     if known := _unpacked.get(parcel.digest):
         return known
-    for pickled in parcel.pickles:
+    for copy in parcel.pickles:
         with suppress(Exception):
-            function: UserFunction = cloudpickle.loads(pickled)
+            function: UserFunction = cloudpickle.loads(copy)
             if FunctionState(function, parcel.modules).digest == parcel.digest:
                 _unpacked.clear()
                 _unpacked[parcel.digest] = function

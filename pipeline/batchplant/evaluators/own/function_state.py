@@ -6,7 +6,9 @@ pickle will not do. It knows imported code by name only, and differs from run to
 
 import dis
 import hashlib
+import io
 import os
+import random
 import site
 import sys
 import sysconfig
@@ -130,7 +132,7 @@ class FunctionState:
             if not self._is_own(type(value).__module__):
                 if "__wrapped__" in getattr(value, "__dict__", ()):  # a cached or compiled function
                     return [value.__wrapped__]
-                if _is_shared_chance(value):
+                if _home_of_shared_generator(value):
                     return [value.__name__]
             reduce = cloudpickle.Pickler.dispatch_table.get(type(value))
             parts = reduce(value) if reduce else value.__reduce_ex__(4)
@@ -175,11 +177,25 @@ def _arguments_of(codes: list[CodeType], *operations: str) -> list[str]:
     return sorted({step.argval for step in steps if step.opname in operations})
 
 
-def _is_shared_chance(value: Any) -> bool:
+def _home_of_shared_generator(value: Any) -> ModuleType | None:
     """As after `from random import gauss`. That generator starts differently in every process."""
-    name = getattr(value, "__name__", None)
-    homes = (import_module("random"), np.random)
-    return isinstance(name, str) and any(getattr(home, name, None) is value for home in homes)
+    name = getattr(value, "__name__", None) if callable(value) else None
+    homes = (random, np.random) if isinstance(name, str) else ()
+    return next((home for home in homes if getattr(home, str(name), None) is value), None)
+
+
+class _Pickler(cloudpickle.Pickler):
+    """A copy of `random.gauss` would have a generator of its own, which `random.seed` does not reach."""
+
+    def reducer_override(self, value: Any) -> Any:
+        home = _home_of_shared_generator(value)
+        return (getattr, (home, value.__name__)) if home else super().reducer_override(value)
+
+
+def pickled(function: Any) -> bytes:
+    stream = io.BytesIO()
+    _Pickler(stream).dump(function)
+    return stream.getvalue()
 
 
 @cache

@@ -26,10 +26,18 @@ def request(plant: Plant, design: Designs, years: Years) -> dict[str, Any]:
     return {
         "format": 1,
         "seed": years.seed,
-        "design": design.design(plant).model_dump(),
+        "design": _without_unused_keys(design.design(plant).model_dump()),
         "demands": [dict(zip(plant.products, row, strict=True)) for row in years.demand.tolist()],
         "plant": plant.model_dump(),
     }
+
+
+def _without_unused_keys(design: dict[str, Any]) -> dict[str, Any]:
+    """A simulator that knows nothing of these keys meets them only where they matter."""
+    for part, key in [(design, "batch_sizes"), *((s, "replace_owned") for s in design["stages"].values())]:
+        if not part.get(key):
+            part.pop(key, None)
+    return design
 
 
 def read_reply(reply: Any, count: int) -> Run:
