@@ -8,27 +8,30 @@ stages:
     deps: ['${plant}', '${demand.history}', pipeline/batchplant/api/demand.py, pipeline/batchplant/api/evaluation.py,
       pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators,
       pipeline/batchplant/files, pipeline/batchplant/forecast, pipeline/batchplant/parallel.py, pipeline/batchplant/plant,
-      pipeline/batchplant/progress.py, pipeline/batchplant/report, pipeline/batchplant/settings, pipeline/batchplant/simulation,
-      pipeline/batchplant/stages/demand.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/terminal.py]
+      pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/report, pipeline/batchplant/settings,
+      pipeline/batchplant/simulation, pipeline/batchplant/stages/demand.py, pipeline/batchplant/study/stages.py,
+      pipeline/batchplant/terminal.py]
     outs: [runs/demand, reports/demand]
     metrics: [reports/metrics/demand.json]
   sample:
     cmd: ${batchplant} stage sample
     params: [seed, budget, evaluator, simulator, slow, sample]
-    deps: [runs/demand/plant.json, pipeline/batchplant/api/recommend.py, pipeline/batchplant/baselines, pipeline/batchplant/compiled.py,
-      pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators, pipeline/batchplant/files,
-      pipeline/batchplant/minlp, pipeline/batchplant/parallel.py, pipeline/batchplant/plant, pipeline/batchplant/progress.py,
-      pipeline/batchplant/sampling, pipeline/batchplant/search, pipeline/batchplant/settings, pipeline/batchplant/simulation,
-      pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates]
+    deps: [runs/demand/plant.json, pipeline/batchplant/api/recommend.py, pipeline/batchplant/api/simulated.py, pipeline/batchplant/api/textbook.py,
+      pipeline/batchplant/baselines, pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py,
+      pipeline/batchplant/evaluators, pipeline/batchplant/files, pipeline/batchplant/minlp, pipeline/batchplant/parallel.py,
+      pipeline/batchplant/plant, pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/sampling,
+      pipeline/batchplant/search, pipeline/batchplant/settings, pipeline/batchplant/simulation, pipeline/batchplant/stages/surrogate.py,
+      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates]
     outs: [runs/sample]
     metrics: [reports/metrics/sample.json]
   train:
     cmd: ${batchplant} stage train
     params: [seed, budget, evaluator, simulator, train, observations, tables]
     deps: [runs/demand/plant.json, runs/sample/evidence.parquet, '${observations.path}', pipeline/batchplant/api/recommend.py,
-      pipeline/batchplant/baselines, pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py,
-      pipeline/batchplant/evaluators, pipeline/batchplant/files, pipeline/batchplant/minlp, pipeline/batchplant/parallel.py,
-      pipeline/batchplant/plant, pipeline/batchplant/progress.py, pipeline/batchplant/sampling, pipeline/batchplant/search,
+      pipeline/batchplant/api/simulated.py, pipeline/batchplant/api/textbook.py, pipeline/batchplant/baselines,
+      pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators,
+      pipeline/batchplant/files, pipeline/batchplant/minlp, pipeline/batchplant/parallel.py, pipeline/batchplant/plant,
+      pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/sampling, pipeline/batchplant/search,
       pipeline/batchplant/settings, pipeline/batchplant/simulation, pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py,
       pipeline/batchplant/surrogates]
     outs: [models/initial, reports/plots/holdout.csv]
@@ -37,9 +40,10 @@ stages:
     cmd: ${batchplant} stage search
     params: [seed, budget, evaluator, simulator, slow, observations, search]
     deps: [runs/demand/plant.json, runs/sample/evidence.parquet, models/initial, pipeline/batchplant/api/recommend.py,
-      pipeline/batchplant/baselines, pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py,
-      pipeline/batchplant/evaluators, pipeline/batchplant/files, pipeline/batchplant/minlp, pipeline/batchplant/parallel.py,
-      pipeline/batchplant/plant, pipeline/batchplant/progress.py, pipeline/batchplant/sampling, pipeline/batchplant/search,
+      pipeline/batchplant/api/simulated.py, pipeline/batchplant/api/textbook.py, pipeline/batchplant/baselines,
+      pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators,
+      pipeline/batchplant/files, pipeline/batchplant/minlp, pipeline/batchplant/parallel.py, pipeline/batchplant/plant,
+      pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/sampling, pipeline/batchplant/search,
       pipeline/batchplant/settings, pipeline/batchplant/simulation, pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py,
       pipeline/batchplant/surrogates]
     outs: [runs/search]
@@ -48,9 +52,10 @@ stages:
     cmd: ${batchplant} stage verify
     params: [seed, budget, evaluator, simulator, slow, observations]
     deps: [runs/demand/plant.json, runs/sample/evidence.parquet, models/initial, runs/search/candidates.parquet,
-      pipeline/batchplant/api/recommend.py, pipeline/batchplant/baselines, pipeline/batchplant/compiled.py, pipeline/batchplant/equations,
-      pipeline/batchplant/errors.py, pipeline/batchplant/evaluators, pipeline/batchplant/files, pipeline/batchplant/minlp,
-      pipeline/batchplant/parallel.py, pipeline/batchplant/plant, pipeline/batchplant/progress.py, pipeline/batchplant/sampling,
+      pipeline/batchplant/api/recommend.py, pipeline/batchplant/api/simulated.py, pipeline/batchplant/api/textbook.py,
+      pipeline/batchplant/baselines, pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py,
+      pipeline/batchplant/evaluators, pipeline/batchplant/files, pipeline/batchplant/minlp, pipeline/batchplant/parallel.py,
+      pipeline/batchplant/plant, pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/sampling,
       pipeline/batchplant/search, pipeline/batchplant/settings, pipeline/batchplant/simulation, pipeline/batchplant/stages/surrogate.py,
       pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates]
     outs: [runs/verify, reports/plots/candidates.csv]
@@ -59,9 +64,10 @@ stages:
     cmd: ${batchplant} stage refine
     params: [seed, budget, evaluator, simulator, slow, observations, train, search, refine]
     deps: [runs/demand/plant.json, runs/sample/evidence.parquet, models/initial, runs/verify/evidence.parquet, pipeline/batchplant/api/recommend.py,
-      pipeline/batchplant/baselines, pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py,
-      pipeline/batchplant/evaluators, pipeline/batchplant/files, pipeline/batchplant/minlp, pipeline/batchplant/parallel.py,
-      pipeline/batchplant/plant, pipeline/batchplant/progress.py, pipeline/batchplant/sampling, pipeline/batchplant/search,
+      pipeline/batchplant/api/simulated.py, pipeline/batchplant/api/textbook.py, pipeline/batchplant/baselines,
+      pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators,
+      pipeline/batchplant/files, pipeline/batchplant/minlp, pipeline/batchplant/parallel.py, pipeline/batchplant/plant,
+      pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/sampling, pipeline/batchplant/search,
       pipeline/batchplant/settings, pipeline/batchplant/simulation, pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py,
       pipeline/batchplant/surrogates]
     outs: [runs/refine, models/final, reports/plots/convergence.csv]
@@ -69,21 +75,22 @@ stages:
   certify:
     cmd: ${batchplant} stage certify
     params: [seed, budget, evaluator, simulator, observations, certify]
-    deps: [runs/demand/plant.json, runs/refine, models/final, pipeline/batchplant/api/recommend.py, pipeline/batchplant/baselines,
-      pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators,
-      pipeline/batchplant/files, pipeline/batchplant/minlp, pipeline/batchplant/parallel.py, pipeline/batchplant/plant,
-      pipeline/batchplant/progress.py, pipeline/batchplant/sampling, pipeline/batchplant/search, pipeline/batchplant/settings,
-      pipeline/batchplant/simulation, pipeline/batchplant/stages/certify.py, pipeline/batchplant/study/stages.py,
-      pipeline/batchplant/surrogates]
+    deps: [runs/demand/plant.json, runs/refine, models/final, pipeline/batchplant/api/recommend.py, pipeline/batchplant/api/simulated.py,
+      pipeline/batchplant/api/textbook.py, pipeline/batchplant/baselines, pipeline/batchplant/compiled.py, pipeline/batchplant/equations,
+      pipeline/batchplant/errors.py, pipeline/batchplant/evaluators, pipeline/batchplant/files, pipeline/batchplant/minlp,
+      pipeline/batchplant/parallel.py, pipeline/batchplant/plant, pipeline/batchplant/processes.py, pipeline/batchplant/progress.py,
+      pipeline/batchplant/sampling, pipeline/batchplant/search, pipeline/batchplant/settings, pipeline/batchplant/simulation,
+      pipeline/batchplant/stages/certify.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates]
     outs: [runs/certify]
     metrics: [reports/metrics/certify.json]
   stress:
     cmd: ${batchplant} stage stress
     params: [seed, evaluator, simulator]
     deps: [runs/demand/plant.json, runs/certify/answer.json, pipeline/batchplant/api, pipeline/batchplant/api/recommend.py,
-      pipeline/batchplant/baselines, pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py,
-      pipeline/batchplant/evaluators, pipeline/batchplant/files, pipeline/batchplant/forecast, pipeline/batchplant/minlp,
-      pipeline/batchplant/parallel.py, pipeline/batchplant/plant, pipeline/batchplant/progress.py, pipeline/batchplant/report,
+      pipeline/batchplant/api/simulated.py, pipeline/batchplant/api/textbook.py, pipeline/batchplant/baselines,
+      pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators,
+      pipeline/batchplant/files, pipeline/batchplant/forecast, pipeline/batchplant/minlp, pipeline/batchplant/parallel.py,
+      pipeline/batchplant/plant, pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/report,
       pipeline/batchplant/sampling, pipeline/batchplant/scheduling, pipeline/batchplant/search, pipeline/batchplant/settings,
       pipeline/batchplant/simulation, pipeline/batchplant/stages/results.py, pipeline/batchplant/study/stages.py,
       pipeline/batchplant/surrogates, pipeline/batchplant/terminal.py]
@@ -93,21 +100,22 @@ stages:
     cmd: ${batchplant} stage region
     params: [seed, region, tables]
     deps: ['${region.network}', '${region.history}', pipeline/batchplant/compiled.py, pipeline/batchplant/errors.py,
-      pipeline/batchplant/files, pipeline/batchplant/parallel.py, pipeline/batchplant/plant, pipeline/batchplant/progress.py,
-      pipeline/batchplant/report, pipeline/batchplant/scheduling, pipeline/batchplant/settings, pipeline/batchplant/stages/region.py,
-      pipeline/batchplant/study/stages.py, pipeline/batchplant/terminal.py]
+      pipeline/batchplant/files, pipeline/batchplant/parallel.py, pipeline/batchplant/plant, pipeline/batchplant/processes.py,
+      pipeline/batchplant/progress.py, pipeline/batchplant/report, pipeline/batchplant/scheduling, pipeline/batchplant/settings,
+      pipeline/batchplant/stages/region.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/terminal.py]
     outs: [models/region, reports/region]
     metrics: [reports/metrics/region.json]
   report:
     cmd: ${batchplant} stage report
+    params: [plant, seed, evaluator, simulator]
     deps: [runs/demand/plant.json, runs/refine, models/final, runs/certify/answer.json, runs/stress/simulated.json,
-      reports/metrics/region.json, pipeline/batchplant/api, pipeline/batchplant/api/recommend.py, pipeline/batchplant/baselines,
-      pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators,
-      pipeline/batchplant/files, pipeline/batchplant/forecast, pipeline/batchplant/minlp, pipeline/batchplant/parallel.py,
-      pipeline/batchplant/plant, pipeline/batchplant/progress.py, pipeline/batchplant/report, pipeline/batchplant/sampling,
-      pipeline/batchplant/scheduling, pipeline/batchplant/search, pipeline/batchplant/settings, pipeline/batchplant/simulation,
-      pipeline/batchplant/stages/results.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates,
-      pipeline/batchplant/terminal.py]
+      reports/metrics/region.json, pipeline/batchplant/api, pipeline/batchplant/api/recommend.py, pipeline/batchplant/api/simulated.py,
+      pipeline/batchplant/api/textbook.py, pipeline/batchplant/baselines, pipeline/batchplant/compiled.py, pipeline/batchplant/equations,
+      pipeline/batchplant/errors.py, pipeline/batchplant/evaluators, pipeline/batchplant/files, pipeline/batchplant/forecast,
+      pipeline/batchplant/minlp, pipeline/batchplant/parallel.py, pipeline/batchplant/plant, pipeline/batchplant/processes.py,
+      pipeline/batchplant/progress.py, pipeline/batchplant/report, pipeline/batchplant/sampling, pipeline/batchplant/scheduling,
+      pipeline/batchplant/search, pipeline/batchplant/settings, pipeline/batchplant/simulation, pipeline/batchplant/stages/results.py,
+      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates, pipeline/batchplant/terminal.py]
     outs: [reports/result.json, reports/result.xlsx, reports/equipment.csv, reports/report.html, reports/models.html]
     metrics: [reports/metrics/report.json]
 plots:

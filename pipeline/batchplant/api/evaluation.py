@@ -11,6 +11,7 @@ from batchplant.files.documents import Document
 from batchplant.files.plants import load_design, load_plant
 from batchplant.plant.design import Design, check_design
 from batchplant.plant.model import Plant
+from batchplant.plant.variants import scale_demand
 
 if TYPE_CHECKING:
     from batchplant.evaluators.function import UserFunction
@@ -53,11 +54,12 @@ def evaluate(
     service_level: float | None = None,
     seed: int | None = None,
     replications: int | None = None,
+    demand_factor: float = 1.0,
     params: Params = None,
 ) -> Rating | SimulatedRating:
     """Rate a design exactly. The evaluator is `equations` unless it, or `params`, names another."""
     if evaluator in (None, "equations") and params is None:  # the usual case loads no settings
-        plant = as_plant(plant, service_level)
+        plant = scale_demand(as_plant(plant, service_level), demand_factor)
         return rate_design(plant, as_design(design, plant))
     from batchplant.files.params import load_settings, override
 
@@ -65,7 +67,7 @@ def evaluate(
     settings = override(
         load_settings(params), {"evaluator": named, "service_level": service_level, "seed": seed}
     )
-    plant = plant_in_force(plant, settings)
+    plant = scale_demand(plant_in_force(plant, settings), demand_factor)
     return rate_with(plant, as_design(design, plant), settings, replications, evaluator)
 
 

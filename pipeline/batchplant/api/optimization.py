@@ -18,9 +18,9 @@ from batchplant.evaluators.function import UserFunction
 from batchplant.files.atomic import to_json
 from batchplant.files.params import Params, load_settings, override
 from batchplant.plant.design import Design
-from batchplant.plant.model import Plant, Simulation
+from batchplant.plant.model import Plant
+from batchplant.plant.variants import scale_demand
 from batchplant.progress import log
-from batchplant.report.design import write_result
 from batchplant.report.design_text import result_text
 from batchplant.search.outcome import Outcome
 from batchplant.search.outcome_files import write_history, write_trials
@@ -37,6 +37,7 @@ class _Run:
     outcome: Outcome
     finished: Finished | None
     function: UserFunction | None
+    plant_file: str | None
 
 
 class Result:
@@ -54,6 +55,17 @@ class Result:
         self.exact_evaluations: int = answer["exact_evaluations"]
         self.lower_bound: float | None = answer["lower_bound"]
         self.gap: float | None = answer["gap"]
+        self.objective: str = answer["objective"]
+        self.objective_value: float = answer["objective_value"]
+        self.fills: dict[str, dict[str, float]] = answer["fills"]
+        self.capital: float | None = answer.get("capital")
+        self.annual_cost: float | None = answer.get("annual_cost")
+        self.unit_costs: dict[str, float] | None = answer.get("unit_costs")
+        self.expected_profit: float | None = answer.get("expected_profit")
+        self.npv: float | None = answer.get("npv")
+        self.payback: float | None = answer.get("payback")
+        self.simulated: dict[str, Any] | None = answer["simulated"]
+        self.textbook: dict[str, Any] | None = answer["textbook"]
 
     @cached_property
     def models(self) -> DesignModels | None:
@@ -75,30 +87,26 @@ class Result:
             self.models.write_report(folder / "models.html")
         elif (folder / "models").exists():
             log.warning("%s is from an earlier run, and does not belong to this result.", folder / "models")
-        write_result(
+        extras.write_report(
             folder,
             self.plant,
             run.answer,
             run.outcome.history,
-            tradeoffs=extras.tradeoffs(self.plant, run.answer),
-            simulated=self._simulated,
+            run.settings,
+            # A function's results may not be stored, and are not paid for twice.
+            simulated=None if run.function else extras.stress(self.plant, run.answer, run.settings),
+            plant_file=run.plant_file,
             pages={"models.html": "the models"} if self.models else None,
         )
 
-    @cached_property
-    def _simulated(self) -> dict[str, Any] | None:
-        run = self._run
-        if run.function or (run.answer["evaluator"] == "equations" and self.plant.simulation == Simulation()):
-            return None  # a function's results may not be stored, and are not paid for twice
-        return extras.stress(self.plant, run.answer, run.settings)
-
     def __str__(self) -> str:
-        return result_text(self.plant, self._run.answer) + extras.shortfall_text(
-            self.__dict__.get("_simulated")
-        )
+        return result_text(self.plant, self._run.answer)
 
     def __repr__(self) -> str:
-        return f"<Result: cost {self.cost:,.7g}, service level {self.service_level:.2%}, by {self.found_by}>"
+        level = f"service level {self.service_level:.2%}"
+        if self.simulated:
+            level += f" ({self.simulated['service_level']:.1%} in the simulation)"
+        return f"<Result: cost {self.cost:,.7g}, {level}, by {self.found_by}>"
 
 
 def optimize(
@@ -110,6 +118,7 @@ def optimize(
     service_level: float | None = None,
     budget: int | None = None,
     observations: str | Path | None = None,
+    demand_factor: float = 1.0,
     params: Params = None,
 ) -> Result:
     """Find the cheapest design that meets the plant's demand. Raises `InfeasibleError` if there is none.
@@ -125,13 +134,13 @@ def optimize(
     settings = override(
         load_settings(params), changes | {"budget": budget, "observations.path": observations}
     )
-    plant = plant_in_force(plant, settings)
+    plant_file = None if isinstance(plant, Plant) else Path(plant).name
+    plant = scale_demand(plant_in_force(plant, settings), demand_factor)
     exact = make_evaluator(
         plant, function or settings.evaluator, settings.simulator, settings.cluster, settings.seed
     )
     finished = run_steps(surrogate_steps(plant, settings, exact)) if method == "surrogate" else None
     correction = finished.models.correction if finished else observed_correction(plant, settings)
     outcome = finished.outcome if finished else run_method(method, plant, settings, exact, correction)
-    return Result(
-        plant, _Run(recommend(exact, settings, correction, [outcome]), settings, outcome, finished, function)
-    )
+    answer = recommend(exact, settings, correction, [outcome]) | {"demand_scaled_by": demand_factor}
+    return Result(plant, _Run(answer, settings, outcome, finished, function, plant_file))

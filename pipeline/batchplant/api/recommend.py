@@ -5,11 +5,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from batchplant.api.simulated import simulation_verdict
+from batchplant.api.textbook import textbook
 from batchplant.baselines.methods import prove
+from batchplant.equations.economics import objective_value
 from batchplant.equations.horizon import makespan_moments
 from batchplant.errors import InfeasibleError
 from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.evaluator import Evaluator, Ratings
+from batchplant.evaluators.figures import result_figures
 from batchplant.evaluators.replicated import Replicated
 from batchplant.plant.model import Plant
 from batchplant.search.fastest import fastest_design
@@ -28,11 +32,17 @@ def certify(evaluator: Evaluator, settings: Settings, correction: Correction, se
     proof = prove(plant, settings, correction, budget=None, start=searched.design if feasible else None)
     if not isinstance(evaluator, Replicated):
         return proof
-    worth = proof.rating.feasible[0] and (not feasible or proof.rating.cost[0] < searched.rating.cost[0])
+    worth = proof.rating.feasible[0] and (
+        not feasible or proof.rating.expense[0] < searched.rating.expense[0]
+    )
     verdict = evaluator.confirm(proof.design).rating if worth else Ratings.failed(plant.arrays)
     rating = replace(verdict, cost=proof.rating.cost) if correction.cost else verdict
     statement = "The MINLP's bound holds for the equations only, so none is given for a simulator."
-    return replace(proof, rating=rating, lower_bound=None, evaluations=0, details={"statement": statement})
+    details = {
+        "statement": statement,
+        "textbook": textbook(plant, settings, None if correction.active else proof),
+    }
+    return replace(proof, rating=rating, lower_bound=None, evaluations=0, details=details)
 
 
 def recommend(
@@ -44,8 +54,8 @@ def recommend(
     feasible = [outcome for outcome in outcomes if outcome.rating.feasible[0]]
     if not feasible:
         raise InfeasibleError(_why_none(evaluator, settings, correction, outcomes, bound))
-    least = min(outcome.rating.cost[0] for outcome in feasible)
-    best = next(outcome for outcome in feasible if outcome.rating.cost[0] <= least * (1 + TIE))
+    least = min(outcome.rating.expense[0] for outcome in feasible)
+    best = next(outcome for outcome in feasible if outcome.rating.expense[0] <= least * (1 + TIE))
     bound = None if bound is None else min(bound, float(least))
     exact, corrected = _exact_and_corrected(evaluator, correction, best)
     answer = {
@@ -54,6 +64,7 @@ def recommend(
         "units": plant.units,
         "design": best.design.design(plant).model_dump(),
         **_figures(exact),
+        **result_figures(plant, best.design, exact, simulated=evaluator.name != "equations"),
         "feasible": True,
         "horizon": plant.horizon,
         "target_service_level": plant.service_level,
@@ -62,11 +73,19 @@ def recommend(
         "found_by": best.method,
         "exact_evaluations": sum(outcome.evaluations for outcome in outcomes),
         "lower_bound": bound,
-        "gap": _gap(float(best.rating.cost[0]), bound),
+        "gap": _gap(float(best.rating.expense[0]), bound),
         "corrected": corrected and corrected | {"decides": settings.observations.decide},
         "observations": correction.report or None,
     }
-    return answer | {outcome.method: _method_figures(outcome, bound) for outcome in outcomes}
+    answer["simulated"] = simulation_verdict(plant, answer, settings)
+    answer["textbook"] = None if evaluator.name == "equations" else _textbook(plant, settings, outcomes)
+    return answer | {outcome.method: _method_figures(plant, outcome, bound) for outcome in outcomes}
+
+
+def _textbook(plant: Plant, settings: Settings, outcomes: Sequence[Outcome]) -> dict[str, Any] | None:
+    """`certify` has left it with its outcome. Without that step, the MINLP is solved now."""
+    known = [outcome.details["textbook"] for outcome in outcomes if "textbook" in outcome.details]
+    return known[0] if known else textbook(plant, settings)
 
 
 def _exact_and_corrected(
@@ -94,12 +113,17 @@ def _gap(cost: float, bound: float | None) -> float | None:
     return None if bound is None else 0.0 if cost <= bound else cost / bound - 1 if bound > 0 else None
 
 
-def _method_figures(outcome: Outcome, bound: float | None) -> dict[str, Any]:
+def _method_figures(plant: Plant, outcome: Outcome, bound: float | None) -> dict[str, Any]:
     """Wall times are left out, so that the same seed gives the same file."""
     cost = float(outcome.rating.cost[0]) if outcome.rating.feasible[0] else None
-    details = {key: value for key, value in outcome.details.items() if key != "seconds"}
-    gap = None if cost is None else _gap(cost, bound)
-    return details | {"cost": cost, "gap": gap, "exact_evaluations": outcome.evaluations}
+    details = {key: value for key, value in outcome.details.items() if key not in ("seconds", "textbook")}
+    expense = float(outcome.rating.expense[0])
+    return details | {
+        "cost": cost,
+        "objective_value": None if cost is None else objective_value(plant.arrays, expense),
+        "gap": None if cost is None else _gap(expense, bound),
+        "exact_evaluations": outcome.evaluations,
+    }
 
 
 def _why_none(

@@ -1,24 +1,46 @@
-"""What the simulation says of designs that were found on the equations."""
+"""The textbook design: the optimum of the equations, and how it fares in the simulation."""
 
 from typing import Any
 
+from batchplant.api.simulated import simulation_settings
 from batchplant.equations.economics import objective_value
+from batchplant.equations.flow import with_batches
 from batchplant.evaluators.choose import make_replicated
 from batchplant.evaluators.equations import Equations
 from batchplant.plant.design import Design, Designs
 from batchplant.plant.model import Plant
-from batchplant.settings.evaluator import EvaluatorSettings
+from batchplant.progress import log
+from batchplant.search.outcome import Outcome
 from batchplant.settings.study import Settings
 from batchplant.simulation.losses import lost_hours
 from batchplant.simulation.years import CONFIRMATION, sample_years
 
 
-def simulation_settings(settings: Settings) -> EvaluatorSettings:
-    """How the built-in simulation checks a design. Settings meant for another simulator do not apply."""
-    if settings.evaluator == "simulation":
-        return settings.simulator.model_copy(update={"store": None})
-    confirmation = settings.simulator.confirmation if settings.evaluator == "equations" else None
-    return EvaluatorSettings(confirmation=confirmation, store=None)
+def textbook(plant: Plant, settings: Settings, proof: Outcome | None = None) -> dict[str, Any] | None:
+    """`textbook` of result.json: `textbook_summary`, and the `lower_bound` and `gap` of its objective.
+
+    Args:
+        plant: The plant in force.
+        settings: `certify` limits the MINLP.
+        proof: The MINLP's outcome on the plain equations, if it is known already.
+
+    Returns:
+        None if the MINLP finds no design, or does not cover the objective.
+    """
+    if plant.objective == "profit":
+        return None
+    if proof is None:
+        from batchplant.minlp import solve_minlp
+
+        log.info("Solving the equations for the textbook design.")
+        proof = solve_minlp(plant, settings.certify)
+    if not proof.rating.feasible[0]:
+        return None
+    design = with_batches(plant.arrays, proof.design, tank_rule=True).design(plant)
+    return textbook_summary(plant, design, settings) | {
+        "lower_bound": proof.lower_bound,
+        "gap": proof.details["gap"],
+    }
 
 
 def textbook_summary(plant: Plant, design: Design, settings: Settings) -> dict[str, Any]:

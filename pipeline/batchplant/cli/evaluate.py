@@ -5,7 +5,16 @@ from typing import Annotated
 
 import typer
 
-from batchplant.cli.options import Command, Evaluator, Json, Params, PlantFile, Seed, ServiceLevel
+from batchplant.cli.options import (
+    Command,
+    DemandFactor,
+    Evaluator,
+    Json,
+    Params,
+    PlantFile,
+    Seed,
+    ServiceLevel,
+)
 
 
 def evaluate(
@@ -16,6 +25,7 @@ def evaluate(
     seed: Seed = None,
     replications: Annotated[int | None, typer.Option(help="Simulated years; 2,000 unless given.")] = None,
     service_level: ServiceLevel = None,
+    demand_factor: DemandFactor = 1.0,
     params: Params = None,
     json: Json = False,
 ) -> None:
@@ -23,6 +33,7 @@ def evaluate(
     from batchplant.api import evaluation
     from batchplant.evaluators.rating import Rating, rate_design
     from batchplant.files.atomic import to_json
+    from batchplant.plant.variants import scale_demand
 
     settings = None
     if params or command or service_level is not None or evaluator not in (None, "equations"):
@@ -35,6 +46,7 @@ def evaluate(
         }
         settings = override(load_settings(params), flags | {"service_level": service_level}, flags=True)
     loaded = evaluation.plant_in_force(plant, settings) if settings else evaluation.as_plant(plant)
+    loaded = scale_demand(loaded, demand_factor)
     chosen = evaluation.as_design(design, loaded)
     rating = (
         evaluation.rate_with(loaded, chosen, settings, replications)

@@ -5,7 +5,17 @@ from typing import Annotated
 
 import typer
 
-from batchplant.cli.options import Command, Evaluator, Json, Params, PlantFile, Seed, ServiceLevel, Workers
+from batchplant.cli.options import (
+    Command,
+    DemandFactor,
+    Evaluator,
+    Json,
+    Params,
+    PlantFile,
+    Seed,
+    ServiceLevel,
+    Workers,
+)
 from batchplant.cli.table_options import Decimal, Delimiter, Encoding, HeaderRow, Sheet
 
 
@@ -17,6 +27,7 @@ def optimize(
     command: Command = None,
     seed: Seed = None,
     service_level: ServiceLevel = None,
+    demand_factor: DemandFactor = 1.0,
     budget: Annotated[int | None, typer.Option(help="The most exact evaluations.")] = None,
     observations: Annotated[
         Path | None, typer.Option(help="A table, or a folder of tables, of observed costs or makespans.")
@@ -34,7 +45,6 @@ def optimize(
     """Find the cheapest design that meets the demand."""
     from batchplant.files.atomic import check_folder, to_json
     from batchplant.files.params import load_settings, override
-    from batchplant.files.plants import load_plant
     from batchplant.progress import log
 
     flags = {
@@ -44,11 +54,11 @@ def optimize(
         "tables.delimiter": delimiter, "tables.decimal": decimal, "tables.sheet": sheet,
         "tables.header_row": header_row,
     }  # fmt: skip
-    settings, loaded = override(load_settings(params), flags, flags=True), load_plant(plant)
+    settings = override(load_settings(params), flags, flags=True)
     check_folder(out)
     from batchplant.api.optimization import optimize as search
 
-    result = search(loaded, method=method, params=settings)
+    result = search(plant, method=method, demand_factor=demand_factor, params=settings)
     result.save(out)
     print(to_json(result.to_dict()) if json else result)
     log.info("Wrote %s", out / "report.html")

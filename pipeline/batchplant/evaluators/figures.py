@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from batchplant.equations.cost import equipment_costs
-from batchplant.equations.economics import economic_figures
+from batchplant.equations.economics import economic_figures, objective_value
+from batchplant.equations.flow import solve_flow
 from batchplant.equations.line import groups
 from batchplant.evaluators.evaluator import Ratings
 from batchplant.plant.arrays import Array, PlantArrays
@@ -69,6 +70,17 @@ def shared_figures(plant: Plant, design: Designs, rating: Ratings, lines: Array)
         "fills": fills,
         "lowest_fills": lowest_fills,
         **economic_figures(plant, float(rating.cost[0]), rating.hours_per_mass[0], rating.batch_costs[0]),
+    }
+
+
+def result_figures(plant: Plant, design: Designs, rating: Ratings, *, simulated: bool) -> dict[str, Any]:
+    """What a result takes from its design's rating: the objective, the fills and the economics."""
+    flow = solve_flow(plant.arrays, design, tank_rule=not simulated, details=True, compile=False)
+    figures = shared_figures(plant, design, rating, flow.lines[0])
+    return {
+        "objective": plant.objective,
+        "objective_value": float(objective_value(plant.arrays, rating.expense[0])),
+        **{name: figures[name] for name in ("fills", *ECONOMICS) if name in figures},
     }
 
 

@@ -58,9 +58,13 @@ def simulate_design(
     cluster: ClusterSettings | None = None,
     seed: int = 0,
     replications: int | None = None,
+    details: bool = True,
     trace: bool = False,
 ) -> SimulatedRating:
-    """Rate a design on the years with which a search of the same seed confirms its winner."""
+    """Rate a design on the years with which a search of the same seed confirms its winner.
+
+    The built-in simulation adds the `details` of what each stage does and, on request, a campaign's `trace`.
+    """
     if replications is not None and not 1 <= replications <= 1_000_000:
         raise InputError(f"replications must be from 1 to 1,000,000, got {replications}")
     settings = settings or EvaluatorSettings()
@@ -92,7 +96,7 @@ def simulate_design(
         failed_calls=len(verdict.errors),
         seed=seed,
         makespan_percentiles=np.percentile(makespans, range(101)).tolist(),
-        **_details(replicated, designs, flow.lines[0], len(makespans), trace),
+        **(_details(replicated, designs, flow.lines[0], len(makespans), trace) if details else {}),
     )
 
 

@@ -93,7 +93,17 @@ def result_text(plant: Plant, answer: Mapping[str, Any]) -> str:
         pairs.append(("Surrogates", f"their search found {found}"))
     title = f"{plant.name or 'The plant'}: a design verified by {evaluator_text(answer)}"
     equipment = _equipment(plant, Design.model_validate(answer["design"]))
-    return "\n\n".join([title, _pairs(pairs), equipment, *warnings_of(answer)])
+    return "\n\n".join([*_shortfall(answer), title, _pairs(pairs), equipment, *warnings_of(answer)])
+
+
+def _shortfall(answer: Mapping[str, Any]) -> list[str]:
+    simulated = answer.get("simulated")
+    if not simulated or simulated["feasible"]:
+        return []
+    return [
+        f"This design falls short in the simulation: {simulated['reasons'][-1]}.\n"
+        "To find a design that holds, pass --evaluator simulation, or set `evaluator: simulation`."
+    ]
 
 
 def rating_text(plant: Plant, design: Design, rating: Rating) -> str:

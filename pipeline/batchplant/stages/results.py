@@ -5,7 +5,6 @@ import json
 from batchplant.api import extras
 from batchplant.files.atomic import write_json
 from batchplant.files.plants import load_plant
-from batchplant.report.design import write_result
 from batchplant.report.design_text import result_text
 from batchplant.report.models import write_models_page
 from batchplant.search.outcome_files import read_outcome
@@ -29,9 +28,17 @@ def report(settings: Settings) -> None:
     pages |= {"demand/report.html": "the forecast of demand"} if has_forecast else {}
     pages |= {"region/report.html": "the network's feasible region"} if has_region else {}
     write_models_page(REPORTS / "models.html", load_models(FINAL, plant))
-    history, tradeoffs = read_outcome(REFINED, plant).history, extras.tradeoffs(plant, answer)
-    write_result(REPORTS, plant, answer, history, tradeoffs=tradeoffs, simulated=simulated, pages=pages)
+    extras.write_report(
+        REPORTS,
+        plant,
+        answer,
+        read_outcome(REFINED, plant).history,
+        settings,
+        simulated=simulated,
+        plant_file=settings.plant,
+        pages=pages,
+    )
     figures = ("cost", "makespan", "service_level", "gap", "exact_evaluations")
     write_json(metrics_of("report"), {name: answer[name] for name in figures})
-    print(f"\n{result_text(plant, answer)}{extras.shortfall_text(simulated)}")
+    print(f"\n{result_text(plant, answer)}")
     print(f"\nOpen {REPORTS / 'report.html'}\n")

@@ -33,9 +33,10 @@ class Stage(NamedTuple):
     code: str  # what it imports of the package, beside COMMON
 
 
-COMMON = "compiled.py errors.py files plant progress.py settings study/stages.py"
+COMMON = "compiled.py errors.py files plant processes.py progress.py settings study/stages.py"
 SEARCH = (
-    "api/recommend.py baselines equations evaluators minlp parallel.py sampling search simulation surrogates"
+    "api/recommend.py api/simulated.py api/textbook.py baselines equations evaluators minlp parallel.py "
+    "sampling search simulation surrogates"
 )
 PAGES = f"{SEARCH} report scheduling terminal.py"
 RATED = "seed budget evaluator simulator"
@@ -89,7 +90,7 @@ STAGES = {
     ),
     "report": Stage(
         "results",
-        "",
+        "plant seed evaluator simulator",
         [PLANT, REFINED, FINAL, ANSWER, SIMULATED, metrics_of("region")],
         [REPORTS / name for name in RESULTS],
         f"{PAGES} api forecast",
