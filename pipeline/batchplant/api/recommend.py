@@ -15,6 +15,7 @@ from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.evaluator import Evaluator, Ratings
 from batchplant.evaluators.figures import result_figures
 from batchplant.evaluators.replicated import Replicated
+from batchplant.minlp.bound import checked_proof
 from batchplant.plant.model import Plant
 from batchplant.search.fastest import fastest_design
 from batchplant.search.outcome import Outcome
@@ -50,13 +51,14 @@ def recommend(
 ) -> Answer:
     """The cheapest feasible design of the outcomes; among equals, the first. Raises if there is none."""
     plant = evaluator.plant
+    expenses = [float(outcome.rating.expense[0]) for outcome in outcomes if outcome.rating.feasible[0]]
+    outcomes = [checked_proof(outcome, min(expenses, default=math.inf)) for outcome in outcomes]
     bound = next((outcome.lower_bound for outcome in outcomes if outcome.lower_bound is not None), None)
     feasible = [outcome for outcome in outcomes if outcome.rating.feasible[0]]
     if not feasible:
         raise InfeasibleError(_why_none(evaluator, settings, correction, outcomes, bound))
     least = min(outcome.rating.expense[0] for outcome in feasible)
     best = next(outcome for outcome in feasible if outcome.rating.expense[0] <= least * (1 + TIE))
-    bound = None if bound is None else min(bound, float(least))
     exact, corrected = _exact_and_corrected(evaluator, correction, best)
     answer = {
         "format": 1,
