@@ -45,6 +45,6 @@ def gap_to(bound: float | None, expense: float) -> float | None:
 
 def _beaten(bound: float, expense: float) -> str:
     return (
-        f"A verified design of {expense:,.7g} beats the MINLP's lower bound of {bound:,.7g}, so that bound is "
-        "wrong and is withdrawn. The design holds, but is not proven the best. Please report this plant."
+        f"A verified design of {expense:,.7g} beats the MINLP's lower bound of {bound:,.7g}, so that bound "
+        "is wrong and is withdrawn. The design holds, but is not proven the best. Please report this plant."
     )
