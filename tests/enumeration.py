@@ -108,7 +108,7 @@ class _SubProcess:
     """One product between two tanks. Each stage's cycle is `fixed + slope·batch`."""
 
     def __init__(self, options, name):
-        self.options, self.least, self.most, self.cycles = options, 0.0, math.inf, []
+        self.options, self.least, self.most, self.cycles = options, 1e-9, math.inf, []
         for option in options:
             slope = 0.0
             for item, groups in zip(option.stage.items, option.groups, strict=True):
