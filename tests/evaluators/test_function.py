@@ -8,6 +8,7 @@ import sys
 from contextlib import closing
 
 import pytest
+from joblib.externals.loky import get_reusable_executor
 
 from batchplant import parallel
 from batchplant.evaluators.choose import make_replicated
@@ -97,6 +98,7 @@ def test_a_setting_changed_at_run_time_reaches_the_store_and_the_workers(
 
 
 def test_a_function_with_a_changed_setting_still_runs_on_the_workers(model):
+    get_reusable_executor().shutdown()  # its workers may have another test's environment
     model.CLEANING = 7
     assert os.getpid() not in on_two_workers(model.simulate).rate(DESIGNS).cost
 

@@ -11,9 +11,15 @@ def stage(name: Annotated[str, typer.Argument(metavar="NAME")]) -> None:
 
     from batchplant.errors import InputError, suggest
     from batchplant.files.params import load_settings
-    from batchplant.study.stages import STAGES
+    from batchplant.stages.settings import settings as record_settings
+    from batchplant.study.simulator import same_simulator
+    from batchplant.study.stages import PARAMS, STAGES
 
-    if name not in STAGES:
-        raise InputError(f'there is no stage "{name}". {suggest(name, STAGES)}')
-    module = import_module(f"batchplant.stages.{STAGES[name].module}")
-    getattr(module, name)(load_settings("params.yaml"))
+    if name not in (names := ["settings", *STAGES]):
+        raise InputError(f'there is no stage "{name}". {suggest(name, names)}')
+    settings = load_settings(PARAMS)
+    if name == "settings":
+        record_settings(settings)
+        return
+    with same_simulator(name, settings):
+        getattr(import_module(f"batchplant.stages.{STAGES[name].module}"), name)(settings)

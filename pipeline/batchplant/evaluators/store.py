@@ -74,12 +74,12 @@ class Store:
             values = (_digest(key), *key, makespans, run.cost, run.error)
             database.execute("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?)", values)
 
-    def knows(self, evaluator: str) -> bool:
-        """Whether it holds any run of the evaluator with that identity."""
+    def evaluators(self) -> set[str]:
+        """The identities under which it holds runs."""
         if not self.path.exists():
-            return False
+            return set()
         with self._open() as database:
-            return bool(database.execute("SELECT 1 FROM runs WHERE evaluator = ?", (evaluator,)).fetchone())
+            return {row[0] for row in database.execute("SELECT DISTINCT evaluator FROM runs")}
 
     def has_good_run(self, plant: str, evaluator: str) -> bool:
         with self._open() as database:

@@ -1,4 +1,4 @@
-"""A new study folder. No file that is already there is changed."""
+"""A new study folder, in which no file that is already there is changed; and the update of an older one."""
 
 import json
 import os
@@ -7,13 +7,14 @@ import shutil
 import subprocess
 import sys
 from importlib.resources import files
+from itertools import count
 from pathlib import Path
 
 from batchplant.errors import InputError
 from batchplant.files.atomic import check_folder, replacing
 from batchplant.files.networks import load_network
 from batchplant.files.plants import load_plant
-from batchplant.study.stages import STAGES, dvc_yaml, metrics_of
+from batchplant.study.stages import DVC_FILE, RECORDS, STAGES, dvc_yaml, metrics_of
 
 NOTES = {
     "data/observations": (
@@ -38,7 +39,7 @@ def create_study(folder: Path, plant: Path | None = None, network: Path | None =
     clashes = [name for name, data in content.items() if _differs(folder / name, data) and _is_vital(name)]
     if not (folder / "dvc.yaml").exists():
         written = [path for name, stage in STAGES.items() for path in (*stage.outputs, metrics_of(name))]
-        if exposed := [path.as_posix() for path in written if os.path.lexists(folder / path)]:
+        if exposed := [path.as_posix() for path in [RECORDS, *written] if os.path.lexists(folder / path)]:
             raise InputError(
                 f"{folder}: holds {exposed[0]}, which `dvc repro` would replace. Use another folder."
             )
@@ -49,6 +50,22 @@ def create_study(folder: Path, plant: Path | None = None, network: Path | None =
             with replacing(folder / name) as scratch:
                 scratch.write_bytes(data)
     return f'Made a study in "{folder}". Go there, look at params.yaml, and run `dvc repro`.'
+
+
+def update_study(folder: Path) -> str:
+    """Give a study today's dvc.yaml, and keep its own beside it. Returns what to tell the user."""
+    path, text = folder / DVC_FILE, dvc_yaml(_program()).encode()
+    if not path.is_file():
+        raise InputError(f"{folder}: holds no {DVC_FILE}, so there is no study to update.")
+    if not _differs(path, text):
+        return f'"{path}" is up to date.'
+    copies = (folder / f"{DVC_FILE}.old{number or ''}" for number in count())
+    copy = next(copy for copy in copies if not os.path.lexists(copy))
+    for target, data in ((copy, path.read_bytes()), (path, text)):
+        with replacing(target) as scratch:
+            scratch.write_bytes(data)
+    shutil.rmtree(folder / RECORDS, ignore_errors=True)  # so that the `settings` stage runs
+    return f'Wrote a new "{path}". The earlier one is "{copy.name}"; copy any stage of your own from there.'
 
 
 def _is_vital(name: str) -> bool:

@@ -181,7 +181,7 @@ class CommandFiles:
 
     def _is_as_first_stored(self, further: list[_Watched], rest: str) -> bool:
         """Calls may be stored under the named files alone. They hold until one of the others is edited."""
-        if self._home is None or not (store := Store(self._home)).knows(self.identity):
+        if self._home is None or self.identity not in (store := Store(self._home)).evaluators():
             return False
         stored_with = self._notes.setdefault("stored_with", {})
         if self.identity not in stored_with:
