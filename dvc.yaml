@@ -1,19 +1,19 @@
 # Written by batchplant. The settings are in params.yaml.
-# The stage `settings` sets its own `always_changed` while it has files to watch that are not among its `deps`.
+# Leave `always_changed` to the stage `settings`: it is true while files outside data/ must be watched.
 vars:
 - {batchplant: batchplant}
 stages:
   settings:
     cmd: ${batchplant} stage settings
     always_changed: false
-    deps: [dvc.yaml, params.yaml, data, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators/own/command_files.py,
+    deps: [params.yaml, data, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators/own/command_files.py,
       pipeline/batchplant/evaluators/own/sources.py, pipeline/batchplant/evaluators/store.py, pipeline/batchplant/files/atomic.py,
       pipeline/batchplant/plant/arrays.py, pipeline/batchplant/plant/checks.py, pipeline/batchplant/plant/design.py,
       pipeline/batchplant/plant/fills.py, pipeline/batchplant/plant/fingerprint.py, pipeline/batchplant/plant/model.py,
       pipeline/batchplant/plant/schema.py, pipeline/batchplant/plant/series.py, pipeline/batchplant/processes.py,
       pipeline/batchplant/progress.py, pipeline/batchplant/settings, pipeline/batchplant/simulation/simulator.py,
-      pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/settings.py, pipeline/batchplant/study/params.yaml,
-      pipeline/batchplant/study/simulator.py, pipeline/batchplant/study/stages.py]
+      pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/settings.py, pipeline/batchplant/study/simulator.py,
+      pipeline/batchplant/study/stages.py]
     outs:
     - runs/settings: {cache: false}
   demand:
@@ -31,9 +31,9 @@ stages:
       pipeline/batchplant/plant/fingerprint.py, pipeline/batchplant/plant/model.py, pipeline/batchplant/plant/rows.py,
       pipeline/batchplant/plant/schema.py, pipeline/batchplant/plant/series.py, pipeline/batchplant/plant/variants.py,
       pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/report/demand.py, pipeline/batchplant/report/page.py,
-      pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py, pipeline/batchplant/simulation/model.py,
-      pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/simulation/trace.py,
-      pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/demand.py, pipeline/batchplant/study/params.yaml,
+      pipeline/batchplant/report/templates, pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py,
+      pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py,
+      pipeline/batchplant/simulation/trace.py, pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/demand.py,
       pipeline/batchplant/study/stages.py]
     outs: [runs/demand, reports/demand]
     metrics: [reports/metrics/demand.json]
@@ -61,12 +61,12 @@ stages:
       pipeline/batchplant/search/annealing.py, pipeline/batchplant/search/fastest.py, pipeline/batchplant/search/outcome.py,
       pipeline/batchplant/search/slow, pipeline/batchplant/search/surrogate, pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py,
       pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py,
-      pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/params.yaml,
-      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py,
-      pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py,
-      pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/forest.py, pipeline/batchplant/surrogates/makespan.py,
-      pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/ratio.py, pipeline/batchplant/surrogates/ridge.py,
-      pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trend.py]
+      pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py,
+      pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py,
+      pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py,
+      pipeline/batchplant/surrogates/forest.py, pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py,
+      pipeline/batchplant/surrogates/ratio.py, pipeline/batchplant/surrogates/ridge.py, pipeline/batchplant/surrogates/training.py,
+      pipeline/batchplant/surrogates/trend.py]
     outs: [runs/sample]
     metrics: [reports/metrics/sample.json]
   train:
@@ -93,8 +93,8 @@ stages:
       pipeline/batchplant/search/annealing.py, pipeline/batchplant/search/fastest.py, pipeline/batchplant/search/outcome.py,
       pipeline/batchplant/search/slow, pipeline/batchplant/search/surrogate, pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py,
       pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py,
-      pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/params.yaml,
-      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates]
+      pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py,
+      pipeline/batchplant/surrogates]
     outs: [models/initial, reports/plots/holdout.csv]
     metrics: [reports/metrics/train.json]
   search:
@@ -120,12 +120,12 @@ stages:
       pipeline/batchplant/plant/series.py, pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/sampling,
       pipeline/batchplant/search, pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py, pipeline/batchplant/simulation/model.py,
       pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/simulation/years.py,
-      pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/params.yaml, pipeline/batchplant/study/stages.py,
-      pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py,
-      pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py,
-      pipeline/batchplant/surrogates/forest.py, pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py,
-      pipeline/batchplant/surrogates/ratio.py, pipeline/batchplant/surrogates/ridge.py, pipeline/batchplant/surrogates/storage.py,
-      pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trend.py]
+      pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/boosting.py,
+      pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py,
+      pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/forest.py,
+      pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/ratio.py,
+      pipeline/batchplant/surrogates/ridge.py, pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/training.py,
+      pipeline/batchplant/surrogates/trend.py]
     outs: [runs/search]
     metrics: [reports/metrics/search.json]
   verify:
@@ -153,12 +153,12 @@ stages:
       pipeline/batchplant/search/outcome.py, pipeline/batchplant/search/slow, pipeline/batchplant/search/surrogate,
       pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py, pipeline/batchplant/simulation/model.py,
       pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/simulation/years.py,
-      pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/params.yaml, pipeline/batchplant/study/stages.py,
-      pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py,
-      pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py,
-      pipeline/batchplant/surrogates/forest.py, pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py,
-      pipeline/batchplant/surrogates/ratio.py, pipeline/batchplant/surrogates/ridge.py, pipeline/batchplant/surrogates/storage.py,
-      pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trend.py]
+      pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/boosting.py,
+      pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py,
+      pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/forest.py,
+      pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/ratio.py,
+      pipeline/batchplant/surrogates/ridge.py, pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/training.py,
+      pipeline/batchplant/surrogates/trend.py]
     outs: [runs/verify, reports/plots/candidates.csv]
     metrics: [reports/metrics/verify.json]
   refine:
@@ -185,7 +185,7 @@ stages:
       pipeline/batchplant/progress.py, pipeline/batchplant/sampling, pipeline/batchplant/search, pipeline/batchplant/settings,
       pipeline/batchplant/simulation/kernel.py, pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py,
       pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/surrogate.py,
-      pipeline/batchplant/study/params.yaml, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates]
+      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates]
     outs: [runs/refine, models/final, reports/plots/convergence.csv]
     metrics: [reports/metrics/refine.json]
   certify:
@@ -212,12 +212,12 @@ stages:
       pipeline/batchplant/plant/model.py, pipeline/batchplant/plant/rows.py, pipeline/batchplant/plant/schema.py,
       pipeline/batchplant/plant/series.py, pipeline/batchplant/plant/variants.py, pipeline/batchplant/processes.py,
       pipeline/batchplant/progress.py, pipeline/batchplant/sampling, pipeline/batchplant/search, pipeline/batchplant/settings,
-      pipeline/batchplant/simulation, pipeline/batchplant/stages/certify.py, pipeline/batchplant/study/params.yaml,
-      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py,
-      pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py,
-      pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/forest.py, pipeline/batchplant/surrogates/makespan.py,
-      pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/ratio.py, pipeline/batchplant/surrogates/ridge.py,
-      pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trend.py]
+      pipeline/batchplant/simulation, pipeline/batchplant/stages/certify.py, pipeline/batchplant/study/stages.py,
+      pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py,
+      pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py,
+      pipeline/batchplant/surrogates/forest.py, pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py,
+      pipeline/batchplant/surrogates/ratio.py, pipeline/batchplant/surrogates/ridge.py, pipeline/batchplant/surrogates/storage.py,
+      pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trend.py]
     outs: [runs/certify]
     metrics: [reports/metrics/certify.json]
   stress:
@@ -234,11 +234,11 @@ stages:
       pipeline/batchplant/plant/series.py, pipeline/batchplant/plant/variants.py, pipeline/batchplant/processes.py,
       pipeline/batchplant/progress.py, pipeline/batchplant/report/design.py, pipeline/batchplant/report/design_charts.py,
       pipeline/batchplant/report/design_text.py, pipeline/batchplant/report/equipment.py, pipeline/batchplant/report/page.py,
-      pipeline/batchplant/report/simulation.py, pipeline/batchplant/report/tradeoff.py, pipeline/batchplant/sampling/pace.py,
-      pipeline/batchplant/sampling/sizing.py, pipeline/batchplant/sampling/space.py, pipeline/batchplant/search/outcome.py,
-      pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py, pipeline/batchplant/simulation/model.py,
-      pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/simulation/trace.py,
-      pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/results.py, pipeline/batchplant/study/params.yaml,
+      pipeline/batchplant/report/simulation.py, pipeline/batchplant/report/templates, pipeline/batchplant/report/tradeoff.py,
+      pipeline/batchplant/sampling/pace.py, pipeline/batchplant/sampling/sizing.py, pipeline/batchplant/sampling/space.py,
+      pipeline/batchplant/search/outcome.py, pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py,
+      pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py,
+      pipeline/batchplant/simulation/trace.py, pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/results.py,
       pipeline/batchplant/study/stages.py, pipeline/batchplant/terminal.py]
     outs: [runs/stress]
     metrics: [reports/metrics/stress.json]
@@ -252,13 +252,12 @@ stages:
       pipeline/batchplant/files/yaml_text.py, pipeline/batchplant/parallel.py, pipeline/batchplant/plant/arrays.py,
       pipeline/batchplant/plant/network.py, pipeline/batchplant/plant/schema.py, pipeline/batchplant/plant/series.py,
       pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/report/page.py, pipeline/batchplant/report/region.py,
-      pipeline/batchplant/report/schedule.py, pipeline/batchplant/scheduling/arguments.py, pipeline/batchplant/scheduling/batches.py,
-      pipeline/batchplant/scheduling/checker.py, pipeline/batchplant/scheduling/events.py, pipeline/batchplant/scheduling/goals.py,
-      pipeline/batchplant/scheduling/ladder.py, pipeline/batchplant/scheduling/linear.py, pipeline/batchplant/scheduling/region,
-      pipeline/batchplant/scheduling/region_models.py, pipeline/batchplant/scheduling/result.py, pipeline/batchplant/scheduling/slots.py,
-      pipeline/batchplant/scheduling/solver.py, pipeline/batchplant/scheduling/text.py, pipeline/batchplant/settings,
-      pipeline/batchplant/stages/region.py, pipeline/batchplant/study/params.yaml, pipeline/batchplant/study/stages.py,
-      pipeline/batchplant/terminal.py]
+      pipeline/batchplant/report/schedule.py, pipeline/batchplant/report/templates, pipeline/batchplant/scheduling/arguments.py,
+      pipeline/batchplant/scheduling/batches.py, pipeline/batchplant/scheduling/checker.py, pipeline/batchplant/scheduling/events.py,
+      pipeline/batchplant/scheduling/goals.py, pipeline/batchplant/scheduling/ladder.py, pipeline/batchplant/scheduling/linear.py,
+      pipeline/batchplant/scheduling/region, pipeline/batchplant/scheduling/region_models.py, pipeline/batchplant/scheduling/result.py,
+      pipeline/batchplant/scheduling/slots.py, pipeline/batchplant/scheduling/solver.py, pipeline/batchplant/scheduling/text.py,
+      pipeline/batchplant/settings, pipeline/batchplant/stages/region.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/terminal.py]
     outs: [models/region, reports/region]
     metrics: [reports/metrics/region.json]
   report:
@@ -275,13 +274,13 @@ stages:
       pipeline/batchplant/plant/schema.py, pipeline/batchplant/plant/series.py, pipeline/batchplant/plant/variants.py,
       pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/report/design.py, pipeline/batchplant/report/design_charts.py,
       pipeline/batchplant/report/design_text.py, pipeline/batchplant/report/equipment.py, pipeline/batchplant/report/models.py,
-      pipeline/batchplant/report/page.py, pipeline/batchplant/report/simulation.py, pipeline/batchplant/report/tradeoff.py,
-      pipeline/batchplant/sampling/evidence.py, pipeline/batchplant/sampling/pace.py, pipeline/batchplant/sampling/sample.py,
-      pipeline/batchplant/sampling/sizing.py, pipeline/batchplant/sampling/space.py, pipeline/batchplant/search/outcome.py,
-      pipeline/batchplant/search/outcome_files.py, pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py,
-      pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py,
-      pipeline/batchplant/simulation/trace.py, pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/results.py,
-      pipeline/batchplant/study/params.yaml, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/boosting.py,
+      pipeline/batchplant/report/page.py, pipeline/batchplant/report/simulation.py, pipeline/batchplant/report/templates,
+      pipeline/batchplant/report/tradeoff.py, pipeline/batchplant/sampling/evidence.py, pipeline/batchplant/sampling/pace.py,
+      pipeline/batchplant/sampling/sample.py, pipeline/batchplant/sampling/sizing.py, pipeline/batchplant/sampling/space.py,
+      pipeline/batchplant/search/outcome.py, pipeline/batchplant/search/outcome_files.py, pipeline/batchplant/settings,
+      pipeline/batchplant/simulation/kernel.py, pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py,
+      pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/simulation/trace.py, pipeline/batchplant/simulation/years.py,
+      pipeline/batchplant/stages/results.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/boosting.py,
       pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py,
       pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/forest.py, pipeline/batchplant/surrogates/makespan.py,
       pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/ratio.py, pipeline/batchplant/surrogates/ridge.py,

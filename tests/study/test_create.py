@@ -49,7 +49,7 @@ def test_a_study_in_git_reruns_only_what_a_change_affects(tmp_path):
     call(tmp_path, "git", "init", "-q")
     create_study(tmp_path, CLASSIC, DATA / "networks" / "three-units.yaml")
     edit(tmp_path, "budget: null           # MILP", "budget: 20 # MILP")
-    assert len(reruns(tmp_path)) == 10
+    assert len(reruns(tmp_path)) == 11
     result = result_in(tmp_path)
     assert result["surrogate"]["cost"] == pytest.approx(285_506.51, rel=1e-4)
     assert result["lower_bound"] == pytest.approx(285_506.51, rel=1e-5)
@@ -66,7 +66,7 @@ def test_a_study_in_git_reruns_only_what_a_change_affects(tmp_path):
     call(tmp_path, "git", "add", "-A")
     call(tmp_path, "git", "commit", "-qm", "Start")
     again = reruns(tmp_path, "exp", "run", "-S", "search.trials=4", "verify")
-    assert again == ["search", "verify"]
+    assert again == ["settings", "search", "verify"]
 
     write_observations(
         tmp_path / "data" / "observations" / "records.csv", batchplant.load_plant(CLASSIC), slower=1.2

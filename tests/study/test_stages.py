@@ -1,9 +1,9 @@
 import grimp
-import pytest
-import yaml
 
 from batchplant.files.params import load_settings
-from batchplant.study.stages import STAGES, dvc_yaml, modules_of
+from batchplant.settings.study import Settings
+from batchplant.study.imports import code_of, source_of_stage
+from batchplant.study.stages import STAGES, dvc_yaml
 from tests.helpers import ROOT
 
 SOURCE = ROOT / "pipeline" / "batchplant"
@@ -11,7 +11,7 @@ PATHS = {"plant": True, "demand": {"history"}, "observations": {"path"}, "region
 
 
 def test_the_repositorys_pipeline_is_the_one_that_init_writes():
-    assert (ROOT / "dvc.yaml").read_text() == dvc_yaml(source="pipeline/batchplant"), "run `make pipeline`"
+    assert (ROOT / "dvc.yaml").read_text() == dvc_yaml(code_of=source_of_stage), "run `make pipeline`"
     assert (ROOT / "params.yaml").read_text() == (SOURCE / "study" / "params.yaml").read_text()
 
 
@@ -22,16 +22,30 @@ def test_params_yaml_shows_the_defaults():
 
 def test_every_setting_but_the_clusters_belongs_to_a_stage():
     watched = {key for stage in STAGES.values() for key in stage.params.split()}
-    assert watched == set(yaml.safe_load((ROOT / "params.yaml").read_text())) - {"format", "cluster"}
+    assert watched == set(Settings.model_fields) - {"format", "cluster", "rivals"}
 
 
-@pytest.mark.parametrize("name", STAGES)
-def test_a_stage_depends_on_all_the_code_that_it_imports(name):
+def modules_in(paths):
+    files = [file for path in paths for file in (SOURCE / path, *(SOURCE / path).rglob("*"))]
+    names = [file.relative_to(SOURCE.parent).with_suffix("") for file in files if file.suffix == ".py"]
+    return {".".join(name.parts) for name in names if name.name != "__init__"}
+
+
+def test_the_stages_of_a_module_depend_on_exactly_the_code_that_it_imports():
     graph = grimp.build_graph("batchplant", exclude_type_checking_imports=True, cache_dir=None)
-    listed = [
-        "batchplant." + module.removesuffix(".py").replace("/", ".") for module in modules_of(STAGES[name])
-    ]
-    imported = graph.find_upstream_modules(f"batchplant.stages.{STAGES[name].module}")
-    assert not [
-        module for module in imported if not any(f"{module}.".startswith(f"{own}.") for own in listed)
-    ]
+    graph.remove_import(
+        importer="batchplant.study.stages", imported="batchplant.study.imports"
+    )  # as a script
+    for module in {stage.module for stage in STAGES.values()}:
+        names = [name for name, stage in STAGES.items() if stage.module == module]
+        listed = modules_in(path for name in names for path in code_of(f"stages/{module}.py", name))
+        imported = graph.find_upstream_modules(f"batchplant.stages.{module}") | {
+            f"batchplant.stages.{module}"
+        }
+        assert listed == {name for name in imported if not graph.find_children(name)}
+
+
+def test_a_stage_does_not_depend_on_what_only_its_neighbour_uses():
+    stress, report = (code_of("stages/results.py", name) for name in ("stress", "report"))
+    assert "batchplant.report.design" in modules_in(report) - modules_in(stress)
+    assert {"report", "report/templates"} & set(report)

@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1]
+TEMPLATES = "*/*.html"
 NEVER_RUN = ("TYPE_CHECKING", "__name__ == '__main__'")
 """The conditions of code that importing a module passes over."""
 
@@ -25,15 +26,20 @@ def code_of(module: str, function: str) -> list[str]:
     home = PACKAGE / module
     files = list(dict.fromkeys(_imported(_reached_from(function, _parse(home)))))
     for file in files:  # which grows
-        files += sorted(set(_imported(_parse(file).body)) - set(files))
+        files += sorted(_imported_by(file) - set(files))
     used = {home, *files}
-    used |= {folder for file in used for folder in _templates_beside(file)}
-    whole = {file.parent for file in used if _is_used_whole(file.parent, used)}
+    folders = {file.parent for file in used}
+    used |= {page.parent for folder in folders for page in folder.glob(TEMPLATES)}
+    whole = {folder for folder in folders if _is_used_whole(folder, used)}
     listed = [path for path in used | whole if not whole & set(path.parents)]
     return sorted(path.relative_to(PACKAGE).as_posix() for path in listed)
 
 
 @cache
+def _imported_by(file: Path) -> set[Path]:
+    return set(_imported(_parse(file).body))
+
+
 def _parse(file: Path) -> ast.Module:
     return ast.parse(file.read_bytes())
 
@@ -71,7 +77,7 @@ def _imported(nodes: Iterable[ast.AST]) -> Iterator[Path]:
                     yield file
         elif isinstance(node, ast.If) and ast.unparse(node.test) in NEVER_RUN:
             yield from _imported(node.orelse)
-        else:
+        elif not isinstance(node, ast.expr):
             yield from _imported(ast.iter_child_nodes(node))
 
 
@@ -86,10 +92,6 @@ def _file_of(module: str) -> Path | None:
 
 def _stems(folder: Path) -> set[str]:
     return {path.stem for path in folder.iterdir()}
-
-
-def _templates_beside(file: Path) -> list[Path]:
-    return [folder for folder in file.parent.iterdir() if any(folder.glob("*.html"))]
 
 
 def _is_used_whole(folder: Path, used: set[Path]) -> bool:
