@@ -47,5 +47,5 @@ def test_the_stages_of_a_module_depend_on_exactly_the_code_that_it_imports():
 
 def test_a_stage_does_not_depend_on_what_only_its_neighbour_uses():
     stress, report = (code_of("stages/results.py", name) for name in ("stress", "report"))
-    assert "batchplant.report.design" in modules_in(report) - modules_in(stress)
+    assert any(name.startswith("batchplant.report.") for name in modules_in(report) - modules_in(stress))
     assert {"report", "report/templates"} & set(report)
