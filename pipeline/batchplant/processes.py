@@ -101,6 +101,8 @@ def _guard_of(pid: int) -> _Guard:
 
 
 def _keep_guard(mark: str, began: float) -> None:
+    import psutil  # noqa: F401 (now, so that no time is lost when it is needed)
+
     under_way: set[str] = set()
     for line in sys.stdin:
         event, pid = line.split()

@@ -7,6 +7,7 @@ import shlex
 import shutil
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -113,6 +114,18 @@ def test_an_edit_to_a_module_that_the_script_imports_is_seen(words):
     assert computed(command) == 2
 
 
+def test_a_studys_results_are_no_part_of_a_folder_that_the_command_names(tmp_path):
+    command = [*program(tmp_path), "--models=models", "--scratch=runs"]
+    write("dvc.yaml", "")
+    write("models/a.bkp", "1")
+    assert computed(command) == 2
+    write("models/final/card.json", "{}")
+    write("runs/evidence.parquet", "")
+    assert computed(command) == 0
+    write("models/a.bkp", "2")
+    assert computed(command) == 2
+
+
 def test_further_files_can_be_listed(tmp_path):
     write("tables/steam.csv", "1")
     assert [computed(program(tmp_path), files="tables") for _ in range(2)] == [2, 0]
@@ -157,7 +170,7 @@ def test_calls_that_the_first_release_stored_hold_until_a_file_is_edited(tmp_pat
     ],
 )
 def test_a_line_is_split_as_windows_would(monkeypatch, text, words):
-    monkeypatch.setattr(processes, "WINDOWS", True)
+    monkeypatch.setattr("batchplant.settings.evaluator.os", SimpleNamespace(name="nt"))
     assert EvaluatorSettings(command=text).command == words
 
 

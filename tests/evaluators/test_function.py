@@ -1,17 +1,21 @@
 """A Python function as the simulator: what it is known by, and how it reaches the workers."""
 
+import hashlib
 import importlib
+import json
 import os
 import sqlite3
 import subprocess
 import sys
 from contextlib import closing
 
+import cloudpickle
 import pytest
 from joblib.externals.loky import get_reusable_executor
 
 from batchplant import parallel
 from batchplant.evaluators.choose import make_replicated
+from batchplant.evaluators.replicated import Replicated
 from batchplant.plant.design import Designs
 from batchplant.settings.cluster import ClusterSettings
 from batchplant.settings.evaluator import EvaluatorSettings
@@ -48,6 +52,7 @@ MODULES = {
     "own_model": MODEL,
     "own_physics": "COOLING = 0\ndef cooling(): return COOLING",
     "own_late": "RINSING = 0",
+    "own_plain": "CLEANING = 0\ndef simulate(request): return [100 + CLEANING] * len(request['demands'])",
 }
 CHANGES = {  # each adds 7 hours
     "constant": lambda patch: patch.setattr("own_model.CLEANING", 7),
@@ -120,6 +125,23 @@ def test_a_function_that_holds_a_connection_stays_in_this_process(home, tmp_path
 
 def test_a_function_with_a_version_is_known_as_the_first_release_knew_it():
     assert replicated(PLANT, by_vessels, version="1.10").simulator.identity == "by_vessels 1.10"
+
+
+@pytest.mark.parametrize(("cleanings", "calls"), [([0, 7, 0], [0, 2, 0]), ([7, 0], [2, 2])])
+def test_the_first_releases_calls_serve_only_a_function_as_its_file_has_it(home, tmp_path, cleanings, calls):
+    model = importlib.reload(importlib.import_module("own_plain"))
+    parts = [cloudpickle.dumps(model.simulate), (home / "own_plain.py").read_bytes()]
+    hashes = json.dumps([hashlib.sha256(part).hexdigest() for part in parts])
+    simulator = replicated(PLANT, model.simulate).simulator
+    simulator.identity = f"simulate {hashlib.sha256(hashes.encode()).hexdigest()[:16]}"
+    Replicated(PLANT, simulator, EvaluatorSettings(store=str(tmp_path)), ClusterSettings(workers=1), 0).rate(
+        DESIGNS
+    )
+    for cleaning, expected in zip(cleanings, calls, strict=True):
+        model.CLEANING = cleaning
+        own = replicated(PLANT, model.simulate, store=str(tmp_path))
+        assert own.rate(DESIGNS).makespan == pytest.approx([100 + cleaning] * 2)
+        assert own.runner.computed == expected
 
 
 SCRIPT = """

@@ -9,7 +9,7 @@ from batchplant.simulation.years import sample_years
 from tests.simulated import line, vessel
 
 YEARS = sample_years(line(vessel("a", 10), demand_sd=50), 0, 0, 0, 2)
-REPLY = {"format": 1, "makespans": [480.0, 520.0], "cost": 1234.5}
+REPLY = {"format": 1, "makespans": [480.0, 520.0], "cost": 1234.5, "operating_costs": [7.0, 8.0]}
 LOGS = [
     '{"event": "solver closed", "error": 3e-9}',
     '{"error": 3e-9}',
@@ -68,6 +68,9 @@ def fuzz(seed):
         assert run.error.encode()
     else:
         assert run.makespans.shape == (2,) and np.isfinite(run.makespans).all() and run.makespans.min() >= 0
+        assert run.operating_costs is None or (
+            run.operating_costs.shape == (2,) and np.isfinite(run.operating_costs).all()
+        )
         assert run.cost is None or 0 < run.cost < np.inf
 
 

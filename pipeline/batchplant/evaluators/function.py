@@ -1,5 +1,6 @@
 """A user's simulator that is a Python function."""
 
+import inspect
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -8,9 +9,11 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
+from batchplant.evaluators.own.earlier_calls import identity_in, is_as_written, loose_identity
 from batchplant.evaluators.own.function_state import FunctionState, pickled
 from batchplant.evaluators.own.messages import checked_run, failed, request
 from batchplant.evaluators.own.sources import content_digest, digest, listed_paths, with_imports
+from batchplant.evaluators.store import Store
 from batchplant.parallel import CannotBeSentError
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
@@ -54,7 +57,7 @@ class Function:
         if not settings.version:
             state = FunctionState(function)
             self._state = _began_as.get(state.digest, "" if state.live else state.digest)
-            self.identity = f"{name} {digest(self._state, _sources(state))}" if self._state else None
+            self.identity = _identity(function, name, self._state, state.modules, settings)
         if self.identity and settings.files:
             self.identity += f" {digest(*map(content_digest, listed_paths(settings.files, Path.cwd())))}"
 
@@ -87,14 +90,29 @@ class Function:
         return vars(self) | {"_function": None}
 
 
-def _sources(state: FunctionState) -> list[str]:
-    """Hashes of the files of its modules, and of the local ones that those import."""
+def _identity(
+    function: UserFunction, name: str, state: str, modules: set[str], settings: EvaluatorSettings
+) -> str | None:
+    if not state:
+        return None
+    files = _files_of(modules)
+    strict = f"{name} {digest(state, sorted(map(content_digest, files)))}"
+    if not settings.store or settings.files or not (store := Store(settings.store)).path.exists():
+        return strict
+    as_written = all(map(is_as_written, modules - {"__main__"}))
+    own_file = getattr(inspect.getmodule(function), "__file__", None)
+    others = files - {Path(own_file or "").absolute()}
+    return identity_in(store, loose_identity(function, name), strict, others, as_written)
+
+
+def _files_of(modules: set[str]) -> set[Path]:
+    """With those of the local modules that they import."""
     files: set[Path] = set()
-    for name in state.modules:
+    for name in modules:
         file = Path(sys.modules[name].__file__ or "").absolute()
         depth = name.count(".") + (file.stem == "__init__")
         files.update(with_imports([file], file.parents[min(depth, len(file.parents) - 1)]))
-    return sorted(map(content_digest, files))
+    return files
 
 
 def _pack(function: Any) -> _Parcel:

@@ -21,6 +21,7 @@ TABLE = """CREATE TABLE IF NOT EXISTS runs (
     makespans BLOB, cost REAL, error TEXT
 )"""
 COSTS_TABLE = "CREATE TABLE IF NOT EXISTS operating_costs (key TEXT PRIMARY KEY, costs BLOB)"
+OWNERS_TABLE = "CREATE TABLE IF NOT EXISTS owners (evaluator TEXT PRIMARY KEY, owner TEXT)"
 
 Key = tuple[str, str, str, str]
 """The plant, the evaluator, the design and the seed, each as text."""
@@ -81,6 +82,16 @@ class Store:
         with self._open() as database:
             return {row[0] for row in database.execute("SELECT DISTINCT evaluator FROM runs")}
 
+    def owner_of(self, evaluator: str) -> str | None:
+        """The fuller identity of the simulator that made the runs stored under this one, if it is noted."""
+        with self._open() as database:
+            row = database.execute("SELECT owner FROM owners WHERE evaluator = ?", (evaluator,)).fetchone()
+        return row and row[0]
+
+    def set_owner(self, evaluator: str, owner: str) -> None:
+        with self._open() as database:
+            database.execute("INSERT OR IGNORE INTO owners VALUES (?, ?)", (evaluator, owner))
+
     def has_good_run(self, plant: str, evaluator: str) -> bool:
         with self._open() as database:
             query = "SELECT 1 FROM runs WHERE plant = ? AND evaluator = ? AND makespans IS NOT NULL"
@@ -128,6 +139,7 @@ class Store:
             database.execute(TABLE)
             database.execute(f"PRAGMA user_version = {FORMAT}")
         database.execute(COSTS_TABLE)
+        database.execute(OWNERS_TABLE)
         return database
 
 

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from batchplant import processes
 from batchplant.plant.schema import Record
 
 EvaluatorName = Literal["equations", "simulation", "command"]
@@ -20,7 +19,7 @@ def _words(command: Any) -> Any:
         return command
     words = shlex.shlex(command, posix=True)
     words.whitespace_split, words.commenters = True, ""
-    if processes.WINDOWS:  # where backslashes and apostrophes are parts of paths
+    if os.name == "nt":  # where backslashes and apostrophes are parts of paths
         words.escape, words.quotes = "", '"'
     return list(words) or None
 

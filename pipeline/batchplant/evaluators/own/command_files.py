@@ -19,6 +19,7 @@ from typing import Any
 
 from batchplant import processes
 from batchplant.errors import BatchplantError
+from batchplant.evaluators.own.earlier_calls import identity_in
 from batchplant.evaluators.own.sources import (
     content_digest,
     digest,
@@ -99,15 +100,12 @@ class CommandFiles:
         further += [self._add(path, is_input=True) for path in self._imported(words)]
         further = [file for file in further + listed if file.counts_as]
 
-        self.identity = f"{self._command} {digest(named, settings.version)}"
+        self.identity = loose = f"{self._command} {digest(named, settings.version)}"
         if further:
-            rest = digest([(file.path.name, file.counts_as) for file in further])
-            if listed or not self._is_as_first_stored(further, rest):
-                self.identity += f" {rest}"
-
-    @property
-    def inputs(self) -> list[Path]:
-        return [file.path for file in self._watched.values() if file.counts_as and not file.written]
+            self.identity += f" {digest([(file.path.name, file.counts_as) for file in further])}"
+        if further and self._home and not listed:
+            inputs = [file.path for file in further if not file.written]
+            self.identity = identity_in(Store(self._home), loose, self.identity, inputs)
 
     @contextmanager
     def watch(self) -> Iterator[Callable[[bool], None]]:
@@ -178,17 +176,6 @@ class CommandFiles:
             if option == "-m":
                 found += with_imports(module_files(f"{word}.__main__", self._folder), self._folder)
         return found
-
-    def _is_as_first_stored(self, further: list[_Watched], rest: str) -> bool:
-        """Calls may be stored under the named files alone. They hold until one of the others is edited."""
-        if self._home is None or self.identity not in (store := Store(self._home)).evaluators():
-            return False
-        stored_with = self._notes.setdefault("stored_with", {})
-        if self.identity not in stored_with:
-            unchanged = all(file.path.stat().st_mtime <= store.path.stat().st_mtime for file in further)
-            stored_with[self.identity] = rest if unchanged else None
-            self._save_notes()
-        return bool(stored_with[self.identity] == rest)
 
     def _note_written(self, under_way: bool) -> None:
         """How the command left a file shows, in a later run, whether someone else has edited it."""

@@ -12,6 +12,10 @@ from typing import Any
 
 from batchplant.errors import InputError
 
+PASSED_OVER = (".", "~$", "__pycache__")
+RESULTS = ("runs", "reports", "models/initial", "models/final", "models/region")
+"""The folders that the stages of a study write."""
+
 
 def digest(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
@@ -29,12 +33,19 @@ def content_digest(path: str | Path) -> str:
 
 
 def files_in(folder: str | Path) -> Iterator[Path]:
-    """The files in and below a folder, but for hidden ones, Office's locks and Python's caches."""
-    passed_over = (".", "~$", "__pycache__")
+    """The files in and below a folder, but for hidden ones, locks, caches and a study's results."""
     for parent, folders, names in os.walk(folder):
-        folders[:] = [name for name in folders if not name.startswith(passed_over)]
-        files = (Path(parent, name) for name in names if not name.startswith(passed_over))
-        yield from filter(os.path.isfile, files)
+        folders[:] = [name for name in folders if not name.startswith(PASSED_OVER)]
+        if _holds_results(Path(parent).absolute()):
+            folders.clear()
+        else:
+            files = (Path(parent, name) for name in names if not name.startswith(PASSED_OVER))
+            yield from filter(os.path.isfile, files)
+
+
+def _holds_results(folder: Path) -> bool:
+    studies = (folder.parents[name.count("/")] for name in RESULTS if folder.match(name))
+    return any((study / "dvc.yaml").exists() for study in studies)
 
 
 def listed_paths(names: Iterable[str], folder: Path) -> list[Path]:
