@@ -7,11 +7,11 @@ stages:
     cmd: ${batchplant} stage settings
     always_changed: false
     deps: [params.yaml, data, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators/own/command_files.py,
-      pipeline/batchplant/evaluators/own/sources.py, pipeline/batchplant/evaluators/store.py, pipeline/batchplant/files/atomic.py,
-      pipeline/batchplant/plant/arrays.py, pipeline/batchplant/plant/checks.py, pipeline/batchplant/plant/design.py,
-      pipeline/batchplant/plant/fills.py, pipeline/batchplant/plant/fingerprint.py, pipeline/batchplant/plant/model.py,
-      pipeline/batchplant/plant/schema.py, pipeline/batchplant/plant/series.py, pipeline/batchplant/processes.py,
-      pipeline/batchplant/progress.py, pipeline/batchplant/settings, pipeline/batchplant/simulation/simulator.py,
+      pipeline/batchplant/evaluators/own/earlier_calls.py, pipeline/batchplant/evaluators/own/sources.py, pipeline/batchplant/evaluators/store.py,
+      pipeline/batchplant/files/atomic.py, pipeline/batchplant/plant/arrays.py, pipeline/batchplant/plant/checks.py,
+      pipeline/batchplant/plant/design.py, pipeline/batchplant/plant/fills.py, pipeline/batchplant/plant/fingerprint.py,
+      pipeline/batchplant/plant/model.py, pipeline/batchplant/plant/schema.py, pipeline/batchplant/plant/series.py,
+      pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/settings, pipeline/batchplant/simulation/simulator.py,
       pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/settings.py, pipeline/batchplant/study/simulator.py,
       pipeline/batchplant/study/stages.py]
     outs:
