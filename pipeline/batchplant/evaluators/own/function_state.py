@@ -73,6 +73,8 @@ class FunctionState:
             return sorted(map(self._hash, value))
         if kind is np.ndarray and not value.dtype.hasobject:
             return [str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
+        if kind is partial:
+            return [value.func, value.args, value.keywords]
         if kind is CodeType:
             return [value.co_code, value.co_consts, value.co_names]
         if issubclass(kind, ModuleType):
