@@ -1,10 +1,11 @@
 PYTHON ?= python3
+NEWEST_PYTHON ?= $(PYTHON)
 BIN := .venv/bin
 READY := .venv/.ready
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export DVC_NO_ANALYTICS := 1
 
-.PHONY: repro test bench setup pins pipeline clean
+.PHONY: repro test bench versions setup pins pipeline clean
 
 repro: setup
 	$(BIN)/dvc repro
@@ -19,6 +20,23 @@ test: setup
 # make bench QUICK=1 PLANTS=folder
 bench: setup
 	$(BIN)/python -m benchmarks $(if $(QUICK),--quick) $(if $(PLANTS),--plants "$(PLANTS)")
+
+# The tests under the lowest versions that pyproject.toml allows, then under the newest, each in an environment
+# that is thrown away. Some libraries' newest versions need a newer Python.
+# make versions NEWEST_PYTHON=python3.13 TESTS="tests/cli tests/files"
+versions:
+	$(call try_versions,$(PYTHON),lowest-direct)
+	$(call try_versions,$(NEWEST_PYTHON),highest)
+
+# The second install adds the tests' own tools, and keeps the versions that the first chose.
+define try_versions
+	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
+	$(1) -m venv "$$scratch"; export PATH="$$scratch/bin:$$PATH" VIRTUAL_ENV="$$scratch"; \
+	python -m pip install --quiet --disable-pip-version-check uv; \
+	uv pip install --resolution $(2) --requirements pyproject.toml --extra cluster; \
+	uv pip install --editable ".[dev]"; \
+	NUMBA_CACHE_DIR="$$scratch/numba" OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 python -m pytest -q $(TESTS)
+endef
 
 setup: $(READY)
 
