@@ -1,5 +1,7 @@
 """The layouts of a history of sales."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -67,7 +69,7 @@ def test_products_that_are_all_numbers(read):
     ("frame", "message", "setting"),
     [
         (
-            LONG.assign(sales=1),
+            LONG.assign(weight=1),
             "may be the quantity sold. Give --quantity-column",
             {"quantity_column": "quantity"},
         ),
@@ -92,7 +94,7 @@ def test_an_ambiguity_names_the_setting_that_settles_it(read, frame, message, se
         (WIDE.replace(2003, "2oo3"), 'line 5, column "Product A": must be a number'),
         (WIDE.replace(2003, "NaN"), 'line 5, column "Product A": must be a number'),
         (WIDE.to_csv(index=False).replace("2022-04-01", "2022-14-01"), "line 5.*must be a date"),
-        (WIDE.to_csv(index=False).replace("2022-04-01", ""), "line 5.*got a blank cell"),
+        (re.sub("2022-0[45]-01", "", WIDE.to_csv(index=False)), "line 5.* 1 more rows are without a date"),
         (pd.concat([WIDE, WIDE[3:4]]), "line 26: .* second figure for 2022-04-01, after line 5"),
         (WIDE[["Product A", "101"]] + 0.25, "has no column of dates"),
         (WIDE[["date"]], "has no column of quantities"),
@@ -115,10 +117,16 @@ def test_a_plants_products_give_the_spelling_and_refuse_others(read):
         read(WIDE, products=["101", "Produkt A"])
 
 
+@pytest.mark.parametrize("choice", [{"products": ["Product A"]}, {"known": ["Product A"]}])
+def test_the_first_record_of_a_single_product_is_not_taken_for_the_header(read, choice):
+    sales = read(LONG[:24], **choice)
+    assert sales.amounts.ravel().tolist() == WIDE["Product A"].tolist()
+
+
 def test_returns_among_single_orders_are_netted(read):
     sales = read("date,product,qty\n2024-01-02,A,10\n2024-01-02,A,5\n2024-01-03,A,-4\n")
     assert sales.amounts.ravel().tolist() == [15, -4]
-    assert "returns" in sales.notes[0]
+    assert "returns" in sales.notes[0].text
 
 
 def test_a_later_export_completes_an_earlier_one(tmp_path):

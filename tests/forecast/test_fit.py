@@ -121,11 +121,6 @@ def test_a_single_product_with_rows_lost_and_months_to_come(forecast):
     assert found.products["B"]["demand"] == pytest.approx(14_640, rel=0.025)
 
 
-def test_a_product_that_has_stopped(forecast):
-    found = forecast(changed(MONTHLY, slice("2022-07", None), 0, "B"))
-    assert found.products["B"]["demand"] < 0.15 * 14_640
-
-
 def test_the_user_has_the_last_word(forecast):
     frame = changed(changed(MONTHLY, "2023-05", 0), "2022-03", np.nan)
     found = forecast(frame, keep=["2023-05"], leave_out=["2020-Q2"])

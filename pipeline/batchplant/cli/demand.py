@@ -24,6 +24,9 @@ def demand(
     add_repeats: Annotated[
         bool, Option("--add-repeats", help="Add up rows of one product and date.")
     ] = False,
+    skip_incomplete: Annotated[
+        bool, Option("--skip-incomplete", help="Pass over all rows without a valid date or a product.")
+    ] = False,
     leave_out: Annotated[
         list[str] | None, Option(help="A period to ignore, such as 2020-04 or 2020.")
     ] = None,
@@ -45,7 +48,7 @@ def demand(
     options = {
         "year": year, "products": product, "date_column": date_column, "product_column": product_column,
         "quantity_column": quantity_column, "gaps": gaps, "add_repeats": add_repeats, "leave_out": leave_out,
-        "keep": keep,
+        "keep": keep, "skip_incomplete": skip_incomplete,
     }  # fmt: skip
     tables = table.table_settings(
         encoding=encoding, delimiter=delimiter, decimal=decimal,
@@ -53,7 +56,7 @@ def demand(
     )  # fmt: skip
     forecast = fit_history(history, Document("command line", options, {}).parse(DemandSettings), tables)
     print(to_json(forecast.to_dict()) if json else forecast)
-    for line in forecast.cautions() if json else ():
+    for line in [forecast.columns_used(), *forecast.cautions()] if json else ():
         log.warning("%s", line)
     if out:
         forecast.save(out)

@@ -9,6 +9,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from batchplant.errors import InputError
+from batchplant.files.text import quoted
 from batchplant.plant.arrays import Array
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -125,11 +127,29 @@ def _bunching(dates: list[date | None]) -> float:
     return max(float(gaps.mean() / np.median(gaps)), 1.0) if len(gaps) >= 4 else 1.0
 
 
+def within(starts: Array, months: int, periods: Sequence[str], setting: str) -> Array:
+    """Which spans of `months` months from `starts` touch one of the years, quarters or months named."""
+    first = starts.astype("datetime64[M]").astype(int) // months * months
+    marks = np.zeros(len(starts), dtype=bool)
+    for text in periods:
+        if (day := parse_date(text, "ymd")) is None:
+            raise InputError(f"{setting} must name periods such as 2020-04 or 2020, got {quoted(text)}")
+        length = 12 if re.fullmatch(r"\d{4}", text.strip()) else 3 if "q" in text.casefold() else 1
+        start = int(np.datetime64(day, "M").astype(int))
+        marks |= (first < start + length) & (first + months > start)
+    return marks
+
+
 class Spacing(NamedTuple):
     """How long the period is that one date stands for."""
 
     length: int
     unit: Literal["D", "M"]  # days or months
+
+    @property
+    def months(self) -> int:
+        """The length of the periods that are forecast: days and weeks are added up into months."""
+        return self.length if self.unit == "M" else 1
 
     def __str__(self) -> str:
         words = {

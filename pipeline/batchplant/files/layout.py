@@ -67,7 +67,7 @@ def find_header(source: str, head: Sequence[Row], expect: Collection[str], heade
         raise InputError(f"{source}: row {header_row} is blank. Correct {how_to_set('header_row', 'N')}.")
     filled = [[cell.strip() for cell in cells if cell.strip()] for _, cells in head]
     wanted = {fold(name) for name in expect}
-    counts = [len(wanted.intersection(map(fold, cells))) for cells in filled[:30]]
+    counts = [_names_among(cells, wanted) for cells in filled[:30]]
     if max(counts) >= max(min(2, len(wanted)), 1):
         return head[counts.index(max(counts))]
     usual = median_low([len(cells) for cells in filled[len(filled) // 2 :]])
@@ -80,6 +80,12 @@ def find_header(source: str, head: Sequence[Row], expect: Collection[str], heade
         if could_be and any(map(is_value, filled[k + 1][:50])) and _only_preamble(filled[first:k]):
             header = k
     return head[header]
+
+
+def _names_among(cells: list[str], wanted: set[str]) -> int:
+    """One or two beside a date or a figure do not count: that is a record, such as "2024-01, red, 5"."""
+    count = len(wanted.intersection(map(fold, cells)))
+    return 0 if count <= 2 and any(is_value(c) for c in cells[:50] if fold(c) not in wanted) else count
 
 
 def _are_names(cells: list[str]) -> bool:

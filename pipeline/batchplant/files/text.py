@@ -3,7 +3,7 @@
 import codecs
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
@@ -121,6 +121,12 @@ def _from_code_page(content: bytes, place: str, expect: Collection[str], remedy:
             log.warning(message, place, word and word[0], remedy)
             return text
     raise InputError(f"{place}: is neither UTF-8 nor Western European text. {remedy}")
+
+
+def listed(values: Sequence[object], most: int = 6) -> str:
+    """A user's values for a message, each in quotes, or the first few of them."""
+    more = f" and {len(values) - most:,} more" if len(values) > most else ""
+    return ", ".join(map(quoted, values[:most])) + more
 
 
 def quoted(value: object) -> str:

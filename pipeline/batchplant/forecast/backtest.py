@@ -13,12 +13,13 @@ LEVELS = (0.8, 0.95)
 
 @dataclass(frozen=True)
 class Backtest:
-    """One product's forecasts, beside what was sold then and a year before. All are (origin,)."""
+    """One product's forecasts, beside what was sold and the rules of thumb. All are (origin,)."""
 
     mean: Array
     sd: Array
     actual: Array
     last_year: Array
+    past_mean: Array
 
     def scores(self) -> dict[str, Any] | None:
         """Mean absolute errors as shares of sales, and how often each interval held the outcome."""
@@ -30,6 +31,7 @@ class Backtest:
             "forecasts": len(missed),
             "error": float(missed.sum() / total),
             "last_year_error": float(np.abs(self.last_year - self.actual).sum() / total),
+            "past_mean_error": float(np.abs(self.past_mean - self.actual).sum() / total),
         } | {
             f"coverage_{100 * level:.0f}": float(
                 np.mean(missed <= NormalDist().inv_cdf(0.5 + level / 2) * self.sd)

@@ -1,38 +1,39 @@
 """From a history of sales to a year's demand."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from batchplant.errors import InputError
 from batchplant.files.dates import spacing
-from batchplant.files.history import Sales
-from batchplant.forecast.backtest import Backtest, average_scores, past_years
+from batchplant.files.sales import Sales, sentences
+from batchplant.files.text import listed
+from batchplant.forecast.backtest import average_scores
 from batchplant.forecast.correlation import error_correlation
-from batchplant.forecast.periods import Periods, by_period
-from batchplant.forecast.process import predict
+from batchplant.forecast.periods import Periods, by_period, without_stray_dates
+from batchplant.forecast.products import Fit, fit_products
 from batchplant.forecast.result import Forecast
 from batchplant.forecast.screening import screen
 from batchplant.plant.arrays import Array
-from batchplant.progress import counted
 from batchplant.settings.demand import DemandSettings, how_to_set_demand
 
 MIN_PERIODS = 3
 MAX_YEARS_AHEAD = 25
 
-
-class _Fit(NamedTuple):
-    demand: float
-    demand_sd: float
-    mean: Array  # (period,), to the end of the history or of the year
-    sd: Array  # (period,)
-    errors: Array  # (period of the history,), NaN where there is none
-    backtest: Backtest
+_STOPPED = "No sales for a year or more, so taken to have stopped, with a demand of 0: {}."
+_PAUSED = "No sales in the last periods, so the forecast allows both for a pause and for an end: {}."
+_NOT_RECORDED = (
+    "No records for a year or more, so the forecast rests on old sales: {}. "
+    f"If nothing was sold, give {how_to_set_demand('gaps', 'zero')}."
+)
+_SHORT = "Under two years of records, too few to tell a trend from a season: {}."
+_WIDE = "The spread is over half the mean, which Gaussian demand describes poorly: {}."
 
 
 def fit_sales(sales: Sales, settings: DemandSettings) -> Forecast:
-    periods, notes = by_period(sales, settings.gaps)
+    sales = without_stray_dates(sales, settings.leave_out)
+    periods, notes = by_period(sales, settings)
     amounts, flags = screen(periods, sales.products, settings)
     enough = (~np.isnan(amounts)).sum(axis=0) >= MIN_PERIODS
     if not enough.any():
@@ -40,14 +41,19 @@ def fit_sales(sales: Sales, settings: DemandSettings) -> Forecast:
             f"{sales.source}: a forecast needs at least {MIN_PERIODS} whole months, quarters or years. "
             f"Its dates run from {sales.days[0]} to {sales.days[-1]}."
         )
-    notes += [f'"{sales.products[i]}" has too few records for a forecast.' for i in np.flatnonzero(~enough)]
+    if scarce := [sales.products[i] for i in np.flatnonzero(~enough)]:
+        notes.append(f"Too few records for a forecast: {listed(scarce)}.")
     names, amounts = [sales.products[i] for i in np.flatnonzero(enough)], amounts[:, enough]
     last = _last_period(sales, periods, amounts)
     year = _year(sales.source, periods, last, settings.year)
-    fits = dict(sorted(_fits(amounts, periods, year)))
-    by_name = dict(zip(names, fits.values(), strict=True))
-    matrix = error_correlation(np.column_stack([fit.errors for fit in fits.values()]))
-    scores = average_scores([fit.backtest for fit in fits.values()])
+    fits = fit_products(amounts, periods, year)
+    by_name = dict(zip(names, fits, strict=True))
+    matrix, selling = np.eye(len(fits)), np.array([not fit.stopped for fit in fits])
+    matrix[np.ix_(selling, selling)] = error_correlation(
+        np.column_stack([f.errors for f in fits])[:, selling]
+    )
+    # The rules of thumb miss a stopped product by many times its sales, which would flatter the average.
+    scores = average_scores([fit.backtest for fit in fits if not fit.stopped])
     return Forecast(
         year=year,
         products={
@@ -63,9 +69,10 @@ def fit_sales(sales: Sales, settings: DemandSettings) -> Forecast:
             "spacing": str(spacing(sales.days)),
             "first": periods.label(0),
             "last": periods.label(last),
+            "columns": sales.columns,
         },
         flagged=flags,
-        notes=[*sales.notes, *notes, *_cautions(by_name, amounts, periods, last, year)],
+        notes=[*sentences(sales.notes), *notes, *_cautions(by_name, amounts, periods, last, year)],
         backtest=scores and scores | {"products": {name: f.backtest.scores() for name, f in by_name.items()}},
         curves=_curves(by_name, amounts, periods.written[:, enough], periods),
     )
@@ -92,51 +99,21 @@ def _year(source: str, periods: Periods, last: int, year: int | None) -> int:
     return year or periods.year(last) + 1
 
 
-def _fits(amounts: Array, periods: Periods, year: int) -> Iterator[tuple[int, _Fit]]:
-    """Products that were recorded in the same periods share the work."""
-    groups: dict[bytes, list[int]] = {}
-    for i, column in enumerate(amounts.T):
-        groups.setdefault(np.isnan(column).tobytes(), []).append(i)
-    for group in counted(groups.values(), "Fitting demand", len(groups)):
-        yield from zip(group, _fit_together(amounts[:, group], periods, year), strict=True)
-
-
-def _fit_together(amounts: Array, periods: Periods, year: int) -> Iterator[_Fit]:
-    per_year, recorded = periods.per_year, ~np.isnan(amounts[:, 0])
-    seen, start = np.flatnonzero(recorded), periods.start_of(year)
-    early = max(-start, 0)  # the year may begin before the history does
-    steps = np.arange(-early, max(len(periods), start + per_year))
-    origins, past = past_years(recorded, per_year)
-    targets = np.vstack(
-        [
-            (steps >= start) & (steps < start + per_year),
-            np.pad(past, ((0, 0), (early, len(steps) - early - len(periods)))),
-            np.eye(len(steps))[early:],
-        ]
-    )
-    limits = np.full(len(targets), len(steps))
-    tests, curve = slice(1, 1 + len(origins)), slice(1 + len(origins), None)
-    limits[tests] = origins + early
-    mean, sd, scaled = predict(seen + early, amounts[seen], targets, limits, periods.months)
-    mean, sold = np.maximum(mean, 0), np.nan_to_num(amounts)
-    sd[:, ~sold.any(axis=0)] = 0
-    errors = np.full(amounts.shape, np.nan)
-    # The first year's errors are mostly the season, which is not known yet.
-    learning = per_year if len(seen) >= 2 * per_year else 1
-    errors[seen[learning:]] = scaled[learning - 1 :]
-    actual, before = past @ sold, past @ np.roll(sold, per_year, axis=0)
-    for i in range(amounts.shape[1]):
-        backtest = Backtest(mean[tests, i], sd[tests, i], actual[:, i], before[:, i])
-        yield _Fit(mean[0, i], sd[0, i], mean[curve, i], sd[curve, i], errors[:, i], backtest)
-
-
-def _cautions(fits: dict[str, _Fit], amounts: Array, periods: Periods, last: int, year: int) -> Iterator[str]:
+def _cautions(fits: dict[str, Fit], amounts: Array, periods: Periods, last: int, year: int) -> Iterator[str]:
     years = (~np.isnan(amounts)).sum(axis=0) / periods.per_year
-    for name, length, fit in zip(fits, years, fits.values(), strict=True):
-        if length < 2 <= years.max():
-            yield f'"{name}" has under two years of records, too few to tell its trend from its season.'
-        if fit.demand < 2 * fit.demand_sd:
-            yield f'The spread of "{name}" is over half its mean, so Gaussian demand describes it poorly.'
+    concerns: dict[str, list[str]] = {}
+    for (name, fit), length, own in zip(fits.items(), years, amounts.T, strict=True):
+        unrecorded = last - np.flatnonzero(~np.isnan(own))[-1]
+        checks = {
+            _STOPPED: fit.stopped,
+            _PAUSED: fit.paused,
+            _NOT_RECORDED: unrecorded >= max(periods.per_year, 2),
+            _SHORT: length < 2 <= years.max() and not fit.stopped,
+            _WIDE: fit.demand < 2 * fit.demand_sd,
+        }
+        for concern in filter(checks.get, checks):
+            concerns.setdefault(concern, []).append(name)
+    yield from (concern.format(listed(names)) for concern, names in concerns.items())
     if years.max() < 2:
         yield "Under two years of records are too few to tell a trend from a season."
     if year - periods.year(last) > max(years.max(), 1):
@@ -145,7 +122,7 @@ def _cautions(fits: dict[str, _Fit], amounts: Array, periods: Periods, last: int
         yield f"{year} is within the history. The figures are those of such a year, not its recorded sum."
 
 
-def _curves(fits: dict[str, _Fit], amounts: Array, written: Array, periods: Periods) -> dict[str, Any]:
+def _curves(fits: dict[str, Fit], amounts: Array, written: Array, periods: Periods) -> dict[str, Any]:
     count = len(next(iter(fits.values())).mean)
     return {
         "dates": [str(periods.month(k).astype("datetime64[D]") + 15 * periods.months) for k in range(count)],

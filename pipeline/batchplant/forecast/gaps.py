@@ -8,27 +8,44 @@ _RARE = 0.04  # zeros that start this seldom are not part of a product's ordinar
 _COMMON = 0.15  # blanks that are this common are how the table writes zero
 
 
-def settle_gaps(amounts: Array, blank: Array, per_year: float, gaps: str | None) -> Array:
+def settle_gaps(amounts: Array, blank: Array, trading: Array, per_year: float, gaps: str | None) -> Array:
     """Amounts, (slot, product), with 0 where nothing was sold and NaN where nothing was recorded.
 
     Slots are evenly spaced days, weeks, months or longer. `blank` marks the cells that were left empty, as
-    against rows that are absent. `gaps` is the user's word on what both mean.
+    against rows that are absent. `gaps` is the user's word on what both mean. `trading` marks the slots in
+    which a product's table shows a sale of anything.
     """
     missing = np.isnan(amounts)
     if gaps == "unrecorded":
         return amounts
     if gaps == "zero":
         return np.where(missing & (np.cumsum(~missing, axis=0) > 0), 0.0, amounts)
-    quiet = missing | (amounts == 0)
-    lost = np.zeros(len(amounts), dtype=bool)
-    if amounts.shape[1] > 1:
-        nothing = quiet.all(axis=1)
-        lost = _suspect(nothing, per_year)
-        if per_year < 365 and not missing[~nothing].mean() > _COMMON:
-            lost |= missing.all(axis=1) & ~_every_year(nothing, per_year)
-    trading = ~quiet.all(axis=1)
-    columns = zip(amounts.T, blank.T, strict=True)
-    return np.column_stack([_one_product(own, empty, lost, trading, per_year) for own, empty in columns])
+    settled = np.empty(amounts.shape)
+    for ledger in alike_columns(trading):
+        sold = trading[:, ledger[0]]
+        lost = _lost(amounts[:, ledger], sold, per_year)
+        for i in ledger:
+            settled[:, i] = _one_product(amounts[:, i], blank[:, i], lost, sold, per_year)
+    return settled
+
+
+def alike_columns(marks: Array) -> list[list[int]]:
+    """The positions of the columns of `marks`, in groups of equal ones."""
+    groups: dict[bytes, list[int]] = {}
+    for i, column in enumerate(marks.T):
+        groups.setdefault(column.tobytes(), []).append(i)
+    return list(groups.values())
+
+
+def _lost(amounts: Array, trading: Array, per_year: float) -> Array:
+    """The slots in which none of several products was recorded, (slot,)."""
+    missing = np.isnan(amounts)
+    if amounts.shape[1] == 1 and not (trading & (np.nan_to_num(amounts[:, 0]) == 0)).any():
+        return np.zeros(len(amounts), dtype=bool)
+    lost = _suspect(~trading, per_year)
+    if per_year < 365 and trading.any() and missing[trading].mean() <= _COMMON:
+        lost |= missing.all(axis=1) & ~trading & ~_every_year(~trading, per_year)
+    return lost
 
 
 def _one_product(amounts: Array, blank: Array, lost: Array, trading: Array, per_year: float) -> Array:
@@ -41,15 +58,27 @@ def _one_product(amounts: Array, blank: Array, lost: Array, trading: Array, per_
     unrecorded = _suspect(quiet, per_year)
     inside = slice(sold[0], sold[-1] + 1)
     steady = amounts[sold].std() < 0.3 * amounts[sold].mean()  # such sales seldom drop to nothing
+    if per_year > 12:
+        # Other products' sales show that these days or weeks were recorded, and so were the days off between.
+        for start, end in _runs(unrecorded):
+            if start > sold[0] and (trading & ~blank)[start:end].any():
+                unrecorded[start:end] = False
     if per_year >= 365:
         unrecorded |= blank & (blank[inside].mean() <= 0.1)
     elif (amounts[~lost] == 0).any() or (missing & ~lost)[inside].mean() <= (0.4 if steady else _COMMON):
         # Zeros at the ends only are rows for the time before a launch, or for months to come.
         unusual = missing if (amounts[inside] == 0).any() else quiet
+        if per_year > 12:
+            unusual = unusual & (blank | ~trading | (np.arange(len(amounts)) < sold[0]))
         unrecorded |= unusual & ~_every_year(quiet, per_year)
-    # Zeros that go on to the end, beside other products' sales, are a product that has stopped.
-    if ((amounts == 0) & trading)[sold[-1] :].sum() >= max(per_year / 4, 2):
-        unrecorded[sold[-1] :] &= missing[sold[-1] :]
+    # No sales up to the end, beside other products' sales, are a product that has stopped. Blank cells may
+    # only be late, so they take a year to show it.
+    after = slice(sold[-1] + 1, None)
+    silent = (quiet & trading)[after]
+    if silent.any() and len(np.trim_zeros(silent, "b")) >= max(
+        per_year // (1 if blank[after].any() else 4), 2
+    ):
+        unrecorded[after] = np.cumsum(silent[::-1])[::-1] == 0
     return np.where(unrecorded | lost, np.nan, np.nan_to_num(amounts))
 
 

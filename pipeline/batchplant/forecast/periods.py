@@ -1,17 +1,15 @@
 """Sales by calendar period: months, unless the records are coarser."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from batchplant.errors import InputError
-from batchplant.files.dates import Spacing, parse_date, spacing
-from batchplant.files.history import Sales
-from batchplant.files.text import quoted
+from batchplant.files.dates import Spacing, spacing, within
+from batchplant.files.sales import Sales
 from batchplant.forecast.gaps import settle_gaps
 from batchplant.plant.arrays import Array
-from batchplant.settings.demand import how_to_set_demand
+from batchplant.settings.demand import DemandSettings, how_to_set_demand
 
 MAX_PERIODS = 120
 
@@ -25,6 +23,7 @@ class Periods:
     written: Array  # (period, product), the sum of the figures in the file; NaN without any
     amounts: Array  # (period, product), the sum over the recorded part
     coverage: Array  # (period, product), the share of the period that was recorded
+    by_day: bool = False  # made from days or weeks, so that the coverage is known and not guessed
 
     def __len__(self) -> int:
         return len(self.amounts)
@@ -50,18 +49,10 @@ class Periods:
 
     def named(self, texts: list[str], setting: str) -> Array:
         """The periods within some years, quarters or months, (period,)."""
-        marks = np.zeros(len(self), dtype=bool)
-        for text in texts:
-            if (day := parse_date(text, "ymd")) is None:
-                raise InputError(f"{setting} must name periods such as 2020-04 or 2020, got {quoted(text)}")
-            months = 12 if re.fullmatch(r"\d{4}", text.strip()) else 3 if "q" in text.casefold() else 1
-            start = int(np.datetime64(day, "M").astype(int))
-            low, high = (month // self.months - self.first for month in (start, start + months - 1))
-            marks[max(low, 0) : max(high + 1, 0)] = True
-        return marks
+        return within(self.month(0) + np.arange(len(self)) * self.months, self.months, texts, setting)
 
 
-def by_period(sales: Sales, gaps: str | None) -> tuple[Periods, list[str]]:
+def by_period(sales: Sales, settings: DemandSettings) -> tuple[Periods, list[str]]:
     """The last `MAX_PERIODS` periods, and notes on how they were made."""
     step = spacing(sales.days)
     if step.unit == "M":
@@ -69,10 +60,11 @@ def by_period(sales: Sales, gaps: str | None) -> tuple[Periods, list[str]]:
     else:
         slots = np.round((sales.days - sales.days[0]).astype(int) / step.length).astype(int)
     per_year = (12 if step.unit == "M" else 365.25) / step.length
-    _check_span(sales, slots, step)
+    _check_one_date_a_period(sales, slots, step)
     written = _sums(sales.amounts, slots - slots[0])
     blank = _sums(sales.blank.astype(float), slots - slots[0]) > 0
-    settled = settle_gaps(written, blank, per_year, gaps)
+    trading = _sums(sales.trading.astype(float), slots - slots[0]) > 0
+    settled = settle_gaps(written, blank, trading, per_year, settings.gaps)
     notes = []
     if filled := int((np.isnan(written) & (settled == 0)).sum()):
         notes.append(
@@ -87,20 +79,29 @@ def by_period(sales: Sales, gaps: str | None) -> tuple[Periods, list[str]]:
         periods = _months_of_days(sales, written, settled, step.length)
     if (old := len(periods) - MAX_PERIODS) > 0:
         notes.append(f"Only the last {MAX_PERIODS // periods.per_year} years are used.")
-        arrays = (values[old:] for values in (periods.written, periods.amounts, periods.coverage))
-        periods = Periods(periods.first + old, periods.months, *arrays)
+        arrays = {name: getattr(periods, name)[old:] for name in ("written", "amounts", "coverage")}
+        periods = replace(periods, first=periods.first + old, **arrays)
     return periods, notes
 
 
-def _check_span(sales: Sales, slots: Array, step: Spacing) -> None:
+def without_stray_dates(sales: Sales, leave_out: list[str]) -> Sales:
     """One mistyped year would otherwise pass for a long gap, and set the year to forecast."""
-    jumps = np.diff(sales.days).astype(int)
+    jumps, keep = np.diff(sales.days).astype(int), np.ones(len(sales.days), dtype=bool)
     for end, jump, other in ((0, jumps[:1], 1), (-1, jumps[-1:], -2)):
         if len(jumps) > 3 and jump[0] > max(3 * 366, 5 * np.median(jumps)):
-            raise InputError(
-                f"{sales.source}: the date {sales.days[end]} is years away from the nearest other, "
-                f"{sales.days[other]}. Correct it or remove its rows."
-            )
+            keep[end], stray = False, sales.days[end]
+            if not within(sales.days, 1, leave_out, "leave_out")[end]:
+                ignore = how_to_set_demand("leave_out", str(stray.astype("datetime64[M]")))
+                raise InputError(
+                    f"{sales.source}: the date {stray} is years away from the nearest other, "
+                    f"{sales.days[other]}. Correct it, or give {ignore}."
+                )
+    return replace(
+        sales, **{name: getattr(sales, name)[keep] for name in ("days", "amounts", "blank", "trading")}
+    )
+
+
+def _check_one_date_a_period(sales: Sales, slots: Array, step: Spacing) -> None:
     if step.unit == "M" and not (moves := np.diff(slots)).all():
         first, second = sales.days[np.argmin(moves) :][:2]
         raise InputError(
@@ -143,5 +144,10 @@ def _months_of_days(sales: Sales, written: Array, settled: Array, length: int) -
         for end, outside in ((0, days[0] - edges[0]), (-1, edges[-1] - days[-1] - 1)):
             lengths[end] -= outside.astype(int) * (outside.astype(int) <= usual)
     return Periods(
-        int(months[0].astype(int)), 1, written, np.nan_to_num(amounts), recorded / lengths[:, None]
+        int(months[0].astype(int)),
+        1,
+        written,
+        np.nan_to_num(amounts),
+        recorded / lengths[:, None],
+        by_day=True,
     )

@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 
 from batchplant.errors import InputError, suggest
+from batchplant.files.text import listed
 from batchplant.plant.arrays import correlation_matrix
 from batchplant.plant.model import Plant
 from batchplant.progress import log
+
+_MOST_LINES = 15  # about flagged periods
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class Forecast:
     year: int
     products: dict[str, dict[str, float]]
     demand_correlation: dict[str, dict[str, float]]
-    history: dict[str, Any]  # its source, spacing, and first and last period
+    history: dict[str, Any]  # its source, spacing, first and last period, and the columns used
     flagged: list[Flag]
     notes: list[str]
     backtest: dict[str, Any] | None  # the scores over all products, and under `products` those of each
@@ -63,6 +66,11 @@ class Forecast:
             self.products, demand_correlation={a: row for a, row in pairs.items() if row} or 0
         )
 
+    def columns_used(self) -> str:
+        """A sentence that says where the dates, the products and the quantities were read."""
+        where = {role: listed(names) or "the header" for role, names in self.history["columns"].items()}
+        return "Dates from {date}; products from {product}; quantities from {quantity}.".format(**where)
+
     def cautions(self) -> list[str]:
         """The flagged periods and the notes as sentences. Periods with the same fault share one."""
 
@@ -75,7 +83,12 @@ class Forecast:
             lines.append(
                 f"{_some([flag.period for flag in flags])}{whose}: {reason}.{'' if used else ' Left out.'}"
             )
-        return sorted(lines) + self.notes
+        lines.sort()
+        if len(lines) > _MOST_LINES:
+            lines[_MOST_LINES:] = [
+                f"{len(lines) - _MOST_LINES:,} more like these are under `flagged` in the JSON."
+            ]
+        return lines + self.notes
 
 
 def _some(names: list[str]) -> str:

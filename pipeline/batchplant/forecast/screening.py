@@ -10,6 +10,7 @@ from batchplant.plant.arrays import Array
 from batchplant.settings.demand import DemandSettings
 
 _ENOUGH = 0.8  # a period with less of its days recorded is left out, and one with more is scaled up
+_SLOW = 0.5  # a period with less than this share of the usual sales is pointed out
 _REASONS = (
     ("unrecorded", "not recorded", False),
     ("partial", "partial: too few of its days are recorded", False),
@@ -17,6 +18,8 @@ _REASONS = (
     ("excluded", "named in leave_out", False),
     ("partial", "partial: a few days are not recorded, so it is scaled up", True),
     ("unusual", "sales are far above the usual: check the figure", True),
+    ("unusual", "sales are far below the usual, and count as they are", True),
+    ("unusual", "returns outweigh sales", True),
 )
 
 
@@ -32,13 +35,15 @@ def screen(periods: Periods, products: list[str], settings: DemandSettings) -> t
         warnings.simplefilter("ignore", RuntimeWarning)  # medians of nothing are NaN, as wanted
         surprise = _surprise(amounts, periods.per_year)
         low = _far_too_low(surprise, amounts)[:, None] & ~keep & ~np.isnan(amounts)
+        low &= not periods.by_day
+        slow = (surprise < np.log(_SLOW)) & (surprise < -6 * _spread(surprise)) & ~keep & ~low
         high = (surprise > np.log(4)) & (surprise > 6 * _spread(surprise)) & ~keep
     amounts[low] = np.nan
     # Before a product's first record there is nothing to point out.
     begun = np.cumsum(periods.amounts != 0, axis=0) > 0
     begun |= ~(periods.amounts != 0).any(axis=1, keepdims=True)
     cases = [(coverage == 0) & begun & ~excluded, (coverage > 0) & (coverage < _ENOUGH) & ~excluded, low]
-    cases += [excluded & begun, (coverage < 0.95) & ~np.isnan(amounts), high]
+    cases += [excluded & begun, (coverage < 0.95) & ~np.isnan(amounts), high, slow, amounts < 0]
     flags = [
         Flag(periods.label(k), *reason, [products[i] for i in np.flatnonzero(marks[k])])
         for k in range(len(periods))
@@ -78,5 +83,9 @@ def _far_too_low(surprise: Array, amounts: Array) -> Array:
     ends = np.isin(np.arange(len(amounts)), recorded[[0, -1]])
     usual = np.where(ends, _spread(shared[~ends]), _spread(shared))
     low = shared < np.minimum(np.log(np.where(ends, 0.8, 0.5)), -np.where(ends, 3, 5) * usual)
+    # Steady products that sold as usual show that the period was recorded in full.
+    steady = 3 * _spread(surprise) < -shared[:, None]
+    as_usual = steady & (surprise > shared[:, None] / 3)
+    low &= 3 * as_usual.sum(axis=1) < np.maximum((steady & np.isfinite(surprise)).sum(axis=1), 1)
     # One product among many says nothing about the period as a whole.
     return low & (np.isfinite(surprise).sum(axis=1) >= (~np.isnan(amounts)).sum(axis=1) / 2)

@@ -20,6 +20,7 @@ def demand_text(result: Forecast) -> str:
     lines = [
         f"Forecast for {forecast['year']}, from {history['spacing']} sales "
         f"of {history['first']} to {history['last']}",
+        result.columns_used(),
         "",
         *(f"{name:<{a}}  {mean:>{b}}  {sd:>{c}}" for name, mean, sd in rows),
         "",
@@ -34,7 +35,8 @@ def demand_text(result: Forecast) -> str:
     if tested:
         lines.append(
             f"Backtests a year ahead: {tested['error']:.1%} mean error, "
-            f'against {tested["last_year_error"]:.1%} for "same as last year".\n'
+            f'against {tested["last_year_error"]:.1%} for "same as last year"\n'
+            f"and {tested['past_mean_error']:.1%} for the mean of past years. "
             f"The 95% intervals held {tested['coverage_95']:.0%} of {tested['forecasts']:,} outcomes."
         )
     else:
@@ -51,7 +53,15 @@ def write_demand_page(path: str | Path, result: Forecast) -> None:
         name: _sales_chart(curves, name, forecast["year"]) for name in forecast["products"] if name in largest
     }
     correlation = _correlation_chart(forecast) if len(forecast["products"]) > 1 else None
-    write_page(path, "demand.html", **forecast, cautions=cautions, charts=charts, correlation=correlation)
+    write_page(
+        path,
+        "demand.html",
+        **forecast,
+        columns_used=result.columns_used(),
+        cautions=cautions,
+        charts=charts,
+        correlation=correlation,
+    )
 
 
 def _sales_chart(curves: dict[str, Any], name: str, year: int) -> Figure:

@@ -25,6 +25,7 @@ class DemandSettings(Record):
     quantity_column: str | None = None  # of a long table
     gaps: Literal["zero", "unrecorded"] | None = None  # what a blank cell or an absent row means
     add_repeats: bool = False  # add up rows of one product and date, even when they look like copies
+    skip_incomplete: bool = False  # pass over all rows without a valid date or a product, however many
     leave_out: Names = Field(default_factory=list)  # periods to ignore, such as 2020-04 or 2020
     keep: Names = Field(default_factory=list)  # periods that only look unrecorded or partial
 
