@@ -22,9 +22,11 @@ stages:
       pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators,
       pipeline/batchplant/files/atomic.py, pipeline/batchplant/files/dates.py, pipeline/batchplant/files/delimited.py,
       pipeline/batchplant/files/documents.py, pipeline/batchplant/files/faults.py, pipeline/batchplant/files/folders.py,
-      pipeline/batchplant/files/history.py, pipeline/batchplant/files/history_columns.py, pipeline/batchplant/files/layout.py,
-      pipeline/batchplant/files/numbers.py, pipeline/batchplant/files/params.py, pipeline/batchplant/files/plant_workbook,
-      pipeline/batchplant/files/plants.py, pipeline/batchplant/files/table.py, pipeline/batchplant/files/table_writers.py,
+      pipeline/batchplant/files/history.py, pipeline/batchplant/files/history_cells.py, pipeline/batchplant/files/history_columns.py,
+      pipeline/batchplant/files/history_dates.py, pipeline/batchplant/files/history_folder.py, pipeline/batchplant/files/history_names.py,
+      pipeline/batchplant/files/history_quantities.py, pipeline/batchplant/files/layout.py, pipeline/batchplant/files/numbers.py,
+      pipeline/batchplant/files/params.py, pipeline/batchplant/files/plant_workbook, pipeline/batchplant/files/plants.py,
+      pipeline/batchplant/files/sales.py, pipeline/batchplant/files/table.py, pipeline/batchplant/files/table_writers.py,
       pipeline/batchplant/files/tables.py, pipeline/batchplant/files/text.py, pipeline/batchplant/files/workbooks.py,
       pipeline/batchplant/files/yaml_text.py, pipeline/batchplant/forecast, pipeline/batchplant/parallel.py, pipeline/batchplant/plant/arrays.py,
       pipeline/batchplant/plant/checks.py, pipeline/batchplant/plant/design.py, pipeline/batchplant/plant/fills.py,
@@ -94,7 +96,11 @@ stages:
       pipeline/batchplant/search/slow, pipeline/batchplant/search/surrogate, pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py,
       pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py,
       pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py,
-      pipeline/batchplant/surrogates]
+      pipeline/batchplant/surrogates/assessment.py, pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py,
+      pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py,
+      pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/forest.py, pipeline/batchplant/surrogates/makespan.py,
+      pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/ratio.py, pipeline/batchplant/surrogates/ridge.py,
+      pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trend.py]
     outs: [models/initial, reports/plots/holdout.csv]
     metrics: [reports/metrics/train.json]
   search:
@@ -185,7 +191,12 @@ stages:
       pipeline/batchplant/progress.py, pipeline/batchplant/sampling, pipeline/batchplant/search, pipeline/batchplant/settings,
       pipeline/batchplant/simulation/kernel.py, pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py,
       pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/surrogate.py,
-      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates]
+      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/assessment.py, pipeline/batchplant/surrogates/boosting.py,
+      pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py,
+      pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/forest.py,
+      pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/ratio.py,
+      pipeline/batchplant/surrogates/ridge.py, pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/training.py,
+      pipeline/batchplant/surrogates/trend.py]
     outs: [runs/refine, models/final, reports/plots/convergence.csv]
     metrics: [reports/metrics/refine.json]
   certify:
