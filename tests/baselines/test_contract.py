@@ -12,7 +12,7 @@ from batchplant.files.params import load_settings
 from batchplant.settings.rivals import RivalSettings
 from benchmarks.generated import generated_plant
 from tests.helpers import example
-from tests.search.tiny_plants import tiny_plant
+from tests.tiny_plants import tiny_plant
 
 pytestmark = pytest.mark.parametrize("method", RIVALS)
 

@@ -10,7 +10,7 @@ from batchplant.plant.model import Plant
 from batchplant.settings.minlp import MinlpSettings
 from benchmarks.generated import generated_plant
 from tests.helpers import example
-from tests.search.tiny_plants import every_design, tiny_plant
+from tests.tiny_plants import every_design, tiny_plant
 
 PROTEIN = 874_602.6
 
@@ -73,7 +73,8 @@ def test_it_agrees_with_brute_force(rule, offer):
         least, outcome = brute_force(plant), solve(plant, structures=3)
         cost = verified_cost(plant, outcome)
         assert outcome.lower_bound <= min(least, cost) * (1 + 1e-9), seed
-        if offer != "range":  # brute force samples a range, and lists the other kinds in full
+        # Brute force samples a range, and runs full batches, though smaller ones need a smaller `cycle` tank.
+        if offer != "range" and rule != "cycle":
             assert cost >= least * (1 - 1e-9), seed
         if outcome.details["model"] == "convex":
             assert cost <= least * (1 + 1e-5) and outcome.details["status"] == "optimal", seed

@@ -8,7 +8,7 @@ import numpy as np
 from batchplant.compiled import allocation_free, compiled
 from batchplant.equations.economics import batch_cost_per_mass
 from batchplant.equations.line import STEP, fill_vessels, load_lines, settle_ranges
-from batchplant.equations.tanks import limit_by_tanks, share_tanks, tank_content, top_up
+from batchplant.equations.tanks import claim_room, limit_by_tanks, share_tanks, tank_content, top_up
 from batchplant.equations.times import fastest_pace, set_limiting_cycles, set_rates, smallest_batches
 from batchplant.plant.arrays import CYCLE_RULE, SUM_RULE, TOLERANCE, Array, PlantArrays
 from batchplant.plant.design import Designs
@@ -70,6 +70,8 @@ def _solve_designs(
         for i in range(len(lines)):
             line = lines[i]
             hours, missed = run_line(line, batches[i], a.rule, tank_rule)
+            if tank_rule and a.rule == SUM_RULE and claim_room(line, a.batch_cost[:, i]):
+                hours = share_tanks(line, hours)
             flow.hours_per_mass[d, i], flow.misfit[d, i] = hours, missed if missed > TOLERANCE else 0.0
             flow.batch_costs[d, i] = batch_cost_per_mass(line, counts[d], a.batch_cost[:, i])
             for j in range(len(line) - 1):

@@ -72,6 +72,16 @@ def share_tanks(line: Array, hours: float) -> float:
 
 
 @allocation_free
+def claim_room(line: Array, batch_cost: Array) -> bool:
+    """Under `sum`, a stage that pays for each batch but needs none to keep the pace runs half its largest."""
+    claimed = False
+    for j in range(len(line)):
+        if batch_cost[j] > 0 and line[j].batch == 0:
+            line[j].least, claimed = line[j].most / 2, True
+    return claimed
+
+
+@allocation_free
 def top_up(line: Array, rule: int) -> None:
     """Raise the batches, one sub-process after another, as far as vessels and tanks allow."""
     first = 0

@@ -2,25 +2,44 @@
 
 import math
 import time
+from dataclasses import replace
 
 import numpy as np
 
+from batchplant.equations.cost import unit_prices, units_bought
+from batchplant.equations.flow import with_batches
 from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.evaluator import Ratings
-from batchplant.plant.arrays import CYCLE_RULE, Array, sizes_on_offer
+from batchplant.plant.arrays import ANNUAL_COST, CYCLE_RULE, TOLERANCE, Array, PlantArrays, sizes_on_offer
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
-from batchplant.sampling.space import PlanSpace
-from batchplant.search.outcome import Ledger
+from batchplant.search.outcome import Ledger, Outcome
 
 POPULATION, GENERATIONS = 60, 150
+SCALES = 16
+"""So many factors on a design's sizes are rated at once."""
 
 
-def refitted(plant: Plant, design: Designs, hours_per_mass: Array) -> Designs:
-    """The designs that follow one design's capacity plan and fill the horizon, or a little less of it."""
-    space = PlanSpace(plant)
-    margins = 1 - np.array([0, 1e-5, 1e-3, 1e-2, 0.05])
-    return space.size(space.plans_of(design, hours_per_mass)[np.zeros(len(margins), dtype=int)], margins)
+def scaled(a: PlantArrays, design: Designs, factors: Array) -> Designs:
+    """Copies of one design, with what it buys multiplied by each factor and rounded up to a size on offer."""
+    sizes = sizes_on_offer(a, design.sizes * factors[:, None], "up")
+    copies = design[np.zeros(len(factors), dtype=int)]
+    return copies.with_sizes(np.where(units_bought(a, design) > 0, sizes, design.sizes))
+
+
+def _cheapest_tanks(a: PlantArrays, designs: Designs, needed: Array) -> Designs:
+    """The designs with the cheapest tanks that hold what is needed, (design, stage), or else the largest."""
+    items, sizes = len(a.item_stage), designs.sizes.copy()
+    sizes[:, items:] = np.where(designs.tanks > 0, np.maximum(needed, 1e-300), 0.0)
+    sizes = sizes_on_offer(a, sizes, "up")
+    for e in items + np.flatnonzero(a.listed[items:]):
+        for size in a.catalogue[a.catalogue_start[e] : a.catalogue_start[e + 1]]:
+            larger = sizes.copy()
+            larger[:, e] = np.where(sizes[:, e] > 0, np.maximum(sizes[:, e], size), 0.0)
+            sizes = np.where(unit_prices(a, larger) < unit_prices(a, sizes), larger, sizes)
+    owned_will_do = (designs.tanks > 0) & (a.owned_size[items:] >= np.maximum(needed, 1e-300))
+    tanks = np.where(owned_will_do, a.owned_size[items:], sizes[:, items:])
+    return replace(designs, sizes=np.hstack([designs.sizes[:, :items], tanks]))
 
 
 class Verifier:
@@ -31,7 +50,7 @@ class Verifier:
         self.equations = Equations(plant)
         self.ledger = Ledger(self.equations, budget)
         self.ledger.phase = "minlp"
-        self.cost = math.inf  # of the cheapest feasible design
+        self.expense = math.inf  # of the best feasible design
         self.held_back = min(budget - 1, 3)  # evaluations that are kept for the end
 
     @property
@@ -43,6 +62,12 @@ class Verifier:
         history = self.ledger.history()
         return history.designs[history.best()]
 
+    def outcome(self) -> Outcome:
+        """The best design with every batch size stated, and confirmed as it then stands."""
+        outcome = Outcome.best_of("minlp", self.ledger)
+        design = with_batches(self.arrays, outcome.design, tank_rule=True)
+        return replace(outcome, design=design, rating=self.equations.confirm(design).rating)
+
     def rate(self, designs: Designs) -> Ratings | None:
         """Rate as many of the designs as the budget allows, with tanks cut to what the cycle rule needs."""
         designs = designs[: self.allowance]
@@ -50,64 +75,81 @@ class Verifier:
             return None
         flow = self.equations.flow(designs)
         if self.arrays.rule == CYCLE_RULE:  # a tank's size changes nothing else there, so the flow holds
-            designs = designs.with_sizes(designs.sizes.copy())
-            designs.tanks[:] = np.where(designs.tanks > 0, np.maximum(flow.tank_needed, 1e-300), 0.0)
-            designs = designs.with_sizes(sizes_on_offer(self.arrays, designs.sizes, "up"))
+            designs = _cheapest_tanks(self.arrays, designs, flow.tank_needed)
         ratings = self.equations.judge(designs, flow)
-        self._enter(designs, ratings)
-        return ratings
-
-    def _enter(self, designs: Designs, ratings: Ratings) -> None:
-        best = int(np.lexsort((ratings.cost, ratings.violation))[0])
+        best = int(ratings.ranking()[0])
         self.ledger.record(designs[best], ratings[best], len(designs))
         if ratings.feasible[best]:
-            self.cost = min(self.cost, float(ratings.cost[best]))
+            self.expense = min(self.expense, float(ratings.expense[best]))
+        return ratings
 
-    def offer(self, design: Designs) -> None:
-        """Rate a design from the program, with a hair added to continuous sizes against rounding."""
+    def offer(self, design: Designs, promised: float) -> None:
+        """Rate a design from the program, with a hair added to continuous sizes against rounding.
+
+        It runs the largest batches that fit. Only if that costs more than promised does it run the program's.
+        """
         a = self.arrays
-        continuous = (a.size_step == 0) & (np.diff(a.catalogue_start) == 0)
-        for margin in (1e-7, 1e-5, 1e-3):
-            sizes = np.minimum(design.sizes * (1 + margin * continuous), a.size_max)
-            ratings = self.rate(design.with_sizes(sizes))
+        continuous = (a.size_step == 0) & (np.diff(a.catalogue_start) == 0) & (units_bought(a, design) > 0)
+        for hair in (1e-7, 1e-5, 1e-3):
+            sizes = np.where(continuous, np.minimum(design.sizes * (1 + hair), a.size_max), design.sizes)
+            grown = design.with_sizes(sizes)
+            ratings = self.rate(
+                with_batches(a, grown, tank_rule=True) if a.objective == ANNUAL_COST else grown
+            )
             if ratings is None or ratings.feasible[0] or not continuous.any():
-                return
+                break
+        if self.expense > promised * (1 + TOLERANCE):
+            self.rate(design)
 
     def try_ladder(self) -> None:
         """Rate plants from the largest to the smallest, with the required tanks alone and with all."""
-        a = self.arrays
+        a, height = self.arrays, np.linspace(1, 0, 12)[:, None]
+        out_of_phase, in_phase = (
+            np.maximum(np.rint(most**height).astype(np.int64), owned)
+            for most, owned in (
+                (a.max_out_of_phase, a.owned_out_of_phase),
+                (a.max_in_phase, a.owned_in_phase),
+            )
+        )
         for tanks in np.unique([a.tank_required, a.tank_place], axis=0):
-            height = np.linspace(1, 0, 12)[:, None]
             sizes = a.size_min * (a.size_max / a.size_min) ** height
             sizes[:, len(a.item_stage) :] *= tanks
-            counts = (np.rint(most**height).astype(np.int64) for most in (a.max_out_of_phase, a.max_in_phase))
-            self.rate(Designs(*counts, sizes_on_offer(a, sizes, "up")))  # type: ignore[call-arg]
+            designs = Designs(out_of_phase, in_phase, sizes_on_offer(a, sizes, "up"))
+            unchanged = (units_bought(a, designs) == 0) & (sizes > 0)
+            self.rate(designs.with_sizes(np.where(unchanged, a.owned_size, designs.sizes)))
 
     def repair(self, design: Designs) -> None:
-        """Rate a design that may fall short: sized again from its plan, and raised by rising factors."""
-        if self.allowance:
-            flow = self.equations.flow(design)
-            self._enter(design, self.equations.judge(design, flow))
-            self.rate(refitted(self.plant, design, flow.hours_per_mass))
-        factors = np.append(1, 1 + np.geomspace(1e-3, 3, 15))[:, None]
-        copies = design[np.zeros(len(factors), dtype=int)]
-        self.rate(copies.with_sizes(sizes_on_offer(self.arrays, design.sizes * factors, "up")))
+        """Scale a design to the horizon: coarsely, and then finely where it starts to pass."""
+        factors = np.geomspace(1 / 4, 4, SCALES + 1)
+        for _ in range(3):
+            ratings = self.rate(scaled(self.arrays, design, factors))
+            if ratings is None or ratings.feasible[0] or not ratings.feasible.any():
+                return
+            first = int(ratings.feasible.argmax())
+            factors = np.geomspace(factors[first - 1], factors[first], SCALES)
 
     def resize(self, design: Designs, deadline: float) -> None:
         """Search the sizes near a design by differential evolution, keeping its structure."""
         from scipy.optimize import differential_evolution
 
         a = self.arrays
-        free = np.flatnonzero(design.sizes[0, : len(a.item_stage) if a.rule == CYCLE_RULE else None])
+        design = design.with_batches(None)
+        free = np.flatnonzero(
+            units_bought(a, design)[0, : len(a.item_stage) if a.rule == CYCLE_RULE else None]
+        )
+        if not len(free):
+            self.rate(design)
+            return
         low, high = np.log(a.size_min[free]), np.log(a.size_max[free]) + 1e-9
 
         def penalised(logs: Array) -> Array:  # (size, design)
             copies = design[np.zeros(logs.shape[1], dtype=int)]
             copies.sizes[:, free] = np.exp(logs.T)
-            ratings = self.rate(copies.with_sizes(sizes_on_offer(a, copies.sizes)))
+            copies.sizes[:, free] = sizes_on_offer(a, copies.sizes)[:, free]
+            ratings = self.rate(copies)
             values = np.full(len(copies), 1e100)
             if ratings is not None:
-                values[: len(ratings)] = ratings.cost * (1 + 3 * ratings.violation)
+                values[: len(ratings)] = ratings.expense * (1 + 3 * ratings.violation)
             return values
 
         def spent(intermediate_result: object) -> bool:

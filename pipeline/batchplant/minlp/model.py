@@ -1,17 +1,19 @@
-"""A plant as a geometric program: the log-space model of Kocis and Grossmann, and of Ravemark and Rippin.
+"""A plant as a geometric program, after Kocis and Grossmann (1988) and Ravemark and Rippin (1998).
 
 The variables are the logarithms of the counts M and G, of sizes V, of each product's hours per unit of mass E
 and of its batch B in each *segment* (the stages between two tank places); and t, which is 1 where a tank
-exists. With S a size factor, D a duty, and θ/B = D/(G·V) for a semi-continuous stage:
+exists. With S a size factor, D a duty, C the capacity of the smallest group (G·V where nothing is owned), and
+θ/B = D/C for a semi-continuous stage:
 
-    vessel       S·B / (G·V) ≤ 1
-    pace         (θ before + time + g·(B/G)^d + Σ D·B/(G·V) + θ after) / (M·B·E) ≤ 1,   θ / (B·E) ≤ 1
+    fill         S·B / (max_fill·C) ≤ 1, and min_fill·C′ / (S·B) ≤ 1 for the largest group C′
+    pace         (θ before + time + g·(B/G)^d + Σ D·B/C + θ after) / (M·B·E) ≤ 1,   θ / (B·E) ≤ 1
     tank         ST·(B + B′) / V ≤ 1 or ST·max(B, B′) / V ≤ 1, where t = 1
     ratio        |log B − log B′| ≤ t·log(max_batch_ratio)
     horizon      demand·E + z·√(EᵀΣE) ≤ H
+    running      demand·(material_cost + Σ batch_cost·G/B + hourly_cost·E), under `annual_cost`
 
-Every feasible design is a point of this program, so its least cost bounds the plant's. The converse fails
-only in the cases that `Model.relaxed` names.
+Each limit has the margin that a rating allows. So every feasible design is a point of this program, whose
+least cost bounds the plant's. The converse fails only in the cases that `Model.relaxed` names.
 """
 
 from __future__ import annotations
@@ -22,102 +24,80 @@ from itertools import product
 
 import numpy as np
 
-from batchplant.minlp.program import Choices, Program, Term, term
-from batchplant.minlp.ranges import NEGLIGIBLE, batch_ranges, least_sizes, pace_ranges
-from batchplant.plant.arrays import CYCLE_RULE, MAX_RULE, Array, PlantArrays, sizes_on_offer
+from batchplant.minlp.equipment import Equipment
+from batchplant.minlp.program import Powers, Program, Term, raised, term
+from batchplant.minlp.ranges import NEGLIGIBLE, batch_ranges, least_sizes, pace_ranges, with_tolerance
+from batchplant.plant.arrays import ANNUAL_COST, CYCLE_RULE, MAX_RULE, TOLERANCE, Array, PlantArrays
 from batchplant.plant.design import Designs
 
-Powers = tuple[tuple[int, float], ...]
+MARGIN = math.log1p(TOLERANCE)
 
 
 class Model:
-    """The program of a plant, and the way between its points and designs."""
+    """The program of a plant, and the way from its points to designs."""
 
     def __init__(self, arrays: PlantArrays) -> None:
         a = self.arrays = arrays
-        self.program = program = Program()
-        self.items = len(a.item_stage)
-        self.places = np.flatnonzero(a.tank_place).tolist()
+        self.program = Program()
+        self.margin = self.program.variable(MARGIN, MARGIN)  # a variable, so that designs can do without it
         self.segment = np.cumsum(a.tank_place) - a.tank_place  # (stage,)
-        self.out_of_phase = [program.variable(0, math.log(most)) for most in a.max_out_of_phase]
-        self.in_phase = [program.variable(0, math.log(most)) for most in a.max_in_phase]
-        self.tank = [
-            program.variable(*map(float, t)) for t in zip(a.tank_required, a.tank_place, strict=True)
-        ]
-        self.size = [program.variable(*r) for r in np.log([least_sizes(a, self.segment), a.size_max]).T]
-        self.structure = np.array([*self.out_of_phase, *self.in_phase, *self.tank])
-        self._add_costs()
+        self.equipment = Equipment(a, self.program, least_sizes(with_tolerance(a), self.segment))
+        self._batches: dict[int, list[int]] = {}  # by product and stage
         self._add_products()
+        # Otherwise mean + z·sd rises with every E, whatever the correlations, and so is convex in log E.
+        self._hedges = (
+            (a.covariance < 0).any(axis=1) & (a.z * np.sqrt(a.covariance.diagonal()) > a.demand)
+        ).any()
+
+    @property
+    def loose(self) -> list[str]:
+        """Why a point of the program may be far from a feasible design."""
+        a, reasons = self.arrays, []
+        if a.rule == CYCLE_RULE and a.tank_place.any():
+            reasons.append(
+                "the cycle rule is not convex, so tanks are charged only for what they surely need"
+            )
+        if self._hedges:
+            reasons.append("a negative correlation could reward a slower product, so products may be slowed")
+        return reasons
 
     @property
     def relaxed(self) -> list[str]:
         """Why a point of the program may not be a feasible design. Empty when the model is exact."""
-        a, reasons = self.arrays, []
-        if a.rule == CYCLE_RULE and self.places:
-            reasons.append(
-                "the cycle rule is not convex, so tanks are charged only for what they surely need"
-            )
-        # Otherwise mean + z·sd rises with every E, whatever the correlations, and so is convex in log E.
-        hedges = (a.covariance < 0).any(axis=1) & (a.z * np.sqrt(a.covariance.diagonal()) > a.demand)
-        if hedges.any():
-            reasons.append("a negative correlation could reward a slower product, so products may be slowed")
-        return reasons
-
-    def choices(self, *, sizes: bool) -> Choices:
-        """The discrete variables: the structure and, on request, stepped and catalogue sizes."""
-        a, program = self.arrays, self.program
-        stepped = dict.fromkeys([*self.out_of_phase, *self.in_phase], (1.0, 1.0))
-        stepped |= dict.fromkeys(self.tank, (1.0, math.e - 1))
-        listed = {}
-        for e, variable in enumerate(self.size if sizes else []):
-            if a.size_step[e]:
-                stepped[variable] = (a.size_min[e], a.size_step[e])
-            elif len(catalogue := a.catalogue[a.catalogue_start[e] : a.catalogue_start[e + 1]]) > 1:
-                listed[variable] = catalogue
-        return Choices({v: s for v, s in stepped.items() if program.lower[v] < program.upper[v]}, listed)
+        pieces = "a unit of any size beside owned ones is not convex, so their capacity is slightly overrated"
+        return self.loose + [pieces] * bool(self.equipment.in_pieces)
 
     def design(self, point: Array) -> Designs:
-        """The design at a point, with counts and sizes rounded up and tanks to the nearest."""
-        counts = np.ceil(np.exp(point[[self.out_of_phase, self.in_phase]]) - 1e-5).astype(np.int64)
-        sizes = np.exp(point[self.size])
-        sizes[self.items :] *= point[self.tank] > 0.5
-        nearest = sizes_on_offer(self.arrays, sizes[None])
-        above = sizes_on_offer(self.arrays, sizes[None], "up")
-        return Designs(counts[:1], counts[1:], np.where(nearest >= sizes * (1 - 1e-7), nearest, above))
-
-    def structure_of(self, design: Designs) -> Array:
-        """The values of the variables `structure` in a design."""
-        return np.hstack([np.log(design.out_of_phase[0]), np.log(design.in_phase[0]), design.tanks[0] > 0])
-
-    def _add_costs(self) -> None:
-        a, program = self.arrays, self.program
-        for e, j in enumerate(a.item_stage):
-            units = (self.out_of_phase[j], 1.0), (self.in_phase[j], 1.0)
-            if a.cost_fixed[e]:
-                program.costs.append(term(a.cost_fixed[e], *units))
-            if a.cost_coefficient[e]:
-                program.costs.append(term(a.cost_coefficient[e], (self.size[e], a.cost_exponent[e]), *units))
-        for j in self.places:
-            # An absent tank shrinks to its least size, whose price is refunded.
-            e = self.items + j
-            refund = a.cost_coefficient[e] * math.exp(program.lower[self.size[e]] * a.cost_exponent[e])
-            program.constant_cost -= refund
-            program.linear_cost[self.tank[j]] = refund + a.cost_fixed[e]
-            if a.cost_coefficient[e]:
-                program.costs.append(term(a.cost_coefficient[e], (self.size[e], a.cost_exponent[e])))
+        """The equipment at a point, with the point's batches. Those of idle products may be left open."""
+        if self._hedges:  # slowing a product pays only in years of negative demand, which do not come
+            return self.equipment.design(point)
+        batches = np.zeros(self.arrays.time.T.shape)
+        batches[list(self._batches)] = np.exp(point[list(self._batches.values())])
+        return self.equipment.design(point).with_batches(batches[None])
 
     def _add_products(self) -> None:
-        a, program = self.arrays, self.program
+        a, program, wide = self.arrays, self.program, with_tolerance(self.arrays)
         weight = a.demand + a.z * np.sqrt(a.covariance.diagonal())
-        made = np.flatnonzero(weight > 0)
-        fastest, slowest = pace_ranges(a, self.segment)
-        smallest, largest = batch_ranges(a, self.segment, slowest)
-        for i in made.tolist():
-            pace = program.variable(math.log(fastest[i]), math.log(slowest[i]))
+        made = weight > 0
+        fastest, slowest = pace_ranges(wide, self.segment)
+        smallest, largest = batch_ranges(wide, self.segment, slowest)
+        # A product without demand takes no time, but must still be able to fill the vessels.
+        for i in np.flatnonzero(made | (a.min_fill @ a.size_factor > 0)).tolist():
+            pace = program.variable(math.log(fastest[i]), math.log(slowest[i])) if made[i] else -1
             ranges = zip(np.log(smallest[:, i]), np.log(largest[:, i]), strict=True)
             batches = [program.variable(*r) for r in ranges]
-            _Product(self, i, pace, [batches[s] for s in self.segment]).add_limits()
-            program.shares.append(term(weight[i] / a.horizon, (pace, 1.0)))
+            self._batches[i] = [batches[s] for s in self.segment]
+            own = _Product(self, i, pace, self._batches[i])
+            own.add_fills()
+            if made[i]:
+                own.add_paces()
+                program.shares.append(term(weight[i] / a.horizon, (pace, 1.0), own.margin))
+            for j in self.equipment.tank_size:
+                own.add_ratio(j)
+                if made[i] or a.rule != CYCLE_RULE:
+                    own.add_tank(j)
+            if a.objective == ANNUAL_COST:
+                own.add_running_costs()
         program.share_mean = a.demand[made] / weight[made]
         scale = a.z / weight[made]
         program.share_covariance = a.covariance[np.ix_(made, made)] * np.outer(scale, scale)
@@ -127,34 +107,49 @@ class _Product:
     """The limits that one product puts on the plant."""
 
     def __init__(self, model: Model, index: int, pace: int, batch: list[int]) -> None:
-        self.model, self.a, self.program = model, model.arrays, model.program
+        self.equipment, self.a, self.program = model.equipment, model.arrays, model.program
         self.i, self.pace, self.batch = index, pace, batch  # batch is by stage
+        self.margin = model.margin, -1.0
 
-    def add_limits(self) -> None:
-        a, model = self.a, self.model
-        for e in np.flatnonzero(a.size_factor[:, self.i]):
-            j = a.item_stage[e]
-            powers = (self.batch[j], 1.0), (model.in_phase[j], -1.0), (model.size[e], -1.0)
-            self.program.limit([term(a.size_factor[e, self.i], *powers)])
+    def add_fills(self) -> None:
+        a, program = self.a, self.program
+        for e in np.flatnonzero(a.size_factor[:, self.i]).tolist():
+            factor, batch = a.size_factor[e, self.i], self.batch[a.item_stage[e]]
+            per_capacity = raised(self.equipment.smallest[e], -1)
+            program.limit([term(factor / a.max_fill[e], (batch, 1.0), *per_capacity, self.margin)])
+            for group in self.equipment.largest[e] if a.min_fill[e] else ():
+                program.limit(
+                    t.times((batch, -1.0), self.margin, factor=a.min_fill[e] / factor) for t in group
+                )
+        for batch in dict.fromkeys(self.batch) if a.max_batch[self.i] < math.inf else ():
+            program.limit([term(1 / a.max_batch[self.i], (batch, 1.0), self.margin)])
+
+    def add_paces(self) -> None:
         for j in range(len(self.batch)):
             for pace in self.paces(j):
                 self.program.limit(t.times((self.pace, -1.0)) for t in pace)
-        for j in model.places:
-            self.add_ratio(j)
-            self.add_tank(j)
+
+    def add_running_costs(self) -> None:
+        a, demand = self.a, self.a.demand[self.i]
+        self.program.cost(demand * a.material_cost[self.i])
+        self.program.cost(demand * a.hourly_cost, (self.pace, 1.0))
+        for j, batch in enumerate(self.batch):
+            self.program.cost(
+                demand * a.batch_cost[j, self.i], (self.equipment.in_phase[j], 1.0), (batch, -1.0)
+            )
 
     def processing(self, j: int) -> list[Term]:
         """A stage's own time over B: p/B, or θ/B."""
-        a, i, model = self.a, self.i, self.model
+        a, i, equipment = self.a, self.i, self.equipment
         terms = [
-            term(a.duty[e, i], (model.in_phase[j], -1.0), (model.size[e], -1.0))
+            term(a.duty[e, i], *raised(equipment.smallest[e], -1))
             for e in np.flatnonzero((a.item_stage == j) & (a.duty[:, i] > 0))
         ]
         if a.time[j, i]:
             terms.append(term(a.time[j, i], (self.batch[j], -1.0)))
         if a.growth[j, i]:
             power = a.growth_exponent[j, i]
-            terms.append(term(a.growth[j, i], (self.batch[j], power - 1), (model.in_phase[j], -power)))
+            terms.append(term(a.growth[j, i], (self.batch[j], power - 1), (equipment.in_phase[j], -power)))
         return terms
 
     def joined(self, j: int, step: int) -> Iterator[tuple[int, Powers]]:
@@ -165,7 +160,7 @@ class _Product:
             if self.a.tank_required[place]:
                 return
             if self.a.tank_place[place]:
-                gate += ((self.model.tank[place], math.log(NEGLIGIBLE)),)
+                gate += ((self.equipment.tank[place], math.log(NEGLIGIBLE)),)
             yield k, gate
 
     def transfers(self, j: int, step: int) -> list[list[Term]]:
@@ -183,25 +178,25 @@ class _Product:
         if self.a.semicontinuous[j]:
             return [own]
         return [
-            [t.times((self.model.out_of_phase[j], -1.0)) for t in before + own + after]
+            [t.times((self.equipment.out_of_phase[j], -1.0)) for t in before + own + after]
             for before, after in product(self.transfers(j, -1), self.transfers(j, 1))
         ]
 
     def add_ratio(self, j: int) -> None:
-        if self.a.tank_required[j] and self.a.max_ratio == math.inf:
-            return
+        ratio, program = math.log(self.a.max_ratio), self.program
         for one, other in ((self.batch[j], self.batch[j + 1]), (self.batch[j + 1], self.batch[j])):
-            reach = min(
-                math.log(self.a.max_ratio), max(self.program.upper[one] - self.program.lower[other], 0)
-            )
-            self.program.limit([term(1.0, (one, 1.0), (other, -1.0), (self.model.tank[j], -reach))])
+            if ratio < math.inf:
+                program.limit([Term(-ratio, ((one, 1.0), (other, -1.0), self.margin))])
+            if not self.a.tank_required[j]:
+                reach = min(ratio + MARGIN, max(program.upper[one] - program.lower[other], 0))
+                program.limit([term(1.0, (one, 1.0), (other, -1.0), (self.equipment.tank[j], -reach))])
 
     def add_tank(self, j: int) -> None:
-        a, model = self.a, self.model
+        a, exists = self.a, self.equipment.tank[j]
         sides = [self.batch[j], self.batch[j + 1]]
         if a.rule == CYCLE_RULE:
             sides = [self.waiting(j, -1), self.waiting(j + 1, 1)]
-        factor, size = a.tank_factor[j, self.i], model.size[model.items + j]
+        factor, size = a.tank_factor[j, self.i], self.equipment.tank_size[j]
         # Without the tank the two batches are one, so this much relief lets the size fall to its least.
         most = min(self.program.upper[self.batch[j]], self.program.upper[self.batch[j + 1]])
         batches = 1 if a.rule == MAX_RULE else 2
@@ -209,7 +204,8 @@ class _Product:
             not a.tank_required[j]
         )
         held = [
-            Term(math.log(factor) - relief, ((s, 1.0), (size, -1.0), (model.tank[j], relief))) for s in sides
+            Term(math.log(factor) - relief, ((s, 1.0), (size, -1.0), (exists, relief), self.margin))
+            for s in sides
         ]
         for terms in [held] if batches == 2 else [held[:1], held[1:]]:
             self.program.limit(terms)
@@ -224,7 +220,7 @@ class _Product:
                 for pace in self.paces(k):
                     self.program.limit(t.times(*per_mass) for t in pace)
             elif not self.a.semicontinuous[k]:  # with one unit, the nearest batch stage's cycle includes θ
-                alone = (self.model.out_of_phase[k], math.log2(NEGLIGIBLE))
+                alone = (self.equipment.out_of_phase[k], math.log2(NEGLIGIBLE))
                 for far in self.transfers(k, step):
                     self.program.limit(t.times(*per_mass, alone) for t in far + self.processing(k))
                 break

@@ -60,10 +60,13 @@ class OuterApproximation:
             np.zeros(rows), np.zeros(rows + 1, np.int32), np.zeros(entries, np.int32), np.zeros(entries)
         )
         self._no_lower = np.full(rows, -np.inf)
-        self._last_used = np.zeros(0, dtype=np.int64)  # (row,) the last solve in which it had a price
+        self._last_used = np.zeros(0, dtype=np.int64)  # (tangent,) the last solve in which it had a price
         self.solves = 0
         self._separate = compiled(separate)
         self._highs = self._columns(program, len(sums))
+        for variables, factors, total in program.equations:
+            self._highs.addRow(total, total, len(variables), variables.astype(np.int32), factors)
+        self._equations = len(program.equations)  # these rows come first, and stay
         self.point: Array = np.append(program.lower, np.zeros(len(sums)))  # (column,) of the last solve
         self.cut(0.0)
 
@@ -103,7 +106,7 @@ class OuterApproximation:
             if status == Status.kOptimal:
                 self._solution = highs.getSolution()
                 self.point = np.array(self._solution.col_value)
-                self._last_used[np.array(self._solution.row_dual) != 0] = self.solves
+                self._last_used[np.array(self._solution.row_dual)[self._equations :] != 0] = self.solves
                 cost = float(highs.getObjectiveValue() * self._unit + self._constant)
                 return cost if cost < cutoff else math.inf
             highs.clearSolver()
@@ -137,5 +140,5 @@ class OuterApproximation:
         """Drop the tangents that have long been idle. They come back when a point misses them."""
         idle = self._last_used < self.solves - IDLE_SOLVES
         if idle.sum() > 0.2 * len(idle):
-            self._highs.deleteRows(idle.sum(), np.flatnonzero(idle).astype(np.int32))
+            self._highs.deleteRows(idle.sum(), (self._equations + np.flatnonzero(idle)).astype(np.int32))
             self._last_used = self._last_used[~idle]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -10,12 +11,14 @@ import numpy as np
 
 from batchplant.plant.arrays import Array
 
+Powers = tuple[tuple[int, float], ...]
+
 
 class Term(NamedTuple):
     """exp(offset + Σ power·variable): a monomial in the original quantities."""
 
     offset: float
-    powers: tuple[tuple[int, float], ...] = ()
+    powers: Powers = ()
 
     def times(self, *powers: tuple[int, float], factor: float = 1.0) -> Term:
         return Term(self.offset + math.log(factor), self.powers + powers)
@@ -23,6 +26,25 @@ class Term(NamedTuple):
 
 def term(coefficient: float, *powers: tuple[int, float]) -> Term:
     return Term(math.log(coefficient), powers)
+
+
+def raised(powers: Powers, exponent: float) -> Powers:
+    return tuple((variable, power * exponent) for variable, power in powers)
+
+
+class Table(NamedTuple):
+    """A choice among entries. Until it is made, it is a mix of them with weights that sum to 1."""
+
+    key: int  # the variable that is the logarithm of the entry's number, counted from 1
+    weights: Array  # (entry, end) of variables
+
+
+class Equation(NamedTuple):
+    """Σ factor·variable = total."""
+
+    variables: Array
+    factors: Array
+    total: float
 
 
 class Terms(NamedTuple):
@@ -50,8 +72,9 @@ class Program:
         self.lower: list[float] = []
         self.upper: list[float] = []
         self.limits: list[list[Term]] = []
+        self.equations: list[Equation] = []
         self.costs: list[Term] = []
-        self.linear_cost: dict[int, float] = {}
+        self.linear_cost: dict[int, float] = defaultdict(float)
         self.constant_cost = 0.0
         # The horizon holds when mean·u + √(uᵀ·covariance·u) ≤ 1, where u are the terms in `shares`.
         self.shares: list[Term] = []
@@ -67,30 +90,25 @@ class Program:
         if terms := list(terms):
             self.limits.append(terms)
 
+    def cost(self, coefficient: float, *powers: tuple[int, float]) -> None:
+        """Add a monomial to the cost."""
+        powers = tuple(power for power in powers if power[1])
+        if coefficient and powers:
+            self.costs.append(term(coefficient, *powers))
+        else:
+            self.constant_cost += coefficient
 
-class Choices:
-    """Variables whose exponential is counted in steps from a least value, or taken from a list."""
+    def table(self, entries: int, ends: int = 1) -> Table:
+        """A choice of one entry. One with two ends stands for the straight line between them."""
+        weights = np.array([self.variable(0, 1) for _ in range(entries * ends)]).reshape(entries, ends)
+        table = Table(self.variable(0, math.log(entries)), weights)
+        self.equations.append(Equation(weights.ravel(), np.ones(weights.size), 1.0))
+        self.look_up(table, np.log(np.repeat(np.arange(1, entries + 1), ends)), table.key)
+        return table
 
-    _APART = 128.0  # lists are searched end to end, each shifted by this much from the last
-
-    def __init__(self, stepped: dict[int, tuple[float, float]], listed: dict[int, Array]) -> None:
-        self.variables = np.array([*stepped, *listed], dtype=np.int32)  # (choice,)
-        self._least, self._step = np.array(list(stepped.values()), dtype=float).reshape(-1, 2).T
-        self._shift = self._APART * np.arange(len(listed))
-        lengths = [len(values) for values in listed.values()]
-        self._logs = np.log(np.concatenate([np.ones(0), *listed.values()]))
-        self._keys = self._logs + np.repeat(self._shift, lengths)
-        self._last = np.cumsum(lengths, dtype=np.int64) - 1
-        self._first = self._last + 1 - np.array(lengths, dtype=np.int64)
-
-    def around(self, values: Array, tolerance: float) -> tuple[Array, Array]:
-        """The allowed values next below and above, each (choice,). Within the tolerance they are one."""
-        stepped, listed = values[: len(self._step)], values[len(self._step) :] + self._shift
-        down = np.maximum(np.floor((np.exp(stepped + tolerance) - self._least) / self._step), 0)
-        up = np.maximum(np.ceil((np.exp(stepped - tolerance) - self._least) / self._step), down)
-        below, above = np.log(self._least + down * self._step), np.log(self._least + up * self._step)
-        if not len(listed):
-            return below, above
-        down = np.maximum(np.searchsorted(self._keys, listed + tolerance) - 1, self._first)
-        up = np.minimum(np.maximum(np.searchsorted(self._keys, listed - tolerance), down), self._last)
-        return np.concatenate([below, self._logs[down]]), np.concatenate([above, self._logs[up]])
+    def look_up(self, table: Table, values: Array, variable: int | None = None) -> int:
+        """A variable, new unless given, that has the value of the table's chosen entry."""
+        values = np.ravel(values).astype(float)
+        variable = self.variable(values.min(), values.max()) if variable is None else variable
+        self.equations.append(Equation(np.append(table.weights, variable), np.append(values, -1.0), 0.0))
+        return variable

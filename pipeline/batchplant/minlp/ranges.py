@@ -8,15 +8,27 @@ NEGLIGIBLE = 1e-9
 """A factor that stands for 0 in logarithms."""
 
 
+def with_tolerance(a: PlantArrays) -> PlantArrays:
+    """The plant with each limit moved out by the margin that a rating allows."""
+    wider = 1 + TOLERANCE
+    return a._replace(
+        horizon=a.horizon * wider,
+        max_fill=a.max_fill * wider,
+        max_batch=a.max_batch * wider,
+        max_ratio=a.max_ratio * wider,
+        tank_factor=a.tank_factor / wider,
+    )
+
+
 def pace_ranges(a: PlantArrays, segment: Array) -> tuple[Array, Array]:
     """The least and most hours per unit of mass, each (product,). The least may exceed the horizon's room."""
     spread = a.z * np.sqrt(a.covariance.diagonal())
-    alone = a.horizon * (1 + TOLERANCE) / np.maximum(a.demand + spread, 1e-200)
+    alone = a.horizon / np.maximum(a.demand + spread, 1e-200)
     least = (a.time / (a.max_out_of_phase[:, None] * _largest_batches(a, segment)[segment])).max(axis=0)
     least = np.maximum(least, NEGLIGIBLE * alone * (a.demand + spread > 0))
     most = alone
     if (a.covariance < 0).any():  # the others can offset a product's spread by no more than their own
-        by_mean = a.horizon * (1 + TOLERANCE) / np.maximum(a.demand, NEGLIGIBLE * spread + 1e-200)
+        by_mean = a.horizon / np.maximum(a.demand, NEGLIGIBLE * spread + 1e-200)
         most = np.minimum(by_mean, alone * (1 + spread @ by_mean / a.horizon))
     return least, np.maximum(most, least)
 
@@ -46,19 +58,20 @@ def least_sizes(a: PlantArrays, segment: Array) -> Array:
         sides = cycles[segment[j] : segment[j] + 2]
         held = a.tank_factor[j] * (sides.sum(axis=0) if a.rule == SUM_RULE else sides.max(axis=0))
         e = len(a.item_stage) + j
-        least[e] = np.clip(held @ a.demand / (a.horizon * (1 + TOLERANCE)), a.size_min[e], a.size_max[e])
+        least[e] = np.clip(held @ a.demand / a.horizon, a.size_min[e], a.size_max[e])
     return sizes_on_offer(a, least, "up")
 
 
 def _largest_batches(a: PlantArrays, segment: Array) -> Array:
     items = len(a.item_stage)
-    room = a.size_factor / (a.size_max[:items] * a.max_in_phase[a.item_stage])[:, None]
+    largest_size = np.maximum(a.size_max, a.owned_size)
+    room = a.size_factor / (a.max_fill * largest_size[:items] * a.max_in_phase[a.item_stage])[:, None]
     crowding = np.tile(1 / a.max_batch, (segment[-1] + 1, 1))
     np.maximum.at(crowding, segment[a.item_stage], room)
     if a.rule != CYCLE_RULE:
         for j in np.flatnonzero(a.tank_required):
             sides = slice(segment[j], segment[j] + 2)
-            crowding[sides] = np.maximum(crowding[sides], a.tank_factor[j] / a.size_max[items + j])
+            crowding[sides] = np.maximum(crowding[sides], a.tank_factor[j] / largest_size[items + j])
     largest = 1 / np.maximum(crowding, NEGLIGIBLE * crowding.max(axis=0))
     return _within_ratio(largest, a.max_ratio)
 

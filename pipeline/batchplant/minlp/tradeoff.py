@@ -11,9 +11,8 @@ import numpy as np
 
 from batchplant.equations.cost import equipment_costs
 from batchplant.errors import InfeasibleError, InputError
-from batchplant.evaluators.equations import Equations
 from batchplant.minlp import size_structure, solve_minlp
-from batchplant.minlp.designs import refitted
+from batchplant.minlp.designs import scaled
 from batchplant.minlp.tradeoff_points import Point, cheapest_for, front, structure_changes
 from batchplant.parallel import parallel_map
 from batchplant.plant.arrays import sizes_on_offer
@@ -134,7 +133,7 @@ def _resized(plant: Plant, start: Designs, nodes: int) -> Designs:
         return kept
     if nodes >= FEWEST_NODES:
         return solve_minlp(plant, settings).design
-    refits = refitted(plant, start, Equations(plant).flow(start).hours_per_mass)
+    refits = scaled(plant.arrays, start, np.geomspace(0.5, 2, STEPS))
     return cheapest_for(plant, refits if kept is None else Designs.join([kept, refits])) or start
 
 

@@ -10,13 +10,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from batchplant.minlp.choices import WHOLE_WITHIN, Choices
 from batchplant.minlp.outer import OuterApproximation, UnsolvedError
-from batchplant.minlp.program import Choices
 from batchplant.plant.arrays import Array
 from batchplant.progress import log
 
-WHOLE_WITHIN = 1e-8
-"""A variable this near an allowed value has it."""
 ROUGH, FINE = 1e-3, 2e-8
 """The tolerances of cuts before branching, and at a point that could be a design."""
 ROUNDS, MOST_ROUNDS = 3, 400
@@ -95,7 +93,7 @@ class Tree:
         """Bound a node and split it. Returns the child to go on with."""
         self.nodes += 1
         self.outer.tidy()
-        self.outer.restrict(self.choices.variables, node.lower, node.upper)
+        self.outer.restrict(*self.choices.bounds(node.lower, node.upper))
         parent = node.bound
         split = self._relax(node)
         self._learn(node, parent)
@@ -120,9 +118,9 @@ class Tree:
 
     def _open_the_rest(self, node: Node) -> None:
         """Split what is left of a node, without the point just found, into open nodes."""
-        values, _ = self.choices.around(self.outer.point[self.choices.variables], WHOLE_WITHIN)
-        below, _ = self.choices.around(values - 4 * WHOLE_WITHIN, WHOLE_WITHIN)
-        _, above = self.choices.around(values + 4 * WHOLE_WITHIN, WHOLE_WITHIN)
+        values, _ = self.choices.around(self.choices.values(self.outer.point, node.lower, node.upper))
+        below, _ = self.choices.around(values - 4 * WHOLE_WITHIN)
+        _, above = self.choices.around(values + 4 * WHOLE_WITHIN)
         lower, upper = node.lower.copy(), node.upper.copy()
         for choice, value in enumerate(values):
             for ends in ((lower[choice], below[choice]), (above[choice], upper[choice])):
@@ -141,8 +139,8 @@ class Tree:
                 return None
             if (rounds < ROUNDS or self.root is None) and self.outer.cut(ROUGH):
                 continue
-            values = np.clip(self.outer.point[self.choices.variables], node.lower, node.upper)
-            below, above = self.choices.around(values, WHOLE_WITHIN)
+            values = self.choices.values(self.outer.point, node.lower, node.upper)
+            below, above = self.choices.around(values)
             if (below < above).any():
                 return values, below, above
             if not self.outer.cut(FINE):
@@ -163,7 +161,7 @@ class Tree:
         reduced = self.outer.reduced_costs(self.choices.variables)
         reach = (self.cutoff - self._cost) / np.maximum(np.abs(reduced), 1e-200)
         limit = np.clip(values + np.sign(reduced) * reach, node.lower, node.upper)
-        below, above = self.choices.around(limit, WHOLE_WITHIN)
+        below, above = self.choices.around(limit)
         node.upper = np.where(reduced > 0, np.clip(below, node.lower, node.upper), node.upper)
         node.lower = np.where(reduced < 0, np.clip(above, node.lower, node.upper), node.lower)
 
