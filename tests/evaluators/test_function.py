@@ -52,6 +52,7 @@ MODULES = {
     "own_model": MODEL,
     "own_physics": "COOLING = 0\ndef cooling(): return COOLING",
     "own_late": "RINSING = 0",
+    "own_lookup": "DRYING = 0\ndef simulate(r): return [100 + globals()['DRYING']] * len(r['demands'])",
     "own_plain": "CLEANING = 0\ndef simulate(request): return [100 + CLEANING] * len(request['demands'])",
 }
 CHANGES = {  # each adds 7 hours
@@ -100,6 +101,13 @@ def test_a_setting_changed_at_run_time_reaches_the_store_and_the_workers(
     CHANGES[change](monkeypatch)
     for own in (on_two_workers(model.simulate), replicated(PLANT, model.simulate, store=str(tmp_path))):
         assert own.rate(DESIGNS).makespan == pytest.approx([1007, 507])
+
+
+def test_a_setting_that_is_looked_up_by_its_name_counts_too(home, tmp_path):
+    model = importlib.import_module("own_lookup")
+    for model.DRYING in (0, 7):
+        ratings = on_two_workers(model.simulate, store=str(tmp_path)).rate(DESIGNS)
+        assert ratings.makespan == pytest.approx([100 + model.DRYING] * 2)
 
 
 def test_a_function_with_a_changed_setting_still_runs_on_the_workers(model):

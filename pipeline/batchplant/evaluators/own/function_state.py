@@ -89,15 +89,15 @@ class FunctionState:
         """The public values of a module. Of a library's, only single numbers and words."""
         if module.__name__.partition(".")[0] in sys.stdlib_module_names:
             return {}
-        kinds = PLAIN if self._is_own(module.__name__) else SCALARS
-        values = sorted(vars(module).items())
-        return {name: value for name, value in values if type(value) in kinds and not name.startswith("_")}
+        return _public_values(vars(module), PLAIN if self._is_own(module.__name__) else SCALARS)
 
     def _of_function(self, function: FunctionType) -> list[Any]:
         codes = list(_with_inner(function.__code__))
         names = sorted({name for code in codes for name in code.co_names})
         read = _arguments_of(codes, "LOAD_GLOBAL", "LOAD_NAME")
         used = {name: function.__globals__[name] for name in read if name in function.__globals__}
+        if {"globals", "eval", "exec"} & set(read):  # it may read any of them
+            used |= _public_values(function.__globals__, PLAIN)
         for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
             try:
                 used[name] = cell.cell_contents
@@ -156,6 +156,11 @@ class FunctionState:
         if file and name:
             self.modules.add(name)
         return True
+
+
+def _public_values(namespace: dict[str, Any], kinds: Container[type]) -> dict[str, Any]:
+    values = sorted(namespace.items())
+    return {name: value for name, value in values if type(value) in kinds and not name.startswith("_")}
 
 
 def _of_class(kind: type) -> list[Any]:

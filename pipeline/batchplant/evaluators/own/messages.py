@@ -18,8 +18,8 @@ REPLY_KEYS = ("format", "makespans", "cost", "operating_costs", "error")
 OBJECT_START = re.compile(r'\{\s*"')
 FIRST_WINDOW = 1024
 """Characters. An object is read from a growing piece of the output, as errors in long texts are slow."""
-FAULTS_SEARCHED = 200
-"""So many broken objects are searched for a reply inside them. Later ones are passed over."""
+MOST_REREAD = 2**20
+"""Characters. Broken objects are searched for a reply inside them, until so much has been read in vain."""
 
 
 def request(plant: Plant, design: Designs, years: Years) -> dict[str, Any]:
@@ -132,7 +132,7 @@ def _objects(text: str) -> Iterator[tuple[dict[str, Any], bool]]:
         inside.append(found)
         return found
 
-    decoder, position, faults = json.JSONDecoder(object_hook=note), 0, 0
+    decoder, position, in_vain = json.JSONDecoder(object_hook=note), 0, 0
     while match := OBJECT_START.search(text, position):
         start, window = match.start(), FIRST_WINDOW
         while True:
@@ -145,8 +145,8 @@ def _objects(text: str) -> Iterator[tuple[dict[str, Any], bool]]:
                 if cut_short and isinstance(error, json.JSONDecodeError) and start + window < len(text):
                     window *= 4
                     continue
-                faults += 1
-                position = start + (1 if faults <= FAULTS_SEARCHED else max(reached, 1))
+                position = start + (1 if in_vain <= MOST_REREAD else max(reached, 1))
+                in_vain += reached
             else:
                 yield from ((found, found is outermost) for found in inside)
                 position = start + length
