@@ -25,6 +25,17 @@ def run(*arguments, cwd=None):
     return subprocess.run(command, capture_output=True, encoding="utf-8", cwd=cwd, check=False)
 
 
+def cell_at(sheet, column, row):
+    """A worksheet's cell under a column's name, in the row that starts with `row`, or in a new one."""
+    header = next(cells for cells in sheet.rows if column in [cell.value for cell in cells])
+    position = next(cell.column for cell in header if cell.value == column)
+    starts = {cells[0].value: cells[0].row for cells in reversed(list(sheet.rows)[header[0].row :])}
+    if row not in starts:
+        starts[row] = sheet.max_row + 1
+        sheet.cell(starts[row], 1, row)
+    return sheet.cell(starts[row], position)
+
+
 def open_in_browser(page, *flags):
     """The page's DOM after headless Chromium ran its scripts offline. Skips the test without a browser."""
     browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)

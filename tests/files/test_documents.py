@@ -7,6 +7,8 @@ import sys
 import pytest
 
 from batchplant.errors import InputError
+from batchplant.evaluators.rating import rate_design
+from batchplant.files.design_tables import read_observations, read_quotes
 from batchplant.files.params import load_settings
 from batchplant.files.plants import load_design, load_plant
 from tests.helpers import DATA, ROOT, example
@@ -83,8 +85,8 @@ FAULTS = [
     (changed("6000", "6,000"), 'got "6,000". Write it with a decimal point'),
     (changed("6000", "6000 h"), "without a unit"),
     (
-        changed("6000", "6000\nservice_level: 95%"),
-        'line 6: service_level must be a number, got "95%". Write a',
+        changed("6000", "6000\nservice_level: 95"),
+        "line 6: service_level must be below 1, got 95. For 95%, write 0.95.",
     ),
     (changed("6000", "6000\nservice_level: 1"), "service_level must be below 1, got 1"),
     (changed("6000", "6000\nhorizon: 1"), 'line 6: key "horizon" appears twice, first in line 5'),
@@ -194,6 +196,11 @@ def test_loading_imports_nothing_heavy():
 
 def test_the_examples_in_the_manual_fit_together(load):
     blocks = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8").split("```")[1::2]
-    plant, design = (next(b[4:] for b in blocks if b.startswith(kind)) for kind in ("yaml", "json"))
-    found = load(design, lambda path: load_design(path, load(plant)), "design.json")
-    assert found.stages["reactor"].sizes == {"vessel": 1800}
+    plant, design, table = (
+        next(block.partition("\n")[2] for block in blocks if block.startswith(start))
+        for start in ("yaml\nunits", "yaml\nstages", "csv")
+    )
+    plant = load(plant)
+    assert rate_design(plant, load(design, lambda path: load_design(path, plant), "design.yaml")).feasible
+    assert len(load(table, lambda path: read_quotes(path, plant), "seen.csv")) == 2
+    assert len(load(table, lambda path: read_observations(path, plant), "seen.csv")) == 1

@@ -5,12 +5,33 @@ import yaml
 from jsonschema import Draft202012Validator
 
 from batchplant.files.json_schema import plant_schema
+from batchplant.files.key_reference import with_reference
 from tests.helpers import DATA, ROOT, example
 
 
 def test_the_published_schema_is_current():
     published = json.loads((ROOT / "docs" / "plant.schema.json").read_text(encoding="utf-8"))
     assert published == plant_schema(), "run: batchplant schema --out docs/plant.schema.json"
+
+
+def test_the_published_reference_is_current():
+    page = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8")
+    assert page == with_reference(page), "run: python -m batchplant.files.key_reference docs/formats.md"
+
+
+def test_every_key_has_a_meaning():
+    schema = plant_schema()
+    for record in (schema, *schema["$defs"].values()):
+        assert all(field["description"][0].isalpha() for field in record["properties"].values())
+
+
+def test_shares_may_be_percentages():
+    plant = example("small-2x3").model_dump() | {
+        "service_level": "95%",
+        "simulation": {"time_cv": {"a": "5 %"}},
+    }
+    plant["products"]["A"]["demand_sd"] = "7.5%"
+    Draft202012Validator(plant_schema()).validate(plant)
 
 
 def test_the_examples_are_valid():
@@ -24,6 +45,9 @@ def test_the_examples_are_valid():
     [
         lambda plant: plant.update(horizont=1),
         lambda plant: plant.update(horizon=0),
+        lambda plant: plant.update(horizon="5%"),
+        lambda plant: plant["stages"][0]["items"][0].update(prices={"4": 5}),
+        lambda plant: plant["stages"][0]["items"][0].update(cost=None),
         lambda plant: plant["products"]["A"].update(demand=-1),
         lambda plant: plant["stages"][0].update(time={"A": -1, "B": 1}),
         lambda plant: plant["stages"][0]["items"][0].update(duty=1),

@@ -8,17 +8,20 @@ import zipfile
 import pytest
 
 from batchplant.api.demand import forecast_demand
+from batchplant.api.quotes import apply_quotes
 from batchplant.errors import InputError
 from batchplant.files.atomic import to_json
-from batchplant.files.design_tables import read_observations
+from batchplant.files.design_tables import read_designs, read_observations
 from batchplant.files.networks import load_network
 from batchplant.files.params import load_settings
 from batchplant.files.plants import load_design, load_plant, save_plant
-from batchplant.files.table_writers import write_table
+from batchplant.files.table_writers import write_table, write_workbook
 from batchplant.files.tables import read_table
+from batchplant.plant.design import Design, Designs
+from batchplant.report.equipment import as_columns, equipment_rows
 from tests.helpers import DATA, example
 
-ROUNDS = 150
+ROUNDS = 100
 SCRAPS = [
     *b'\0 \t \r \n " \' , ; : - . # & * ! | > [ ] { } ? % \\ = 0 9 \xff \xc3'.split(b" "),
     *b"NaN .inf 1e999 -1 null true <<: --- *a &a !!set 1,5 2024-02-30 1900 Total <script> =1+1 [] {}".split(),
@@ -72,13 +75,39 @@ def observations(path):
     return read_observations(path, example("small-2x3"))
 
 
+FINE = example("fine-chemicals")
+DESIGN = Design(
+    stages={stage.name: {"out_of_phase": 3, "sizes": {"vessel": 4}} for stage in FINE.stages},
+    batch_sizes={"Salt D": {"reactor": 400, "dryer": 400}},
+)
+EQUIPMENT = as_columns(equipment_rows(FINE, DESIGN))
+BATCHES = {"product": ["Salt D"] * 2, "stage": ["reactor", "dryer"], "batch size": [400, 400]}
+QUOTES = {
+    "reactor.vessel": [4, 5, None, None],
+    "dryer.vessel": [None, None, 1, 4],
+    "cost": [3e5, 4e5, 2e5, 5e5],
+}
+
+
+def design(path):
+    return Designs.of(FINE, load_design(path, FINE))
+
+
 def demand(path):
     assert "null" not in to_json([list(p.values()) for p in forecast_demand(path).products.values()])
 
 
 KINDS = {
     "plant.yaml": (copy_of("plants", "pumps-3x4.yaml"), lambda path: load_plant(path).arrays),
-    "plant.xlsx": (lambda path: save_plant(example("small-2x3"), path), lambda path: load_plant(path).arrays),
+    "owned.yaml": (copy_of("plants", "fine-chemicals.yaml"), lambda path: load_plant(path).arrays),
+    "plant.xlsx": (lambda path: save_plant(FINE, path), lambda path: load_plant(path).arrays),
+    "equipment.csv": (lambda path: write_table(path, EQUIPMENT), design),
+    "result.xlsx": (lambda path: write_workbook(path, {"equipment": EQUIPMENT, "batches": BATCHES}), design),
+    "designs.csv": (
+        lambda path: write_table(path, Designs.of(FINE, DESIGN, DESIGN).columns(FINE)),
+        lambda path: read_designs(path, FINE),
+    ),
+    "items.csv": (lambda path: write_table(path, QUOTES), lambda path: apply_quotes(FINE, path)),
     "design.json": (copy_of("designs", "protein.json"), lambda path: load_design(path, example("protein"))),
     "network.yaml": (copy_of("networks", "kondili.yaml"), load_network),
     "params.yaml": (lambda path: path.write_text(to_json(load_settings().model_dump())), load_settings),

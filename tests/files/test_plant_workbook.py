@@ -9,14 +9,17 @@ from openpyxl import load_workbook
 
 from batchplant.errors import InputError
 from batchplant.files.plants import convert_plant, load_design, load_plant, save_plant
+from batchplant.plant.keys import values_of
 from batchplant.plant.model import Plant
-from tests.helpers import DATA, ROOT, example
+from tests.helpers import DATA, ROOT, cell_at, example
 
 STORED = ROOT / "tests" / "formats" / "v1"
+SAMPLES = ROOT / "tests" / "files" / "workbooks"
+FINE = "fine-chemicals"
 
 
 def awkward_plant(names):
-    """Every key of the format, under the given three names."""
+    """Every key of release 1, under the given three names."""
     a, b, c = names
     each = {a: 0.1 + 0.2, b: 1e-7, c: 3}
     cost = {"coefficient": 1e12, "exponent": 0.6, "fixed": 5}
@@ -43,13 +46,50 @@ def awkward_plant(names):
     )
 
 
+def plant_with_every_key(names):
+    a, b, c = names
+    data = awkward_plant(names).model_dump(exclude_unset=True)
+    first, pump = data["stages"]
+    first |= {"owned": {"out_of_phase": 2, "in_phase": 3, "sizes": {c: 1.125, a: 4}}}
+    first["items"][0] |= {"min_fill": 1e-12, "max_fill": 0.9}
+    first["items"][0]["size"] = {"min": 1, "max": 9, "series": "R10"}
+    first["tank_after"] = {"size_factor": 2, "prices": {1.125: 1 / 3, 1000: 0}, "owned": 5, "required": True}
+    first["batch_cost"], pump["batch_cost"] = {a: 1, b: 0, c: 2.5}, 7
+    pump["items"] = [{"name": "tank", "duty": 1, "prices": {2: 1500, 1e-5: 1.125}}]
+    data["stages"].append(
+        {"name": c, "items": [awkward_plant(names).stages[0].items[0].model_dump(exclude_unset=True)]}
+    )
+    data["products"][a]["material_cost"] = 0.5
+    economics = {
+        "years": 8,
+        "interest": 0.07,
+        "installation_factor": 3,
+        "maintenance": 0.05,
+        "hourly_cost": 9,
+    }
+    return Plant.model_validate(data | {"format": 1, "objective": "profit", "economics": economics})
+
+
+def test_the_plant_below_sets_every_key():
+    """So that a new key is tried in every form."""
+    found = list(values_of(plant_with_every_key(("A", "B", "C"))))
+    given = {declared for _, declared, value in found if value is not None and value != declared.default}
+    assert {declared.path for _, declared, _ in found if declared not in given} == {("format",)}
+
+
 @pytest.mark.parametrize("suffix", [".xlsx", ".yaml", ".json"])
 @pytest.mark.parametrize(
     "names",
-    [("NO", "101", "1e5"), ("=1+1", "<script>", '@é, "x"'), ("name", "note", "null"), ("a.b", "# c", "<<")],
+    [
+        ("NO", "101", "1e5"),
+        ("=1+1", "<script>", '@é, "x"'),
+        ("name", "note", "null"),
+        ("a.b", "# c", "<<"),
+        ("Total", "Note 1", "* one of many words"),
+    ],
 )
 def test_every_key_and_name_survives(tmp_path, suffix, names):
-    plant = awkward_plant(names)
+    plant = plant_with_every_key(names)
     save_plant(plant, tmp_path / f"plant{suffix}")
     assert load_plant(tmp_path / f"plant{suffix}") == plant
 
@@ -95,12 +135,13 @@ def test_the_stored_formats_open():
 
 @pytest.fixture
 def edited(tmp_path):
-    """The small plant's workbook, after a function has edited it."""
+    """A plant's workbook, after some functions have edited it."""
 
-    def edited(edit):
-        save_plant(example("small-2x3"), tmp_path / "plant.xlsx")
+    def edited(*edits, plant="small-2x3"):
+        save_plant(example(plant), tmp_path / "plant.xlsx")
         book = load_workbook(tmp_path / "plant.xlsx")
-        edit(book)
+        for edit in edits:
+            edit(book)
         book.save(tmp_path / "plant.xlsx")
         return load_plant(tmp_path / "plant.xlsx")
 
@@ -115,9 +156,25 @@ def put(sheet, **cells):
     return edit
 
 
+def enter(sheet, row, column, value, layout="General"):
+    def edit(book):
+        cell = cell_at(book[sheet], column, row)
+        cell.value, cell.number_format = value, layout
+
+    return edit
+
+
+def append(sheet, *values):
+    return lambda book: book[sheet].append(values)
+
+
+def rename(old, new):
+    return lambda book: setattr(book[old], "title", new)
+
+
 def titles_and_blank_rows(book):
     for sheet in book:
-        sheet.insert_rows(3)
+        sheet.insert_rows(4)
         sheet.insert_rows(1, 2)
         sheet.insert_cols(1)
         sheet["A1"] = "Project Alpha"
@@ -127,7 +184,7 @@ def shouting(book):
     for sheet in book:
         name, sheet.title = sheet.title, "renaming"
         sheet.title = f"{name.upper()} "
-        for cell in sheet[1]:
+        for cell in sheet[2]:
             cell.value = cell.value and f" {cell.value.upper().replace('_', ' ')} "
 
 
@@ -143,11 +200,27 @@ def numbers_as_text(book):
         titles_and_blank_rows,
         shouting,
         numbers_as_text,
-        put("correlation", B1="former product", A2="former product"),
-        put("products", H1="Notes", H2="from the sales plan", A9="# checked in May"),
+        put("correlation", B2="former product", A3="former product"),
+        put("products", H2="Notes", H3="from the sales plan", A9="# checked in May"),
         lambda book: book.create_sheet("my sums").append([1, 2, "=A1+B1"]),
         lambda book: [book.remove(book[name]) for name in ("tanks", "correlation", "notes")],
         lambda book: book["products"].delete_cols(3, 4),
+        lambda book: [sheet.delete_rows(1) for sheet in book],
+        append("products", "Note:", "from the sales plan"),
+        append("products", "TOTAL", "=SUM(B3:B4)"),
+        append("products", "Sum of both products", 350000),
+        append("stages", "All times were measured in May"),
+        append("stages", "Total (h)", None, None, 32, 25),
+        append("items", "* vendor's figures"),
+        append("items", None, "Total", None, 9),
+        append("plant", "Figures for the board:"),
+        rename("items", "equipment"),
+        rename("plant", "Sheet1"),
+        lambda book: book.copy_worksheet(book["products"]),
+        lambda book: book.create_sheet("quotes").append(["stage", "item", "size", "price"]),
+        lambda book: [book.remove(book["price lists"]), book.create_sheet("price lists").append(["tea", 2])],
+        enter("products", "A", "demand", 200000, "0%"),
+        enter("products", "A", "demand", 200000, "#,##0_%"),
     ],
 )
 def test_harmless_edits_change_nothing(edited, edit):
@@ -155,36 +228,61 @@ def test_harmless_edits_change_nothing(edited, edit):
 
 
 def test_an_item_without_a_stage_belongs_to_the_one_above(edited):
-    plant = edited(put("items", B5="motor", F5=2, J5="5; 7,5", K5=10, L5=1))
+    values = {"name": "motor", "duty": 2, "catalogue": "5; 7,5", "cost.coefficient": 10, "cost.exponent": 1}
+    plant = edited(*(enter("items", "new", *pair) for pair in values.items()), put("items", A6=None))
     assert [(item.name, item.size) for item in plant.stages[2].items[1:]] == [("motor", [5, 7.5])]
 
 
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (put("products", B2=-1), 'sheet "products", cell B2, product "A": demand must be at least 0, got -1'),
-        (put("products", B2=None), 'sheet "products", cell B2, product "A": demand is missing'),
-        (put("products", B2="=2*3"), 'got "=2*3". The formula has no saved result'),
-        (put("products", B2="#DIV/0!"), 'cell B2, product "A": demand must be a number, got "#DIV/0!"'),
-        (put("products", B2="1,500"), 'cell B2: the text "1,500" may be 1500 or 1.5'),
-        (put("products", A3="A"), 'cell A3: product "A" appears twice'),
+        (put("products", B3=-1), 'sheet "products", cell B3, product "A": demand must be at least 0, got -1'),
+        (put("products", B3=None), 'sheet "products", cell B3, product "A": demand is missing'),
+        (put("products", B3="=2*3"), 'got "=2*3". The formula has no saved result'),
+        (put("products", A3="=B9"), 'cell A3: got "=B9". The formula has no saved result'),
+        (put("products", B3="#DIV/0!"), 'cell B3, product "A": demand must be a number, got "#DIV/0!"'),
+        (put("products", B3="1,500"), 'cell B3: the text "1,500" may be 1500 or 1.5'),
+        (put("products", A4="A"), 'cell A4: product "A" appears twice'),
         (
-            put("products", C1="demand_std", C2=5),
-            'cell C1: unknown column "demand_std". Did you mean "demand_sd"?',
+            put("products", C2="demand_std", C3=5),
+            'C2: unknown column "demand_std". Did you mean "demand_sd"?',
         ),
-        (put("products", C1="Demand"), 'cell C1: column "Demand" appears twice'),
-        (put("stages", G2=None), 'sheet "stages", cell G2, stage "mixer": time lacks "B"'),
-        (put("stages", E2=5), "time is given in two ways"),
-        (put("stages", A5="dryer"), 'sheet "stages", row 5, stage "dryer": items must have an entry'),
-        (put("items", A3="reaktor"), 'cell A3: there is no stage "reaktor". Did you mean "reactor"?'),
-        (put("items", G2=9000), 'sheet "items", cell G2, stage "mixer": min must not exceed max'),
-        (put("items", J2="1; 2"), "cell J2: size is given in two ways"),
-        (put("plant", A5="horizen"), 'cell A5: there is no setting "horizen"'),
-        (put("plant", B5=None), 'sheet "plant", cell B5: horizon is missing'),
-        (put("correlation", C2=2), 'sheet "correlation", cell C2: demand_correlation.A.B must be at most 1'),
-        (put("correlation", B1="Z", B3=0.5), 'cell B1: unknown column "Z"'),
+        (put("products", C2="Demand"), 'cell C2: column "Demand" appears twice'),
+        (append("products", "Both", 350000), 'sheet "products", cell A5: product "Both" has no columns'),
+        (append("products", "Total Care", 5), 'cell A5: product "Total Care" has no columns'),
+        (append("products", None, 350000), "cell A5: name is missing"),
+        (enter("products", "A", "material_cost", 0.3, "0%"), "material_cost must be an amount, got 30%"),
+        (
+            enter("products", "A", "changeover", "5%"),
+            'changeover.A must be a number, got "5%". Write the amount',
+        ),
+        (enter("stages", "mixer", "time.B", None), 'sheet "stages", cell E3, stage "mixer": time lacks "B"'),
+        (enter("stages", "mixer", "time", 5), "time is given in two ways"),
+        (enter("stages", "mixer", "owned.out_of_phase", 2), 'stage "mixer": owned.sizes is missing'),
+        (put("stages", A6="dryer"), 'sheet "stages", row 6, stage "dryer": items must have an entry'),
+        (put("items", A4="reaktor"), 'cell A4: there is no stage "reaktor". Did you mean "reactor"?'),
+        (put("items", G3=9000), 'sheet "items", cell G3, stage "mixer": min must not exceed max'),
+        (enter("items", "mixer", "catalogue", "1; 2"), "cell K3: size is given in two ways"),
+        (enter("items", "mixer", "min_fill", 30), "must be at most 1, got 30. For 30%, write 0.3."),
+        (put("items", Z2="prices", Z3="1: 5"), 'Prices go in the sheet "price lists"'),
+        (
+            append("price lists", "mixer", "vessel", 500, 9),
+            'sheet "price lists", row 3, stage "mixer": give either',
+        ),
+        (append("price lists", "mixer", "vesel", 500, 9), 'cell B3: there is no item "vesel"'),
+        (append("price lists", "mixer", "vessel", 500), "cell D3: price is missing"),
+        (append("price lists", "mixer", "vessel", 500, "POA"), "the price of size 500 must be a number"),
+        (append("price lists", "mixer", "vessel", "big", 5), "a size in prices must be a number"),
+        (put("plant", A6="horizen"), 'cell A6: there is no setting "horizen"'),
+        (put("plant", B6=None), 'sheet "plant", cell B6: horizon is missing'),
+        (put("correlation", C3=2), 'sheet "correlation", cell C3: demand_correlation.A.B must be at most 1'),
+        (put("correlation", B2="Z", B4=0.5), 'cell B2: unknown column "Z"'),
+        (put("correlation", B2="Y", C2="Z", B4=0.5), 'cell B2: unknown column "Y"'),
         (lambda book: book.remove(book["items"]), 'lacks the sheet "items"'),
-        (lambda book: setattr(book["tanks"], "title", "tank"), 'has a sheet "tank". Did you mean "tanks"?'),
+        (
+            lambda book: [book.remove(book["tanks"]), book.create_sheet("tank")],
+            'has a sheet "tank". Did you mean "tanks"?',
+        ),
         (lambda book: [book["products"].append([k, 1]) for k in range(300)], "at most 200 rows"),
     ],
 )
@@ -192,6 +290,85 @@ def test_a_fault_names_its_cell(edited, edit, message):
     with pytest.raises(InputError) as raised:
         edited(edit)
     assert message in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("value", "layout"), [(0.15, "0%"), (0.15, "0.0 %"), (15, '0"%"'), ("15%", "@"), ("15,0 %", "General")]
+)
+def test_percentages(edited, value, layout):
+    plant = edited(
+        enter("products", "A", "demand_sd", value, layout),
+        enter("items", "mixer", "min_fill", value, layout),
+        enter("stages", "mixer", "time_cv", value, layout),
+    )
+    assert plant.products["A"].demand_sd == 30000
+    assert (plant.stages[0].items[0].min_fill, plant.simulation.time_cv) == (0.15, {"mixer": 0.15})
+
+
+@pytest.mark.parametrize(
+    ("name", "warning"),
+    [
+        ("percent-spread", ""),
+        ("note-row", ""),
+        ("total-row", 'sheet "products", cell A6: is taken for a row of totals'),
+        ("renamed-sheet", 'sheet "storage tanks": is read as the sheet "tanks"'),
+    ],
+)
+def test_workbooks_as_users_left_them(caplog, name, warning):
+    plant = load_plant(SAMPLES / f"{name}.xlsx")
+    assert [product.demand_sd for product in plant.products.values()] == [18000, 12000, 9000, 6000]
+    assert plant.stages[0].tank_after.size.max == 25
+    assert warning in caplog.text if warning else not caplog.text
+
+
+@pytest.mark.parametrize("name", ["uncalculated", "prefixed"])
+def test_formulas_that_were_never_calculated(name):
+    with pytest.raises(InputError, match=r'cell C2: got "=B2\*0.1".*open the workbook in a spreadsheet'):
+        load_plant(SAMPLES / f"{name}.xlsx")
+
+
+def test_a_calculated_formula_may_give_0(tmp_path):
+    with (
+        zipfile.ZipFile(SAMPLES / "uncalculated.xlsx") as old,
+        zipfile.ZipFile(tmp_path / "a.xlsx", "w") as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b' fullCalcOnLoad="1"', b""))
+    assert load_plant(tmp_path / "a.xlsx").products["B"].demand == 0
+
+
+def test_renamed_price_lists_and_correlations(edited, caplog):
+    pair = enter("correlation", "Ester A", "Salt D", 0.5)
+    plant = edited(pair, rename("price lists", "vendor"), rename("correlation", "Demand corr."), plant=FINE)
+    assert plant == example(FINE).replace(demand_correlation={"Ester A": {"Salt D": 0.5}})
+    assert edited(pair, rename("correlation", "pairs"), plant=FINE) == example(FINE)
+    assert 'sheet "pairs": is not read. If it holds correlations' in caplog.text
+
+
+def test_a_price_list_may_leave_out_repeated_names_and_not_repeat_a_size(edited):
+    assert edited(put("price lists", A4=None, B4=None, A5=None), plant=FINE) == example(FINE)
+    with pytest.raises(InputError, match=r"cell C4: size 1.6 has a price already"):
+        edited(put("price lists", C4="1,6"), plant=FINE)
+
+
+def test_a_row_above_the_header_is_not_lost_in_silence(edited, caplog):
+    edited(lambda book: book["products"].insert_rows(1), put("products", A1="C", B1=500))
+    assert 'sheet "products": row 1 stands above the names of the columns' in caplog.text
+
+
+def test_every_sheet_explains_its_columns(tmp_path):
+    save_plant(example(FINE), tmp_path / "plant.xlsx")
+    book = load_workbook(tmp_path / "plant.xlsx")
+    for sheet in book:
+        explained = sheet[1][:1] if sheet.title == "correlation" else sheet[1]
+        assert all(len(cell.value) > 15 and cell.value.endswith(".") for cell in explained), sheet.title
+    assert book["products"]["D1"].value == "The selling price (€/kg)."
+
+
+def test_our_own_words_do_not_become_notes(tmp_path):
+    convert_plant(STORED / "plant.xlsx", tmp_path / "plant.xlsx")
+    convert_plant(tmp_path / "plant.xlsx", tmp_path / "plant.yaml")
+    assert not (tmp_path / "plant.yaml").read_text(encoding="utf-8").startswith("#")
 
 
 def test_damaged_and_oversized_workbooks(tmp_path):

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from batchplant.api.saved_batches import advise_on_batches
 from batchplant.evaluators.rating import Rating, rate_design
 from batchplant.files.documents import Document
 from batchplant.files.plants import load_design, load_plant
@@ -28,22 +29,34 @@ def as_plant(plant: Plant | str | Path, service_level: float | None = None) -> P
 
 
 def plant_in_force(plant: Plant | str | Path, settings: Settings, reports: Path | None = None) -> Plant:
-    """With the demand and the service level that the settings give it."""
+    """With the demand, the service level and the quoted prices that the settings give it."""
     from batchplant.api.demand import apply_history
 
-    return as_plant(
-        apply_history(as_plant(plant), settings.demand, settings.tables, reports), settings.service_level
-    )
+    plant = apply_history(as_plant(plant), settings.demand, settings.tables, reports)
+    if settings.observations.path is not None:
+        from batchplant.api.quotes import apply_quotes
+
+        plant = apply_quotes(plant, settings.observations.path, settings.tables)
+    return as_plant(plant, settings.service_level)
 
 
-def as_design(design: DesignLike, plant: Plant) -> Design:
+def as_design(design: DesignLike, plant: Plant, *, choose_batches: bool = False) -> Design:
     if isinstance(design, str | Path):
-        return load_design(design, plant)
+        return load_design(design, plant, choose_batches=choose_batches)
     document = Document("design", design.get("design", design) if isinstance(design, Mapping) else design, {})
     design = design if isinstance(design, Design) else document.parse(Design)
+    design = design.model_copy(update={"batch_sizes": None}) if choose_batches else design
     with document.locating():
         check_design(plant, design)
     return design
+
+
+def design_to_rate(design: DesignLike, plant: Plant, choose_batches: bool) -> Design:
+    """As `as_design`, with a word on batch sizes that do not suit the vessels."""
+    checked = as_design(design, plant, choose_batches=choose_batches)
+    if not choose_batches:
+        advise_on_batches(plant, checked, design)
+    return checked
 
 
 def evaluate(
@@ -55,12 +68,17 @@ def evaluate(
     seed: int | None = None,
     replications: int | None = None,
     demand_factor: float = 1.0,
+    choose_batches: bool = False,
     params: Params = None,
 ) -> Rating | SimulatedRating:
-    """Rate a design exactly. The evaluator is `equations` unless it, or `params`, names another."""
+    """Rate a design exactly. The evaluator is `equations` unless it, or `params`, names another.
+
+    The design may be a result's workbook or equipment list, edited in a spreadsheet. With `choose_batches`,
+    its batch sizes are left out and chosen again for its vessels.
+    """
     if evaluator in (None, "equations") and params is None:  # the usual case loads no settings
         plant = scale_demand(as_plant(plant, service_level), demand_factor)
-        return rate_design(plant, as_design(design, plant))
+        return rate_design(plant, design_to_rate(design, plant, choose_batches))
     from batchplant.files.params import load_settings, override
 
     named = evaluator if isinstance(evaluator, str) else None
@@ -68,7 +86,7 @@ def evaluate(
         load_settings(params), {"evaluator": named, "service_level": service_level, "seed": seed}
     )
     plant = scale_demand(plant_in_force(plant, settings), demand_factor)
-    return rate_with(plant, as_design(design, plant), settings, replications, evaluator)
+    return rate_with(plant, design_to_rate(design, plant, choose_batches), settings, replications, evaluator)
 
 
 def rate_with(

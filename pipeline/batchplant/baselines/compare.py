@@ -93,7 +93,7 @@ def compare(plant: Plant, settings: Settings, methods: Sequence[str] | None, run
     if not 1 <= runs <= MOST_RUNS:
         raise InputError(f"runs must be from 1 to {MOST_RUNS}, got {runs}")
     if settings.observations.path:
-        log.warning("Observations are left out, so that every method faces the same evaluator.")
+        log.warning("Records of whole plants are left out, so that every method faces the same evaluator.")
     alone = settings.model_copy(
         update={"cluster": ClusterSettings(workers=1), "observations": ObservationSettings()}
     )

@@ -19,13 +19,18 @@ from batchplant.cli.options import (
 
 def evaluate(
     plant: PlantFile,
-    design: Annotated[Path, typer.Argument(metavar="DESIGN", help="A design, or a result.json.")],
+    design: Annotated[
+        Path, typer.Argument(metavar="DESIGN", help="A design, result.json, result.xlsx or equipment.csv.")
+    ],
     evaluator: Evaluator = None,
     command: Command = None,
     seed: Seed = None,
     replications: Annotated[int | None, typer.Option(help="Simulated years; 2,000 unless given.")] = None,
     service_level: ServiceLevel = None,
     demand_factor: DemandFactor = 1.0,
+    choose_batches: Annotated[
+        bool, typer.Option("--choose-batches", help="Choose the batch sizes again, for the design's vessels.")
+    ] = False,
     params: Params = None,
     json: Json = False,
 ) -> None:
@@ -47,7 +52,7 @@ def evaluate(
         settings = override(load_settings(params), flags | {"service_level": service_level}, flags=True)
     loaded = evaluation.plant_in_force(plant, settings) if settings else evaluation.as_plant(plant)
     loaded = scale_demand(loaded, demand_factor)
-    chosen = evaluation.as_design(design, loaded)
+    chosen = evaluation.design_to_rate(design, loaded, choose_batches)
     rating = (
         evaluation.rate_with(loaded, chosen, settings, replications)
         if settings

@@ -45,11 +45,15 @@ class Document:
             raise self._error(*first_fault(error, self.data)) from None
 
     def _error(self, keys: Keys, message: str) -> InputError:
+        return InputError(self.located(keys, message))
+
+    def located(self, keys: Keys, message: str) -> str:
+        """A message, after the file and the place that the keys lead to."""
         part = part_at(keys, self.data)
         while keys and keys not in self.places:
             keys = keys[:-1]
         where = [self.source, self.places.get(keys), None if part and part in message else part]
-        return InputError(f"{', '.join(filter(None, where))}: {message}")
+        return f"{', '.join(filter(None, where))}: {message}"
 
 
 def read_document(path: str | Path, *, expect: Collection[str] = ()) -> Document:

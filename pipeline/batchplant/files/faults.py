@@ -29,8 +29,8 @@ _RULES = {
 }
 _PARTS = {"stages": "stage", "products": "product", "states": "state", "tasks": "task"}
 _ADVICE = {
-    r"=.*": "The formula has no saved result: open the workbook in Excel and save it.",
-    r"[0-9.,]+ ?%": "Write a fraction, such as 0.95.",
+    r"=.*": "Write the result, not a formula.",
+    r"[0-9.,]+ ?%": "Write the amount itself or, for a share, a percentage such as 7.5%.",
     r"[+-]?[0-9]+(?:[.,'’\s][0-9]+)+": "Write it with a decimal point and no thousands separators.",
     r"[$€£]? ?[0-9.,]+ ?(?:[^\W\d].*|[$€£])|[$€£] ?[0-9.,]+": "Write the number alone, without a unit.",
 }
@@ -44,7 +44,9 @@ def first_fault(error: ValidationError, data: Any) -> tuple[Keys, str]:
     cause = fault.get("ctx", {}).get("error")
     if isinstance(cause, FieldError):
         return (*keys, *cause.path), str(cause)
-    subject = "the name" if fault["loc"][-1:] == ("[key]",) else _subject(keys)
+    subject = _subject(keys)
+    if fault["loc"][-1:] == ("[key]",):
+        subject = "a size in prices" if keys[-2:-1] == ("prices",) else "the name"
     if fault["type"] == "missing":
         return keys, f"{subject} is missing"
     # A value that may take several forms has a fault for each.
@@ -79,6 +81,8 @@ def _keys(fault: Mapping[str, Any], data: Any) -> Keys:
 def _subject(keys: Keys) -> str:
     if len(keys) > 2 and keys[0] in _PARTS:
         keys = keys[4:] if keys[2] == "items" and len(keys) > 4 else keys[2:]
+    if keys[-2:-1] == ("prices",):
+        return f"the price of size {keys[-1]}"
     names = ".".join(key for key in keys if isinstance(key, str))
     return f"entry {keys[-1] + 1} of {names}" if keys and isinstance(keys[-1], int) else names
 
@@ -107,7 +111,9 @@ def _shown(fault: Mapping[str, Any]) -> str:
 
 
 def _advice(fault: Mapping[str, Any]) -> str:
-    value = fault["input"]
+    value, limits = fault["input"], fault.get("ctx", {})
+    if limits.get("le", limits.get("lt")) == 1 and re.fullmatch(r"[1-9][0-9]?(\.[0-9]+)?|100", str(value)):
+        return f". For {float(value):g}%, write {float(value) / 100:g}." if float(value) >= 2 else ""
     if not isinstance(value, str) or len(value) > 200:
         return ""
     if fault["type"] == "literal_error":

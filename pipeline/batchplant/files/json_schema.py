@@ -2,79 +2,54 @@
 
 from typing import Any
 
-from batchplant.plant.model import Plant
+from batchplant.plant import model
+from batchplant.plant.keys import Declared, keys_of
+from batchplant.plant.schema import PERCENTAGE
 
-_PER_PRODUCT = "One number for all products, or a mapping that names every product."
-_MEANINGS = {
-    "format": "The version of this format.",
-    "name": "The name in reports and tables.",
-    "source": "Where the figures come from.",
-    "units": "Labels for reports, such as {mass: kg, time: h}. Nothing is converted.",
-    "horizon": "The time available to make all demand.",
-    "service_level": "The least probability of making all demand within the horizon.",
-    "products": "The products, by name.",
-    "demand": "Mean demand over the horizon.",
-    "demand_sd": "The standard deviation of demand.",
-    "price": "Price per unit of mass.",
-    "max_batch": "The largest batch allowed.",
-    "demand_correlation": "One number for all pairs of products, or pairs as in {a: {b: 0.6}}.",
-    "storage": "How tanks are sized.",
-    "rule": "A tank holds both batches beside it (sum), the larger (max), or their cycles' flow (cycle).",
-    "max_batch_ratio": "How far the batches on the two sides of a tank may differ.",
-    "stages": "The stages, in process order.",
-    "kind": "A semicontinuous stage has one item, with a duty.",
-    "time": f"Fixed time per batch. {_PER_PRODUCT}",
-    "time_growth": "Time that grows with the batch.",
-    "coefficient": "The factor before the power.",
-    "exponent": "The power.",
-    "fixed": "The cost of a unit whatever its size.",
-    "max_out_of_phase": "The most parallel units that take turns with batches.",
-    "max_in_phase": "The most parallel units that share a batch.",
-    "items": "The equipment of one unit.",
-    "size_factor": f"Size needed per unit of mass. {_PER_PRODUCT}",
-    "duty": f"Size times time needed per unit of mass. {_PER_PRODUCT}",
-    "size": "The sizes on offer: {min, max}, {min, max, step} or a list.",
-    "min": "The smallest size.",
-    "max": "The largest size.",
-    "step": "The step between sizes, counted from min.",
-    "cost": "One unit costs fixed + coefficient·size^exponent.",
-    "tank_after": "A place for a tank after this stage.",
-    "required": "Whether every design must have this tank.",
-    "series": "Only the ISO 3 preferred numbers of this series.",
-    "prices": "A vendor's list of {size: price}, instead of size and cost.",
-    "min_fill": "The least share of a vessel that a batch must fill.",
-    "max_fill": "The greatest share of a vessel that a batch may fill.",
-    "owned": "What exists already, and costs nothing.",
-    "out_of_phase": "Groups of units that take turns with batches.",
-    "in_phase": "Units in a group, which share a batch.",
-    "sizes": "The size of each item.",
-    "batch_cost": f"The cost of one batch, for each unit in phase. {_PER_PRODUCT}",
-    "material_cost": "The cost of materials for each unit of product.",
-    "objective": "What the design is chosen for.",
-    "economics": "What turns a purchase into a yearly charge.",
-    "years": "The years over which the capital is repaid.",
-    "interest": "The yearly rate of interest.",
-    "installation_factor": "The capital for each unit of the equipment's price.",
-    "maintenance": "A yearly share of the capital.",
-    "hourly_cost": "The cost of an hour in which the plant runs.",
-    "simulation": "What only the simulation reads.",
-    "changeover": f"Time before each campaign. {_PER_PRODUCT}",
-    "time_cv": "The relative spread of processing times: one number, or a mapping of some stages.",
-    "repeat_rate": "The chance that a batch is processed again: one number, or a mapping of some stages.",
+_MAPPINGS = {
+    "product": "One number for all products, or a mapping that names every product.",
+    "stage": "One number for all stages, or a mapping of some stages.",
+    "item": "A mapping that names every item.",
+    "pair": "One number for all pairs of products, or pairs as in {a: {b: 0.6}}.",
 }
 
 
 def plant_schema() -> dict[str, Any]:
     """The keys, types and ranges. Rules that tie one part to another are checked only on loading."""
-    schema = Plant.model_json_schema()
-    for record in (schema, *schema["$defs"].values()):
-        for key, field in record["properties"].items():
+    schema = model.Plant.model_json_schema()
+    for name, record in {"Plant": schema, **schema["$defs"]}.items():
+        for key, declared in keys_of(getattr(model, name)).items():
+            field = record["properties"][key]
             field.pop("title", None)
-            field["description"] = _MEANINGS[key]
+            field = _with_percentages(field) if declared.takes_percent else field
+            record["properties"][key] = field | {"description": _description(declared)}
         if "name" in record["properties"]:
             record["properties"]["name"]["type"] = ["string", "number"]
     schema["properties"]["format"]["const"] = 1
-    schema["$defs"]["Item"]["oneOf"] = [
-        {"required": [key], "properties": {key: {"not": {"type": "null"}}}} for key in ("size_factor", "duty")
-    ]
+    item, tank = schema["$defs"]["Item"], schema["$defs"]["Tank"]
+    item["oneOf"] = [_given("size_factor"), _given("duty")]
+    for piece in (item, tank):
+        piece["if"] = _given("prices")
+        piece["then"] = {"not": {"anyOf": [_given("size"), _given("cost")]}}
+        piece["else"] = _given("size", "cost")
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
+
+
+def _description(declared: Declared) -> str:
+    unit = f" ({declared.key.unit})" if declared.key.unit else ""
+    return f"{declared.meaning}{unit}. {_MAPPINGS.get(declared.by or '', '')}".strip()
+
+
+def _given(*keys: str) -> dict[str, Any]:
+    return {"required": list(keys), "properties": {key: {"not": {"type": "null"}} for key in keys}}
+
+
+def _with_percentages(schema: Any) -> Any:
+    """Wherever a number may stand, so may text such as 15%."""
+    if isinstance(schema, list):
+        return list(map(_with_percentages, schema))
+    if not isinstance(schema, dict):
+        return schema
+    if schema.get("type") == "number":
+        return schema | {"type": ["number", "string"], "pattern": PERCENTAGE}
+    return {key: _with_percentages(entry) for key, entry in schema.items()}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -18,7 +18,7 @@ from batchplant.files.dates import TIME_OF_DAY, likely_readings
 from batchplant.files.layout import Column
 from batchplant.files.numbers import BLANK_WORDS, CURRENCY, PATTERNS, TWO_WAYS, separators
 from batchplant.files.text import quoted
-from batchplant.files.workbooks import cell_name
+from batchplant.files.workbooks import RECALCULATE, cell_name
 from batchplant.plant.arrays import Array
 from batchplant.plant.schema import LARGEST_NUMBER, fold
 from batchplant.progress import log
@@ -26,9 +26,9 @@ from batchplant.settings.tables import TableSettings, how_to_set
 
 MAX_DATES = 100_000
 _SPACES = " \t\n\r\u00a0\u202f\u2009\u3000\u200b\u200e\u200f\ufeff"
-_TRUTH = dict.fromkeys(("true", "yes", "y", "1", "wahr", "vrai"), True) | dict.fromkeys(
-    ("false", "no", "n", "0", "falsch", "faux"), False
-)
+_YES = "true yes y 1 1.0 1,0 wahr vrai verdadero verdadeiro vero waar ja oui"
+_NO = "false no n 0 0.0 0,0 falsch faux falso onwaar nein non"
+_TRUTH = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 _MONTH_WITH_POINT = r"^(?:[0-9]{1,2}\.(?:19|20)[0-9]{2}|(?:19|20)[0-9]{2}\.[0-9]{1,2}|)$"
 
 
@@ -43,6 +43,7 @@ class Table:
     unit: Literal["line", "cell", "row"]  # what a place is called
     header: int = 0
     delimiter: str | None = None
+    percentages: Mapping[int, Sequence[int]] = field(default_factory=dict)  # the lines shown so, by position
     _numbers: dict[int, Array] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
@@ -90,7 +91,7 @@ class Table:
             cell = _text(self.column(name).cells[row : row + 1])[0].as_py()
             advice = ""
             if self.unit == "cell" and cell.startswith("="):
-                advice = ". The formula has no saved result: open the workbook in Excel and save it."
+                advice = f". {RECALCULATE}"
             raise self.error(f"{rule}, got {quoted(cell) if cell else 'a blank cell'}{advice}", row, name)
 
     def take(self, keep: Array) -> Table:
@@ -139,11 +140,13 @@ class Table:
         texts, index = self.labels(name)
         return [texts[k] for k in index.tolist()]
 
-    def booleans(self, name: str) -> Array:
+    def booleans(self, name: str, *, blank: bool | None = None) -> Array:
+        """Truth values, (row,). A blank cell is an error unless `blank` gives its value."""
         texts, index = self.labels(name)
-        known = np.array([text.casefold() in _TRUTH for text in texts], dtype=bool)
+        truth = _TRUTH if blank is None else _TRUTH | dict.fromkeys(BLANK_WORDS, blank)
+        known = np.array([text.casefold() in truth for text in texts], dtype=bool)
         self.refuse(~known[index], name, "must be true or false")
-        return np.array([_TRUTH[text.casefold()] for text in texts], dtype=bool)[index]
+        return np.array([truth[text.casefold()] for text in texts], dtype=bool)[index]
 
     def dates(self, name: str) -> Array:
         """Days, (row,) datetime64[D]. The time of day is dropped."""
@@ -179,6 +182,12 @@ class Table:
             self.refuse(np.isnan(values), name, "must be a number")
         self._numbers[column.position] = values
         return np.where(np.isnan(values), np.nan if blank is None else blank, values)
+
+    def amounts(self, name: str, *, blank: float | None = None, also_blank: tuple[str, ...] = ()) -> Array:
+        """As `numbers`, for a column in which a cell that shows 15% cannot mean 0.15."""
+        shown_so = np.isin(self.lines, self.percentages.get(self.column(name).position, ()))
+        self.refuse(shown_so, name, "must be an amount, in a cell that is not formatted as a percentage")
+        return self.numbers(name, blank=blank, also_blank=also_blank)
 
     def with_columns(self, added: Mapping[str, Any]) -> dict[str, Any]:
         """The user's columns followed by `added`, for the writers.

@@ -8,8 +8,9 @@ import codecs
 import io
 import math
 import re
+import textwrap
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,8 @@ from batchplant.files.atomic import replacing
 Columns = Mapping[str, Any]
 
 EXCEL_ROWS = 1_048_576
+EXPLAINED_WIDTH = 20  # characters
+LINE_HEIGHT = 12  # points
 _FORMULA = r"^\s*[=+@-]"
 _HARMLESS = r"^\s*[+-][0-9.,]*(?:[eE][+-]?[0-9]+)?\s*$"
 
@@ -86,8 +89,13 @@ def _csv_cells(cells: Any, delimiter: str) -> Any:
     return pc.if_else(pc.match_substring_regex(text, f'[{delimiter};"\t\r\n]'), in_quotes, text)
 
 
-def write_workbook(path: str | Path, sheets: Mapping[str, Columns]) -> None:
-    """One sheet for each table, with a frozen header and columns as wide as their content."""
+def write_workbook(
+    path: str | Path, sheets: Mapping[str, Columns], explanations: Mapping[str, Sequence[str]] | None = None
+) -> None:
+    """One sheet for each table, with a frozen header and columns as wide as their content.
+
+    A sheet's `explanations` stand above its header: one for each column, or one for the whole sheet.
+    """
     from openpyxl import Workbook
 
     tables = {
@@ -98,7 +106,11 @@ def write_workbook(path: str | Path, sheets: Mapping[str, Columns]) -> None:
     book = Workbook(write_only=True)
     book.properties.creator = "batchplant"
     for title, table in tables.items():
-        _fill(book.create_sheet(re.sub(r"[\[\]:*?/\\]", "_", title)[:31]), table)
+        _fill(
+            book.create_sheet(re.sub(r"[\[\]:*?/\\]", "_", title)[:31]),
+            table,
+            (explanations or {}).get(title, ()),
+        )
     packed = io.BytesIO()
     book.save(packed)
     with replacing(path) as scratch, zipfile.ZipFile(packed) as dated, zipfile.ZipFile(scratch, "w") as out:
@@ -115,20 +127,36 @@ def _python(cells: Any) -> list[Any]:
     return [value.item() if hasattr(value, "item") else value for value in cells]
 
 
-def _fill(sheet: Any, table: Mapping[str, list[Any]]) -> None:
+def _fill(sheet: Any, table: Mapping[str, list[Any]], explanations: Sequence[str]) -> None:
     from openpyxl.styles import Font, PatternFill
     from openpyxl.utils import get_column_letter
 
-    sheet.freeze_panes = "A2"
+    sheet.freeze_panes = "A3" if explanations else "A2"
+    least = EXPLAINED_WIDTH if len(explanations) > 1 else 6
     for k, (name, values) in enumerate(table.items(), 1):
         widths = [len(f"{v:.10g}" if isinstance(v, float) else str(v)) for v in [name, *values[:200]]]
-        sheet.column_dimensions[get_column_letter(k)].width = min(max(*widths, 6) + 3, 70)
+        sheet.column_dimensions[get_column_letter(k)].width = min(max(*widths, least) + 3, 70)
+    if explanations:
+        _explain(sheet, explanations)
     header = [_cell(sheet, name) for name in table]
     for cell in filter(None, header):
         cell.font, cell.fill = Font(name="Calibri", size=11, bold=True), PatternFill("solid", "DDE6F2")
     sheet.append(header)
     for row in zip(*table.values(), strict=True):
         sheet.append([_cell(sheet, value) for value in row])
+
+
+def _explain(sheet: Any, explanations: Sequence[str]) -> None:
+    from openpyxl.styles import Alignment, Font
+
+    cells, wrapped = [_cell(sheet, text) for text in explanations], len(explanations) > 1
+    for cell in cells:
+        cell.font = Font(name="Calibri", size=9, italic=True, color="555555")
+        cell.alignment = Alignment(wrap_text=wrapped, vertical="top")
+    if wrapped:  # some spreadsheets do not fit the row to its text
+        lines = max(len(textwrap.wrap(text, EXPLAINED_WIDTH + 3)) for text in explanations)
+        sheet.row_dimensions[1].height = LINE_HEIGHT * lines + 4
+    sheet.append(cells)
 
 
 def _cell(sheet: Any, value: Any) -> Any:

@@ -13,7 +13,7 @@ from batchplant.files.folders import table_files
 from batchplant.files.layout import HEAD_ROWS, Column, Row, check_size, find_header, is_value, matches
 from batchplant.files.table import Table
 from batchplant.files.text import MEGABYTE, decode, is_workbook, read_bytes
-from batchplant.files.workbooks import Sheet, cell_text, read_sheets
+from batchplant.files.workbooks import Percentage, Sheet, cell_text, read_sheets
 from batchplant.plant.schema import fold
 from batchplant.settings.tables import TableSettings, how_to_set
 
@@ -32,7 +32,7 @@ def read_table(
         return _parquet_table(content, source, settings)
     if is_workbook(content):
         sheet = _choose_sheet(read_sheets(content, source), source, settings, expect)
-        return _sheet_table(sheet, source, settings, expect)
+        return sheet_table(sheet, source, settings, expect)
     remedy = f"Save the file as UTF-8, or name its code page, as in {how_to_set('encoding', 'cp1251')}."
     text = decode(content, source, encoding=settings.encoding, expect=expect, remedy=remedy)
     del content
@@ -105,17 +105,22 @@ def _choose_sheet(
     return best[0]
 
 
-def _sheet_table(sheet: Sheet, source: str, settings: TableSettings, expect: Collection[str]) -> Table:
+def sheet_table(sheet: Sheet, source: str, settings: TableSettings, expect: Collection[str]) -> Table:
     source = f'{source}, sheet "{sheet.name}"'
     header, names = find_header(source, _head(sheet, settings.header_row or 0), expect, settings.header_row)
     body = [(number, row) for number, row in sheet.rows if number > header]
     width = max([len(names), *(len(row) for _, row in body)])
     check_size(source, len(body), width)
-    columns = []
+    columns, percentages = [], {}
     for k in range(width):
         values = [row[k] if k < len(row) else None for _, row in body]
-        stored = np.array([type(value) in (int, float) for value in values], dtype=bool)
+        stored = np.array([type(value) in (int, float, Percentage) for value in values], dtype=bool)
+        percentages[k] = [
+            row[0] for row, value in zip(body, values, strict=True) if type(value) is Percentage
+        ]
         cells = pa.array(list(map(cell_text, values)), pa.string())
         columns.append(Column(names[k] if k < len(names) else "", k, cells, stored))
     numbers = np.array([number for number, _ in body], dtype=int)
-    return Table(source, columns, numbers, settings, unit="cell", header=header).tidied()
+    return Table(
+        source, columns, numbers, settings, unit="cell", header=header, percentages=percentages
+    ).tidied()

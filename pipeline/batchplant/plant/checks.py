@@ -7,6 +7,7 @@ import numpy as np
 from batchplant.errors import FieldError, suggest
 from batchplant.plant.arrays import correlation_matrix, per_name
 from batchplant.plant.fills import check_fills
+from batchplant.plant.keys import values_of
 from batchplant.plant.model import Owned, Plant, Stage
 from batchplant.plant.schema import fold
 
@@ -22,12 +23,12 @@ def check_plant(plant: Plant) -> None:
     stages = [stage.name for stage in plant.stages]
     _check_unique("product", ((name, ("products", name)) for name in products))
     _check_unique("stage", ((name, ("stages", j, "name")) for j, name in enumerate(stages)))
-    _check_names(plant.simulation.changeover, products, ("simulation", "changeover"), complete=True)
-    _check_names(plant.simulation.time_cv, stages, ("simulation", "time_cv"))
-    _check_names(plant.simulation.repeat_rate, stages, ("simulation", "repeat_rate"))
+    for path, declared, value in values_of(plant):
+        if declared.by == "product":
+            _check_names(value, products, path, complete=True)
+        elif declared.by == "stage":
+            _check_names(value, stages, path)
     for j, stage in enumerate(plant.stages):
-        for value, path in _per_product_values(stage):
-            _check_names(value, products, ("stages", j, *path), complete=True)
         _check_stage(stage, products, ("stages", j))
     if plant.stages[-1].tank_after:
         raise FieldError("a tank needs a stage after it", ("stages", len(stages) - 1, "tank_after"))
@@ -36,19 +37,6 @@ def check_plant(plant: Plant) -> None:
     _check_correlation(plant)
     _check_objective(plant)
     check_fills(plant)
-
-
-def _per_product_values(stage: Stage) -> Iterator[tuple[object, Path]]:
-    yield stage.time, ("time",)
-    yield stage.batch_cost, ("batch_cost",)
-    if stage.time_growth:
-        yield stage.time_growth.coefficient, ("time_growth", "coefficient")
-        yield stage.time_growth.exponent, ("time_growth", "exponent")
-    for k, item in enumerate(stage.items):
-        yield item.size_factor, ("items", k, "size_factor")
-        yield item.duty, ("items", k, "duty")
-    if stage.tank_after:
-        yield stage.tank_after.size_factor, ("tank_after", "size_factor")
 
 
 def _columns(plant: Plant) -> Iterator[tuple[str, Path]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -53,14 +53,28 @@ def check_design(plant: Plant, design: Design) -> None:
             raise FieldError(message, ("stages", stage.name, "tank"))
     given = design.batch_sizes or {}
     _check_names("product", list(given), list(plant.products), ("batch_sizes",), complete=False)
+    has_tank = np.array([[bool(design.stages[stage].tank) for stage in stages]])
     for product, batches in given.items():
         _check_names("stage", list(batches), stages, ("batch_sizes", product), complete=False)
-        _check_sub_processes(stages, design, product, batches)
+        own = np.array([[batches.get(stage, 0.0) for stage in stages]])
+        if clash := first_clash(own, has_tank):
+            first, other = stages[clash.first], stages[clash.stage]
+            raise FieldError(
+                f'"{product}" has a batch of {batches[first]:.7g} at {first} and of '
+                f"{batches[other]:.7g} at {other}, with no tank between them. "
+                "Give both the same, or have them chosen again, as with --choose-batches.",
+                ("batch_sizes", product, other),
+            )
 
 
 def _buys_nothing(stage: Stage, chosen: StageDesign) -> bool:
-    owned = None if chosen.replace_owned else stage.owned
-    return bool(owned and chosen.out_of_phase <= owned.out_of_phase and chosen.in_phase <= owned.in_phase)
+    return bool(buys_nothing(stage, chosen.out_of_phase, chosen.in_phase, chosen.replace_owned))
+
+
+def buys_nothing(stage: Stage, out_of_phase: Any, in_phase: Any, replace_owned: Any) -> Any:
+    """Whether a stage runs on its owned units alone, and so needs no sizes. For numbers or arrays."""
+    owned_out, owned_in = (stage.owned.out_of_phase, stage.owned.in_phase) if stage.owned else (0, 0)
+    return (out_of_phase <= owned_out) & (in_phase <= owned_in) & np.logical_not(replace_owned)
 
 
 def _check_names(
@@ -74,20 +88,27 @@ def _check_names(
             raise FieldError(f'the design lacks {kind} "{name}"', path)
 
 
-def _check_sub_processes(stages: list[str], design: Design, product: str, batches: dict[str, float]) -> None:
-    first = None  # the first stage with a batch size since the last tank
-    for stage in stages:
-        if batches.get(stage):
-            first = first or stage
-            if abs(batches[stage] / batches[first] - 1) > TOLERANCE:
-                raise FieldError(
-                    f'"{product}" has a batch of {batches[first]:.7g} at {first} and of '
-                    f"{batches[stage]:.7g} at {stage}, with no tank between them. "
-                    "Give both the same, or leave batch_sizes out.",
-                    ("batch_sizes", product, stage),
-                )
-        if design.stages[stage].tank:
-            first = None
+class Clash(NamedTuple):
+    """A batch that differs from the first of its sub-process."""
+
+    row: int
+    first: int
+    stage: int
+
+
+def first_clash(batches: Array, has_tank: Array) -> Clash | None:
+    """For one product's batches and the tanks, each (design, stage). A batch of 0 is left open."""
+    rows = np.arange(len(batches))
+    first = np.zeros(len(batches), dtype=int)  # the first stage with a batch size since the last tank
+    for j in range(batches.shape[1]):
+        first = np.where(batches[rows, first] > 0, first, j)
+        earlier = batches[rows, first]
+        differs = (batches[:, j] > 0) & (np.abs(batches[:, j] - earlier) > TOLERANCE * earlier)
+        if differs.any():
+            row = int(differs.argmax())
+            return Clash(row, int(first[row]), j)
+        first = np.where(has_tank[:, j], j + 1, first)
+    return None
 
 
 def equipment_names(plant: Plant) -> list[str]:

@@ -1,14 +1,19 @@
-"""The plant as users write it. `Plant.arrays` holds the same figures in the form that kernels read."""
+"""The plant as users write it. `Plant.arrays` holds the same figures in the form that kernels read.
+
+Each key is declared here alone. Its `Key` and default give the JSON schema, the workbook's column with its
+explanation, and the row in docs/formats.md.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import Discriminator, Field, Tag, ValidationError, model_validator
+from pydantic import Discriminator, Field, Tag, ValidationError, WrapValidator, model_validator
 
 from batchplant.errors import FieldError, InputError
+from batchplant.plant.keys import FACTOR, SHARE, By, Key
 from batchplant.plant.schema import Format, Fraction, Name, NonNegative, Positive, Record, form_of
 from batchplant.plant.series import preferred_numbers
 
@@ -28,14 +33,10 @@ def _one_or_mapping(kind: str) -> Discriminator:
     )
 
 
-PerProduct = Annotated[
-    Annotated[NonNegative, Tag("<number>")] | Annotated[dict[str, NonNegative], Tag("<mapping>")],
-    _one_or_mapping("products"),
-]
-PerProductFraction = Annotated[
-    Annotated[Fraction, Tag("<number>")] | Annotated[dict[str, Fraction], Tag("<mapping>")],
-    _one_or_mapping("products"),
-]
+T = TypeVar("T")
+_OneOrNamed = Annotated[T, Tag("<number>")] | Annotated[dict[str, T], Tag("<mapping>")]
+PerProduct = Annotated[_OneOrNamed[T], _one_or_mapping("products"), By("product")]
+PerStage = Annotated[_OneOrNamed[T], _one_or_mapping("stages"), By("stage")]
 Spread = Annotated[float, Field(ge=0, le=10)]
 Chance = Annotated[float, Field(ge=0, lt=1)]
 Correlation = Annotated[float, Field(ge=-1, le=1)]
@@ -45,10 +46,15 @@ Units = Annotated[int, Field(ge=1, le=MAX_UNITS)]
 class SizeRange(Record):
     """Any size from `min` to `max`; or those counted from `min` in a `step`, or those of a `series`."""
 
-    min: Positive
-    max: Positive
-    step: Positive | None = None
-    series: Literal["R5", "R10", "R20"] | None = None
+    min: Annotated[Positive, Key("The smallest size on offer", "size")]
+    max: Annotated[Positive, Key("The largest size on offer", "size")]
+    step: Annotated[
+        Positive | None, Key("The step between sizes, counted from min", "size", blank="any size")
+    ] = None
+    series: Annotated[
+        Literal["R5", "R10", "R20"] | None,
+        Key("Only the standard sizes (ISO 3) of one series", blank="any size"),
+    ] = None
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -78,12 +84,38 @@ Size = Annotated[
 class Cost(Record):
     """One unit costs fixed + coefficient·size^exponent."""
 
-    coefficient: NonNegative
-    exponent: Annotated[float, Field(ge=0, le=5)]
-    fixed: NonNegative = 0.0
+    coefficient: Annotated[NonNegative, Key("The price of a unit of size 1, less the fixed part", "currency")]
+    exponent: Annotated[
+        float, Field(ge=0, le=5), Key("The power of the size in the price, often near 0.6", FACTOR)
+    ]
+    fixed: Annotated[NonNegative, Key("The part of a unit's price that no size changes", "currency")] = 0.0
 
 
-Prices = Annotated[dict[Positive, NonNegative], Field(min_length=1, max_length=MAX_CATALOGUE)]
+def _distinct_sizes(given: Any, check: Callable[[Any], dict[float, float]]) -> dict[float, float]:
+    prices = check(given)
+    if len(prices) < len(given):  # as with 4 and 4.0
+        raise ValueError("names one size twice. Keep one of the two prices.")
+    return prices
+
+
+Prices = Annotated[
+    dict[Positive, NonNegative], Field(min_length=1, max_length=MAX_CATALOGUE), WrapValidator(_distinct_sizes)
+]
+SizesOnOffer = Annotated[
+    Size | None,
+    Key(
+        "The sizes on offer: a range, or a list of sizes",
+        "size",
+        blank="required without prices",
+        column="catalogue",
+    ),
+]
+CostLaw = Annotated[
+    Cost | None, Key("One unit costs fixed + coefficient·size^exponent", blank="required without prices")
+]
+PriceList = Annotated[
+    Prices | None, Key("A vendor's price for each size on offer, in place of size and cost", "currency")
+]
 
 
 def _check_offer(piece: Item | Tank) -> None:
@@ -97,14 +129,22 @@ def _check_offer(piece: Item | Tank) -> None:
 class Item(Record):
     """A vessel, which has a `size_factor`, or a membrane, machine or pump, which has a `duty`."""
 
-    name: Name
-    size_factor: PerProduct | None = None
-    duty: PerProduct | None = None
-    size: Size | None = None
-    cost: Cost | None = None
-    prices: Prices | None = None
-    min_fill: Fraction = 0.0
-    max_fill: Annotated[float, Field(gt=0, le=1)] = 1.0
+    name: Annotated[Name, Key("The item's name, such as vessel")]
+    size_factor: Annotated[
+        PerProduct[NonNegative] | None,
+        Key("For a vessel: the volume that a batch needs for each unit of product", "volume/mass"),
+    ] = None
+    duty: Annotated[
+        PerProduct[NonNegative] | None,
+        Key("For a membrane, machine or pump: size times time for each unit of product", "size·time/mass"),
+    ] = None
+    size: SizesOnOffer = None
+    cost: CostLaw = None
+    prices: PriceList = None
+    min_fill: Annotated[Fraction, Key("The least part of a vessel that a batch must fill", SHARE)] = 0.0
+    max_fill: Annotated[
+        float, Field(gt=0, le=1), Key("The greatest part of a vessel that a batch may fill", SHARE)
+    ] = 1.0
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -123,12 +163,17 @@ class Item(Record):
 class Tank(Record):
     """A place for a tank."""
 
-    size_factor: PerProduct
-    size: Size | None = None
-    cost: Cost | None = None
-    prices: Prices | None = None
-    required: bool = False
-    owned: Positive | None = None
+    size_factor: Annotated[
+        PerProduct[NonNegative], Key("The volume that each unit of product takes in the tank", "volume/mass")
+    ]
+    size: SizesOnOffer = None
+    cost: CostLaw = None
+    prices: PriceList = None
+    required: Annotated[bool, Key("Whether every design must have this tank: true or false")] = False
+    owned: Annotated[
+        Positive | None,
+        Key("The size of a tank that exists. It is free, and may be bypassed or replaced", "volume"),
+    ] = None
 
     @model_validator(mode="after")
     def _on_offer(self) -> Self:
@@ -139,58 +184,102 @@ class Tank(Record):
 class TimeGrowth(Record):
     """Processing time grows by coefficient·(batch per unit)^exponent."""
 
-    coefficient: PerProduct
-    exponent: PerProductFraction
+    coefficient: Annotated[PerProduct[NonNegative], Key("The time that a batch of 1 adds", "time")]
+    exponent: Annotated[
+        PerProduct[Fraction], Key("The power of the batch in the added time, from 0 to 1", FACTOR)
+    ]
 
 
 class Owned(Record):
     """The units that a stage already has."""
 
-    out_of_phase: Units = 1
-    in_phase: Units = 1
-    sizes: dict[str, Positive]
+    out_of_phase: Annotated[
+        Units, Key("How many owned groups of units take turns with batches", blank="1, if any is owned")
+    ] = 1
+    in_phase: Annotated[
+        Units, Key("How many owned units in a group share a batch", blank="1, if any is owned")
+    ] = 1
+    sizes: Annotated[
+        dict[str, Positive],
+        By("item"),
+        Key("The size of the item in the units that are owned", "size", column="owned_size"),
+    ]
 
 
 class Stage(Record):
     """One step of the line."""
 
-    name: Name
-    kind: Literal["batch", "semicontinuous"] = "batch"
-    time: PerProduct = 0.0
-    time_growth: TimeGrowth | None = None
-    max_out_of_phase: Units = 1
-    max_in_phase: Units = 1
-    items: Annotated[list[Item], Field(min_length=1, max_length=MAX_ITEMS)]
-    tank_after: Tank | None = None
-    owned: Owned | None = None
-    batch_cost: PerProduct = 0.0
+    name: Annotated[Name, Key("The stage's name, such as reactor")]
+    kind: Annotated[
+        Literal["batch", "semicontinuous"],
+        Key("batch, or semicontinuous for a stage of one item with a duty"),
+    ] = "batch"
+    time: Annotated[PerProduct[NonNegative], Key("The fixed time for each batch", "time")] = 0.0
+    time_growth: Annotated[
+        TimeGrowth | None, Key("Time that grows with the batch: coefficient·(batch in one unit)^exponent")
+    ] = None
+    max_out_of_phase: Annotated[Units, Key("The most parallel units that take turns with batches")] = 1
+    max_in_phase: Annotated[Units, Key("The most parallel units that share a batch")] = 1
+    items: Annotated[list[Item], Field(min_length=1, max_length=MAX_ITEMS), Key("The equipment of one unit")]
+    tank_after: Annotated[Tank | None, Key("A place for a tank after this stage")] = None
+    owned: Annotated[
+        Owned | None, Key("The units that exist. They are free, and may be added to or replaced")
+    ] = None
+    batch_cost: Annotated[
+        PerProduct[NonNegative], Key("The cost of one batch, for each unit in phase", "currency")
+    ] = 0.0
 
 
 class Product(Record):
     """A product and its Gaussian demand over the horizon."""
 
-    demand: NonNegative
-    demand_sd: NonNegative = 0.0
-    price: NonNegative | None = None
-    max_batch: Positive | None = None
-    material_cost: NonNegative = 0.0
+    demand: Annotated[NonNegative, Key("The mean demand over the horizon", "mass")]
+    demand_sd: Annotated[
+        NonNegative,
+        Key(
+            "The standard deviation of demand: an amount, or a percentage of demand such as 15%",
+            "mass",
+            percent_of="demand",
+        ),
+    ] = 0.0
+    price: Annotated[NonNegative | None, Key("The selling price", "currency/mass")] = None
+    max_batch: Annotated[Positive | None, Key("The largest batch allowed", "mass", blank="no limit")] = None
+    material_cost: Annotated[
+        NonNegative, Key("The cost of materials for each unit of product", "currency/mass")
+    ] = 0.0
 
 
 class Storage(Record):
     """How tanks are sized, and how far the batches on their two sides may differ."""
 
-    rule: Literal["sum", "max", "cycle"] = "sum"
-    max_batch_ratio: Annotated[float, Field(ge=1)] | None = None
+    rule: Annotated[
+        Literal["sum", "max", "cycle"],
+        Key("What a tank holds: both batches beside it (sum), the larger (max) or their flow (cycle)"),
+    ] = "sum"
+    max_batch_ratio: Annotated[
+        Annotated[float, Field(ge=1)] | None,
+        Key("How far the batches on the two sides of a tank may differ", FACTOR, blank="no limit"),
+    ] = None
 
 
 class Economics(Record):
     """What turns a purchase into a yearly charge, and what an hour of running costs."""
 
-    years: Annotated[float, Field(gt=0, le=1000)]
-    interest: Fraction = 0.0
-    installation_factor: Annotated[float, Field(gt=0, le=100)] = 1.0
-    maintenance: Fraction = 0.0
-    hourly_cost: NonNegative = 0.0
+    years: Annotated[
+        float,
+        Field(gt=0, le=1000),
+        Key("The years over which the capital is repaid. One horizon is one year"),
+    ]
+    interest: Annotated[Fraction, Key("The yearly rate of interest", SHARE, doubtful=1)] = 0.0
+    installation_factor: Annotated[
+        float, Field(gt=0, le=100), Key("The capital needed for each unit of the equipment's price", FACTOR)
+    ] = 1.0
+    maintenance: Annotated[
+        Fraction, Key("The yearly cost of upkeep, as a part of the capital", SHARE, doubtful=0.5)
+    ] = 0.0
+    hourly_cost: Annotated[
+        NonNegative, Key("The cost of each hour in which the plant runs", "currency/time")
+    ] = 0.0
 
     @property
     def annuity(self) -> float:
@@ -205,37 +294,57 @@ class Economics(Record):
 class Simulation(Record):
     """What only the simulation reads."""
 
-    changeover: PerProduct = 0.0
+    changeover: Annotated[
+        PerProduct[NonNegative], Key("The time lost before each product's campaign", "time")
+    ] = 0.0
     time_cv: Annotated[
-        Annotated[Spread, Tag("<number>")] | Annotated[dict[str, Spread], Tag("<mapping>")],
-        _one_or_mapping("stages"),
+        PerStage[Spread],
+        Key("The standard deviation of a processing time, as a part of its mean", SHARE, doubtful=1),
     ] = 0.0
     repeat_rate: Annotated[
-        Annotated[Chance, Tag("<number>")] | Annotated[dict[str, Chance], Tag("<mapping>")],
-        _one_or_mapping("stages"),
+        PerStage[Chance], Key("The chance that a batch must be processed again", SHARE)
     ] = 0.0
 
 
 class Plant(Record):
     """A multiproduct batch plant: its products, its stages in process order and the sizes on offer."""
 
-    format: Format = 1
-    name: str = ""
-    source: str = ""
-    units: dict[str, str] = Field(default_factory=dict)
-    horizon: Positive
-    service_level: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
-    products: Annotated[dict[Name, Product], Field(min_length=1, max_length=MAX_PRODUCTS)]
+    format: Annotated[Format, Key("The version of this format")] = 1
+    name: Annotated[str, Key("A label for reports")] = ""
+    source: Annotated[str, Key("Where the figures come from")] = ""
+    units: Annotated[
+        dict[str, str], Key("Labels for mass, volume, time and currency. Nothing is converted")
+    ] = Field(default_factory=dict)
+    horizon: Annotated[Positive, Key("The time available to make all demand", "time")]
+    service_level: Annotated[
+        float,
+        Field(ge=0.5, lt=1),
+        Key("The least probability of making all demand in time, from 0.5 to below 1", SHARE),
+    ] = 0.95
+    products: Annotated[
+        dict[Name, Product], Field(min_length=1, max_length=MAX_PRODUCTS), Key("The products, by name")
+    ]
     demand_correlation: Annotated[
         Annotated[Correlation, Tag("<number>")]
         | Annotated[dict[str, dict[str, Correlation]], Tag("<mapping>")],
         _one_or_mapping("pairs of products"),
+        By("pair"),
+        Key("How the demands of two products move together, from -1 to 1", FACTOR),
     ] = 0.0
-    storage: Storage = Field(default_factory=Storage)
-    stages: Annotated[list[Stage], Field(min_length=1, max_length=MAX_STAGES)]
-    simulation: Simulation = Field(default_factory=Simulation)
-    objective: Literal["investment", "annual_cost", "profit"] = "investment"
-    economics: Economics | None = None
+    storage: Annotated[Storage, Key("How tanks are sized")] = Field(default_factory=Storage)
+    stages: Annotated[
+        list[Stage], Field(min_length=1, max_length=MAX_STAGES), Key("The stages, in process order")
+    ]
+    simulation: Annotated[Simulation, Key("What only the simulation reads")] = Field(
+        default_factory=Simulation
+    )
+    objective: Annotated[
+        Literal["investment", "annual_cost", "profit"],
+        Key("What decides: the least investment or annual_cost, or the most profit"),
+    ] = "investment"
+    economics: Annotated[
+        Economics | None, Key("What turns a purchase into a yearly charge. annual_cost and profit need it")
+    ] = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

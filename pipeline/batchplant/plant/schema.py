@@ -2,15 +2,17 @@
 
 import re
 import unicodedata
-from functools import cache
-from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from decimal import Decimal, DecimalException
+from types import NoneType
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from batchplant.errors import FieldError, suggest
+from batchplant.plant.keys import keys_of
 
 LARGEST_NUMBER = 1e15
+PERCENTAGE = r"^[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+) ?%$"
 
 
 class Record(BaseModel):
@@ -28,36 +30,35 @@ class Record(BaseModel):
     def _as_meant(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        fields, meant = cls.model_fields, {}
+        keys, meant = keys_of(cls), {}
         for key, value in data.items():
-            if key not in fields:
-                raise FieldError(f'unknown key "{str(key)[:60]}". {suggest(str(key)[:60], fields)}', (key,))
-            forms = _forms(cls, key)
+            if key not in keys:
+                raise FieldError(f'unknown key "{str(key)[:60]}". {suggest(str(key)[:60], keys)}', (key,))
+            declared, forms = keys[key], keys[key].forms
+            if declared.takes_percent:
+                value = _without_percentages(value, data.get(declared.key.percent_of, 1))
             if isinstance(value, str):
                 meant[key] = _from_text(value, forms)
             elif isinstance(value, bool) and bool not in forms:
                 meant[key] = str(value).lower()  # or it would pass for 0 or 1
-            elif value is not None or fields[key].is_required() or forms & {float, int, bool, NoneType}:
+            elif value is not None or declared.required or {float, int, bool, NoneType} & set(forms):
                 meant[key] = value  # what is left is an empty section or label, which has its default
         return meant
 
 
-@cache
-def _forms(record: type[BaseModel], key: str) -> frozenset[Any]:
-    """The types and the fixed words that a field takes."""
-
-    def leaves(annotation: Any) -> list[Any]:
-        origin, arguments = get_origin(annotation), get_args(annotation)
-        if origin is Annotated:
-            return leaves(arguments[0])
-        if origin in (Union, UnionType):
-            return [leaf for argument in arguments for leaf in leaves(argument)]
-        return list(arguments) if origin is Literal else [origin or annotation]
-
-    return frozenset(leaves(record.model_fields[key].annotation))
+def _without_percentages(value: Any, whole: Any) -> Any:
+    """15% as that share of the whole, in a mapping too."""
+    if isinstance(value, dict):
+        return {name: _without_percentages(entry, whole) for name, entry in value.items()}
+    if not isinstance(value, str) or not re.fullmatch(PERCENTAGE, value):
+        return value
+    try:
+        return float(Decimal(value.rstrip(" %")) * Decimal(str(whole)) / 100)
+    except DecimalException:  # the whole is no number, which its own check reports
+        return 0.0
 
 
-def _from_text(text: str, forms: frozenset[Any]) -> Any:
+def _from_text(text: str, forms: tuple[Any, ...]) -> Any:
     """Semi-continuous is the word semicontinuous, and 1e4 is a whole number."""
     if str in forms:
         return text

@@ -10,6 +10,7 @@ import numpy as np
 from batchplant.equations.cost import equipment_costs, units_bought
 from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.rating import Rating
+from batchplant.files.result_names import BATCH_SHEET, EQUIPMENT_SHEET, TANK_ITEM
 from batchplant.plant.design import Design, Designs
 from batchplant.plant.model import Plant
 
@@ -57,7 +58,7 @@ def equipment_rows(plant: Plant, design: Design) -> list[Row]:
             kind = "vessel" if item.duty is None else "duty"
             rows.append(row(next(items), stage.name, item.name, kind, chosen.out_of_phase, chosen.in_phase))
         if chosen.tank:
-            rows.append(row(len(a.item_stage) + j, stage.name, "tank after", "tank", 1, 1))
+            rows.append(row(len(a.item_stage) + j, stage.name, TANK_ITEM, "tank", 1, 1))
     return rows
 
 
@@ -118,7 +119,7 @@ def workbook_sheets(
     ]
     return {
         "result": {"figure": list(figures), "value": list(figures.values())},
-        "equipment": as_columns(equipment_rows(plant, Design.model_validate(answer["design"]))),
+        EQUIPMENT_SHEET: as_columns(equipment_rows(plant, Design.model_validate(answer["design"]))),
         "products": as_columns(products),
-        "batches by the equations": as_columns(batches),
+        BATCH_SHEET: as_columns(batches),
     }

@@ -59,10 +59,10 @@ RESULTS = ["result.json", "result.xlsx", "equipment.csv", "report.html", "models
 STAGES = {
     "demand": Stage(
         "demand",
-        "plant service_level demand tables",
+        "plant service_level demand observations tables",
         [],
         [PLANT.parent, REPORTS / "demand"],
-        files="plant demand.history",
+        files="plant demand.history observations.path",
     ),
     "sample": Stage("surrogate", f"{RATED} slow sample", [PLANT], [SAMPLE.parent]),
     "train": Stage(

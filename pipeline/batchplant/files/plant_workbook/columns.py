@@ -1,45 +1,138 @@
-"""The sheets of a plant's workbook and their columns, for both the reader and the writer."""
+"""The sheets of a plant's workbook and their columns, as they follow from the keys in plant/model.py."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from pydantic import BaseModel
+
+from batchplant.plant.keys import Declared, Key, nested_keys
+from batchplant.plant.model import Item, Plant, Product, Stage, Tank
 
 Path = tuple[str, ...]
 
-SETTINGS: dict[Path, str] = {
-    ("format",): "The version of this layout",
-    ("name",): "A label for reports",
-    ("source",): "Where the figures come from",
-    ("horizon",): "The time available to make all demand",
-    ("service_level",): "The least probability of making all demand in time. Blank: 0.95",
-    ("demand_correlation",): 'One number for all pairs of products, or fill in the sheet "correlation"',
-    ("storage", "rule"): "How tanks are sized: sum, max or cycle. Blank: sum",
-    ("storage", "max_batch_ratio"): "How far the batches on the two sides of a tank may differ",
-    ("simulation", "changeover"): 'Time before each campaign, or fill in that column of "products"',
-    ("simulation", "time_cv"): 'Relative spread of processing times, or fill in that column of "stages"',
-    ("simulation", "repeat_rate"): 'Chance that a batch is repeated, or fill in that column of "stages"',
+PRICE_LISTS = "price lists"
+SHEETS = ("plant", "products", "stages", "items", "tanks", PRICE_LISTS, "correlation")
+TANK = "tank"
+"""The item of a price list that stands for the tank after its stage."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column, or a row of the sheet `plant`."""
+
+    name: str
+    key: Key
+    kind: Literal["text", "number", "list"] = "text"
+    path: Path = ()  # of its value within the owner. A column without one only says what its row is about
+    owner: Literal["row", "stage", "plant"] = "row"  # the last two hold its values by the rows' names
+    blank: str = ""  # what a blank cell means, if it may be blank
+    takes_percent: bool = False
+    product: str | None = None  # if it is for one product only
+
+
+STAGE = Column("stage", Key("The name of the stage"), blank="as in the row above")
+AFTER_STAGE = Column("after_stage", Key("A tank may stand after this stage"))
+PRODUCT = Column("name", Key("The product's name"))
+ITEM = Column("item", Key(f"The item's name, or {TANK} for the tank after it"), blank="as in the row above")
+SIZE = Column("size", Key("A size on offer. Leave the item's own size and cost blank", "size"), "number")
+PRICE = Column("price", Key("The vendor's price for one unit of that size", "currency"), "number")
+SETTING = Column("setting", Key("The name of the figure. Rows may be left out"))
+VALUE = Column("value", Key("Fill in this column"))
+MEANING = Column("meaning", Key("What the figure means, and what a blank stands for"))
+
+_RECORDS: dict[str, type[BaseModel]] = {"products": Product, "stages": Stage, "items": Item, "tanks": Tank}
+_FIXED = {
+    "plant": [SETTING, VALUE, MEANING],
+    "products": [PRODUCT],
+    "items": [STAGE],
+    "tanks": [AFTER_STAGE],
+    PRICE_LISTS: [STAGE, ITEM, SIZE, PRICE],
 }
-"""The rows of the sheet `plant`, and what each means. Rows such as `units.mass` come beside them."""
-UNIT_NOTE = "A label; nothing is converted"
 
-_EQUIPMENT = "size.min size.max size.step catalogue cost.coefficient cost.exponent cost.fixed"
-_COLUMNS = {
-    "products": "name demand demand_sd price max_batch changeover",
-    "stages": "name kind max_out_of_phase max_in_phase time time_growth.coefficient time_growth.exponent "
-    "time_cv repeat_rate",
-    "items": f"stage name size_factor duty {_EQUIPMENT}",
-    "tanks": f"after_stage required size_factor {_EQUIPMENT}",
-}
-PER_PRODUCT = ("time", "time_growth", "size_factor", "duty")
-TEXT = ("name", "source", "units", "stage", "after_stage", "kind", "required")
-SIMULATION = {"changeover": "products", "time_cv": "stages", "repeat_rate": "stages"}
-"""The keys of `simulation` that may be given by product or by stage, and the sheet that holds them then."""
+ABOUT_CORRELATION = (
+    "How the demands of two products move together, from -1 to 1. One half is enough, and a blank is 0."
+)
+ABOUT_NOTES = "Your own notes, one in each row. They become comments when the plant is converted to YAML."
+FORMER_MEANINGS = (
+    "The version of this layout",
+    "A label for reports",
+    "Where the figures come from",
+    "The time available to make all demand",
+    "The least probability of making all demand in time. Blank: 0.95",
+    'One number for all pairs of products, or fill in the sheet "correlation"',
+    "How tanks are sized: sum, max or cycle. Blank: sum",
+    "How far the batches on the two sides of a tank may differ",
+    'Time before each campaign, or fill in that column of "products"',
+    'Relative spread of processing times, or fill in that column of "stages"',
+    'Chance that a batch is repeated, or fill in that column of "stages"',
+    "A label; nothing is converted",
+)
+"""Workbooks of release 1 hold these in a column `note`, where they are not the user's notes."""
 
-SHEETS = ("plant", *_COLUMNS, "correlation")
+
+def settings() -> list[Column]:
+    """The rows of the sheet `plant`, but for those of `unit_setting`."""
+    rows = []
+    for declared in _figures(Plant):
+        column = _column(declared)
+        if declared.by:
+            place = "correlation" if declared.by == "pair" else f"{declared.by}s"
+            meaning = f'{declared.meaning}. One number for all, or fill in the sheet "{place}"'
+            column = replace(column, key=replace(column.key, meaning=meaning))
+        rows.append(column)
+    return rows
 
 
-def columns(sheet: str, products: Sequence[str]) -> list[Path]:
+def unit_setting(kind: str) -> Column:
+    return Column(f"units.{kind}", Key("A label. Nothing is converted"), path=("units", kind))
+
+
+def columns(sheet: str, products: Sequence[str] = ()) -> list[Column]:
     """Every column that a sheet may have. `time` holds one number for all products, `time.A` that of A."""
-    paths: list[Path] = []
-    for name in _COLUMNS[sheet].split():
-        path = tuple(name.split("."))
-        paths += [path, *((*path, product) for product in products if path[0] in PER_PRODUCT)]
-    return paths
+    if sheet == "correlation":
+        return [Column(name, Key(""), "number", (name,), takes_percent=True) for name in products]
+    found = list(_FIXED.get(sheet, ()))
+    for declared in _figures(_RECORDS[sheet]) if sheet in _RECORDS else ():
+        column = _column(declared)
+        if declared.by != "item":
+            found.append(column)
+        if declared.by == "product":
+            found += [
+                replace(column, name=f"{column.name}.{name}", path=(*column.path, name), product=name)
+                for name in products
+            ]
+    for declared in _figures(Stage if sheet == "items" else Plant):
+        if f"{declared.by}s" == sheet:
+            column = replace(_column(declared), name=declared.key.column or declared.path[-1])
+            if sheet == "items":
+                found.append(replace(column, owner="stage", blank="none"))
+            else:
+                found.append(replace(column, owner="plant", blank='as in the sheet "plant"'))
+    return found
+
+
+def _figures(record: type[BaseModel]) -> Iterator[Declared]:
+    """The keys whose values fit in cells. Price lists, labels of units and records have other places."""
+    lists: list[Declared] = []  # a list of sizes comes after the range that it may replace
+    for declared in nested_keys(record, stop=(Tank,)):
+        if lists and declared.path[:-1] != lists[0].path:
+            yield lists.pop()
+        if declared.rows:
+            continue
+        if list in declared.forms:
+            lists.append(declared)
+        elif not declared.record and (dict not in declared.forms or declared.by):
+            yield declared
+    yield from lists
+
+
+def _column(declared: Declared) -> Column:
+    key, name = replace(declared.key, meaning=declared.meaning), ".".join(declared.path)
+    if list in declared.forms:
+        meaning = "In place of a range: the sizes on offer, as in 4; 6.3; 10"
+        return Column(key.column or name, replace(key, meaning=meaning), "list", declared.path)
+    is_text = declared.words or str in declared.forms or bool in declared.forms
+    blank = "" if declared.required or declared.when_blank == "none" else declared.when_blank
+    kind: Literal["text", "number"] = "text" if is_text else "number"
+    return Column(name, key, kind, declared.path, blank=blank, takes_percent=declared.takes_percent)

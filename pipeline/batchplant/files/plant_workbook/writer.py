@@ -1,45 +1,95 @@
 """From a plant's nested values to sheets."""
 
 import re
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from batchplant.files.numbers import TWO_WAYS
-from batchplant.files.plant_workbook.columns import SETTINGS, SIMULATION, UNIT_NOTE, Path, columns
+from batchplant.files.plant_workbook.columns import (
+    ABOUT_CORRELATION,
+    ABOUT_NOTES,
+    PRICE_LISTS,
+    TANK,
+    Column,
+    Path,
+    columns,
+    settings,
+    unit_setting,
+)
+from batchplant.plant.keys import FACTOR, SHARE
 
+Values = dict[str, Any]
 Sheet = dict[str, list[Any]]
 
+_USUALLY_BY_PRODUCT = {"stages": "time", "items": "size_factor"}
+"""Other figures get their columns by product only when a row needs them."""
 
-def plant_sheets(plant: dict[str, Any], notes: Sequence[str]) -> dict[str, Sheet]:
-    """Each sheet's columns. What the plant leaves to its default is blank."""
-    stages, products = plant["stages"], list(plant["products"])
-    rows = {
-        "products": [{"name": name, **product} for name, product in plant["products"].items()],
-        "stages": [dict(stage) for stage in stages],
-        "items": [{"stage": stage["name"], **item} for stage in stages for item in stage["items"]],
-        "tanks": [{"after_stage": s["name"], **s["tank_after"]} for s in stages if "tank_after" in s],
-    }
-    for key, sheet in SIMULATION.items():
-        if isinstance(by_name := plant.get("simulation", {}).get(key), dict):
-            for row in rows[sheet]:
-                row[key] = by_name.get(row["name"])
-    sheets = {"plant": _settings(plant)} | {name: _table(name, rows[name], products) for name in rows}
-    pairs = given if isinstance(given := plant.get("demand_correlation"), dict) else {}
+
+class _Row(NamedTuple):
+    """The records that may own a row's values."""
+
+    row: Values
+    plant: Values
+    stage: Values | None = None
+
+
+def plant_sheets(plant: Values, notes: Sequence[str]) -> tuple[dict[str, Sheet], dict[str, list[str]]]:
+    """Each sheet's columns, and the line that explains them. What is left to its default is blank."""
+    products, units = list(plant["products"]), plant.get("units", {})
+    sheets = {"plant": _settings(plant)}
+    explanations = {"plant": [_explanation(column, units) for column in columns("plant")]}
+    for name, rows in _rows(plant).items():
+        cells = {column: [_cell(column, row) for row in rows] for column in columns(name, products)}
+        shown = [
+            column
+            for column, values in cells.items()
+            if column.product is None
+            or column.path[0] == _USUALLY_BY_PRODUCT.get(name)
+            or any(value is not None for value in values)
+        ]
+        sheets[name] = {column.name: cells[column] for column in shown}
+        explanations[name] = [_explanation(column, units) for column in shown]
     # The corner is blank, so that it cannot clash with a product's name.
     sheets["correlation"] = {"": products} | {
-        b: [pairs.get(a, {}).get(b) for a in products] for b in products
+        b: [_at(plant, ("demand_correlation", a, b)) for a in products] for b in products
     }
-    return sheets | {"notes": {"notes": list(notes)}}
+    sheets["notes"] = {"notes": list(notes)}
+    return sheets, explanations | {"correlation": [ABOUT_CORRELATION], "notes": [ABOUT_NOTES]}
 
 
-def _leaves(record: dict[str, Any], path: Path = ()) -> Iterator[tuple[Path, Any]]:
-    for key, value in record.items():
-        if isinstance(value, dict):
-            yield from _leaves(value, (*path, key))
-        elif key == "size" and isinstance(value, list):
-            yield ("catalogue",), "; ".join(map(_one_way, value))
-        else:
-            yield (*path, key), value
+def _rows(plant: Values) -> dict[str, list[_Row]]:
+    stages = plant["stages"]
+    pieces = [
+        (stage, piece)
+        for stage in stages
+        for piece in (*stage["items"], {"name": TANK, **stage.get("tank_after", {})})
+    ]
+    return {
+        "products": [_Row({"name": name, **product}, plant) for name, product in plant["products"].items()],
+        "stages": [_Row(stage, plant) for stage in stages],
+        "items": [_Row({"stage": s["name"], **item}, plant, s) for s in stages for item in s["items"]],
+        "tanks": [
+            _Row({"after_stage": s["name"], **s["tank_after"]}, plant) for s in stages if "tank_after" in s
+        ],
+        PRICE_LISTS: [
+            _Row({"stage": stage["name"], "item": piece["name"], "size": size, "price": price}, plant)
+            for stage, piece in pieces
+            for size, price in piece.get("prices", {}).items()
+        ],
+    }
+
+
+def _cell(column: Column, row: _Row) -> Any:
+    path = column.path if column.owner == "row" else (*column.path, row.row["name"])
+    value = _at(getattr(row, column.owner), path or (column.name,))
+    return "; ".join(map(_one_way, value)) if isinstance(value, list) else value
+
+
+def _at(record: Any, path: Path) -> Any:
+    """The value at a path. A mapping there is not for this cell, since its entries have their own."""
+    for key in path:
+        record = record.get(key) if isinstance(record, dict) else None
+    return None if isinstance(record, dict) else record
 
 
 def _one_way(size: float) -> str:
@@ -47,24 +97,20 @@ def _one_way(size: float) -> str:
     return f"{size}0" if re.match(TWO_WAYS, str(size)) else str(size)
 
 
-def _settings(plant: dict[str, Any]) -> Sheet:
-    values = dict(_leaves(plant))
-    units = plant.get("units") or ("mass", "volume", "time", "currency")
-    rows = SETTINGS | {("units", kind): UNIT_NOTE for kind in units}
+def _settings(plant: Values) -> Sheet:
+    units = plant.get("units", {})
+    rows = [*settings(), *map(unit_setting, units or ("mass", "volume", "time", "currency"))]
     return {
-        "setting": [".".join(path) for path in rows],
-        "value": [values.get(path) for path in rows],
-        "note": list(rows.values()),
+        "setting": [row.name for row in rows],
+        "value": [_at(plant, row.path) for row in rows],
+        "meaning": [_explanation(row, units) for row in rows],
     }
 
 
-def _table(sheet: str, records: list[dict[str, Any]], products: list[str]) -> Sheet:
-    rows = [dict(_leaves(record)) for record in records]
-    used, general = {path for row in rows for path in row}, set(columns(sheet, ()))
-    # A figure's columns by product are left out when no row needs them, but for the two that most plants do.
-    usual = {"stages": "time", "items": "size_factor"}.get(sheet)
-    return {
-        ".".join(path): [row.get(path) for row in rows]
-        for path in columns(sheet, products)
-        if path in used or path in general or path[0] == usual
-    }
+def _explanation(column: Column, units: Mapping[str, str]) -> str:
+    """The meaning, the unit in the plant's own labels, and what a blank stands for."""
+    if column.product is not None:
+        return f"The same for {column.product} alone, where products differ. 0: none."
+    unit = re.sub("[a-z]+", lambda word: units.get(word[0], word[0]), column.key.unit)
+    unit = {SHARE: "a share or a percentage", FACTOR: "", "size": ""}.get(column.key.unit, unit)
+    return f"{column.key.meaning}{unit and f' ({unit})'}.{column.blank and f' Blank: {column.blank}.'}"
