@@ -11,7 +11,7 @@ from batchplant.plant.keys import Declared, keys_of, nested_keys
 from batchplant.plant.model import Item, Plant, Product, Stage, Tank
 from batchplant.plant.schema import Record
 
-START, END = "<!-- keys: written from plant/model.py -->", "<!-- end of keys -->"
+START, END = "<!-- keys: written from plant/records.py -->", "<!-- end of keys -->"
 _TITLES: dict[type[Record], str] = {
     Plant: "the plant",
     Product: "a product",

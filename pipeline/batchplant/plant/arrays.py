@@ -7,15 +7,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from batchplant.plant.records import Item, PlantRecord, Tank
 from batchplant.plant.series import preferred_numbers
-
-if TYPE_CHECKING:
-    from batchplant.plant.model import Item, Plant, Tank
 
 Array = NDArray[Any]
 
@@ -76,7 +74,7 @@ def per_name(value: float | Mapping[str, float] | None, names: Sequence[str]) ->
     return np.full(len(names), float(value or 0))
 
 
-def correlation_matrix(plant: Plant) -> Array:
+def correlation_matrix(plant: PlantRecord) -> Array:
     """The correlation of demands, (product, product)."""
     index = {name: i for i, name in enumerate(plant.products)}
     given = plant.demand_correlation
@@ -104,7 +102,7 @@ def _size_limits(piece: Item | Tank | None) -> tuple[float, float, float, list[f
     return size.min, min(size.min + steps * size.step, size.max), size.step, []
 
 
-def build_arrays(plant: Plant) -> PlantArrays:
+def build_arrays(plant: PlantRecord) -> PlantArrays:
     names, products, stages = list(plant.products), plant.products.values(), plant.stages
     items = [item for _, item in plant.stage_items()]
     tanks = [stage.tank_after for stage in stages]

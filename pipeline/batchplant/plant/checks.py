@@ -8,7 +8,7 @@ from batchplant.errors import FieldError, suggest
 from batchplant.plant.arrays import correlation_matrix, per_name
 from batchplant.plant.fills import check_fills
 from batchplant.plant.keys import values_of
-from batchplant.plant.model import Owned, Plant, Stage
+from batchplant.plant.records import Owned, PlantRecord, Stage
 from batchplant.plant.schema import fold
 
 Path = tuple[str | int, ...]
@@ -17,7 +17,7 @@ Path = tuple[str | int, ...]
 RESERVED_ITEM_NAMES = ("out_of_phase", "in_phase", "tank")
 
 
-def check_plant(plant: Plant) -> None:
+def check_plant(plant: PlantRecord) -> None:
     """Raise `FieldError` at the first fault."""
     products = list(plant.products)
     stages = [stage.name for stage in plant.stages]
@@ -39,7 +39,7 @@ def check_plant(plant: Plant) -> None:
     check_fills(plant)
 
 
-def _columns(plant: Plant) -> Iterator[tuple[str, Path]]:
+def _columns(plant: PlantRecord) -> Iterator[tuple[str, Path]]:
     for name in plant.products:
         yield f"demand.{name}", ("products", name)
     for j, stage in enumerate(plant.stages):
@@ -105,7 +105,7 @@ def _check_owned(stage: Stage, owned: Owned, path: Path) -> None:
         raise FieldError('an item cannot be named "replace_owned": tables of designs use that column.', path)
 
 
-def _check_objective(plant: Plant) -> None:
+def _check_objective(plant: PlantRecord) -> None:
     if plant.objective != "investment" and plant.economics is None:
         message = f"the objective {plant.objective} needs economics, with at least its years"
         raise FieldError(message, ("objective",))
@@ -114,7 +114,7 @@ def _check_objective(plant: Plant) -> None:
             raise FieldError(f'the objective profit needs a price for "{name}"', ("products", name))
 
 
-def _check_products(plant: Plant) -> None:
+def _check_products(plant: PlantRecord) -> None:
     names = list(plant.products)
     held = sum(per_name(item.size_factor, names) for _, item in plant.stage_items())
     for name, size_factors in zip(names, np.atleast_1d(held), strict=True):
@@ -125,7 +125,7 @@ def _check_products(plant: Plant) -> None:
         raise FieldError("at least one product must have a demand above 0", ("products",))
 
 
-def _check_correlation(plant: Plant) -> None:
+def _check_correlation(plant: PlantRecord) -> None:
     names, given = list(plant.products), plant.demand_correlation
     path = ("demand_correlation",)
     if isinstance(given, dict):

@@ -6,22 +6,18 @@ shrink; that limits the batches again. This ends with vessels that suit every pr
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from batchplant.errors import FieldError
-from batchplant.plant.arrays import CYCLE_RULE, TOLERANCE, Array, PlantArrays, sizes_on_offer
-
-if TYPE_CHECKING:
-    from batchplant.plant.model import Plant
+from batchplant.plant.arrays import CYCLE_RULE, TOLERANCE, Array, PlantArrays, build_arrays, sizes_on_offer
+from batchplant.plant.records import PlantRecord
 
 MOST_ROUNDS = 1000
 """Sizes in very fine steps could shrink for longer. Then the search finds the contradiction."""
 ADVICE = "Lower min_fill, or offer other sizes."
 
 
-def check_fills(plant: Plant) -> None:
+def check_fills(plant: PlantRecord) -> None:
     """Raise `FieldError` if no sizes on offer keep every product within the fill limits."""
     if not any(item.min_fill for _, item in plant.stage_items()):
         return
@@ -33,7 +29,7 @@ def check_fills(plant: Plant) -> None:
         shrinking = limit * (1 + TOLERANCE) < vessels.capacity
         if not shrinking.any():
             return
-        offered = _largest_capacities(plant.arrays, np.where(shrinking, limit, vessels.capacity))
+        offered = _largest_capacities(vessels.a, np.where(shrinking, limit, vessels.capacity))
         # Where sizes are continuous, a chain of causes that is longer than the line goes round for ever.
         smooth_rounds = smooth_rounds + 1 if np.allclose(offered[shrinking], limit[shrinking], 1e-9, 0) else 0
         if (offered == 0).any() or smooth_rounds > items:
@@ -61,9 +57,9 @@ def _largest_capacities(a: PlantArrays, limit: Array) -> Array:
 class _Vessels:
     """The largest capacity that each item can still have, and the product for which it last shrank."""
 
-    def __init__(self, plant: Plant) -> None:
-        self.plant, self.a = plant, plant.arrays
-        a, items = plant.arrays, len(plant.arrays.item_stage)
+    def __init__(self, plant: PlantRecord) -> None:
+        self.plant, self.a = plant, build_arrays(plant)
+        a, items = self.a, len(self.a.item_stage)
         self.capacity = _largest_capacities(a, np.full(items, np.finfo(float).max / 2))
         self.shrunk_for = np.full(items, -1)
         self.segment = np.cumsum(a.tank_place) - a.tank_place  # (stage,): at best every tank exists

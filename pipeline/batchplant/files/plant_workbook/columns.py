@@ -1,4 +1,4 @@
-"""The sheets of a plant's workbook and their columns, as they follow from the keys in plant/model.py."""
+"""The sheets of a plant's workbook and their columns, as they follow from the keys in plant/records.py."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
