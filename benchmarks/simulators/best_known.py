@@ -19,11 +19,11 @@ from batchplant import Plant
 from batchplant.evaluators.estimates import aim, confirmation_size
 from benchmarks.simulators.catalogue import BEST_KNOWN, SIMULATORS, best_known
 from benchmarks.simulators.line import Line
-from benchmarks.simulators.long_search import anneal, polish, random_plans
+from benchmarks.simulators.long_search import HOT, WARM, anneal, polish, random_plans
 from benchmarks.simulators.plans import Plans, Problem
 from benchmarks.simulators.simulator import read_line
 
-CHAINS, STRUCTURES, FINALISTS = 64, 6, 2
+CHAINS, STRUCTURES = 64, 3
 
 
 def problem_of(name: str) -> Problem:
@@ -31,24 +31,26 @@ def problem_of(name: str) -> Problem:
     return Problem(plant, simulator, aim(plant.service_level, confirmation_size(plant.service_level)))
 
 
-def search(problem: Problem, starts: list[Line], steps: int, seed: int) -> list[Line]:
-    """Designs that are on time, the cheapest first. `starts` are polished beside the annealer's ends."""
+def search(problem: Problem, starts: list[Line], steps: int, seed: int) -> Line:
+    """Anneal from random plans, then from the best of those and of `starts`, and polish the winner."""
     random = np.random.default_rng(seed)
 
     def cheapest_first(lines: list[Line | None]) -> list[Line]:
         rated = [(*problem.truth(line), line) for line in lines if line]
         return [line for _, late, line in sorted(rated, key=lambda each: each[0][0]) if late[0] <= 0]
 
-    plans: list[Plans] = [problem.plans(line) for line in starts]
-    if steps:
-        ends = anneal(problem, random_plans(problem, CHAINS, random), steps, random)
+    def annealed(plans: Plans, steps: int, heat: float) -> list[Line | None]:
+        ends, cheapest = anneal(problem, plans, steps, heat, random)
         structures = ends.structures()
-        plans += [
-            ends.take([structures.index(each)]) for each in list(dict.fromkeys(structures))[:STRUCTURES]
-        ]
-    found = cheapest_first([*starts, *(polish(problem, plan, 150, 0.02, seed) for plan in plans)])
-    again = [polish(problem, problem.plans(line), 500, 0.01, seed + 1) for line in found[:FINALISTS]]
-    return cheapest_first([*found, *again])
+        rows = [structures.index(each) for each in dict.fromkeys(structures)][:STRUCTURES]
+        polished = [polish(problem, ends.take([row]), 100, 0.02, seed) for row in rows]
+        return [*polished, *(problem.line(cheapest.take([row])) for row in range(CHAINS // 4))]
+
+    polished = [polish(problem, problem.plans(line), 100, 0.005, seed) for line in starts]
+    found = cheapest_first([*starts, *polished, *annealed(random_plans(problem, CHAINS, random), steps, HOT)])
+    copies = problem.plans(found[0]).take([0] * CHAINS)
+    found = cheapest_first([*found, *annealed(copies, steps // 3, WARM)])
+    return cheapest_first([found[0], polish(problem, problem.plans(found[0]), 400, 0.01, seed + 1)])[0]
 
 
 def design_of(plant: Plant, line: Line, with_batches: bool) -> dict[str, Any]:
@@ -79,9 +81,7 @@ def design_of(plant: Plant, line: Line, with_batches: bool) -> dict[str, Any]:
 def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="simulators; all unless given")
-    parser.add_argument(
-        "--steps", type=int, default=8000, help=f"of each of {CHAINS} chains; 0 only polishes"
-    )
+    parser.add_argument("--steps", type=int, default=4000, help=f"of each of {CHAINS} chains")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--start", type=Path, action="append", default=[], help="a JSON file with a `design`")
     options = parser.parse_args(argv)
@@ -90,7 +90,7 @@ def main(argv: list[str] | None = None) -> None:
         plant, follows = problem.plant, problem.follows_batches
         known = [best_known().get(name), *(json.loads(path.read_text()) for path in options.start)]
         starts = [read_line(plant.model_dump(), each["design"], follows) for each in known if each]
-        best = search(problem, starts, options.steps, options.seed)[0]
+        best = search(problem, starts, options.steps, options.seed)
         cost = float(problem.truth(best)[0][0])
         entry = {"cost": cost, "aim": problem.aim, "design": design_of(plant, best, follows)}
         BEST_KNOWN.write_text(json.dumps(best_known() | {name: entry}, indent=1) + "\n")

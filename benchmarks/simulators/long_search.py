@@ -7,7 +7,7 @@ from benchmarks.simulators.plans import Plans, Problem
 
 PRICE_OF_TIME = 0.65
 """The share of cost that a share of the horizon is first taken to be worth."""
-HOT, COLD = 0.012, 0.0002
+HOT, WARM, COLD = 0.012, 0.003, 0.0002
 """Temperatures, as shares of the cost."""
 CULLS = 12
 """So many times in a run, the worst eighth of the chains start again from the better half."""
@@ -31,27 +31,36 @@ def random_plans(problem: Problem, count: int, random: np.random.Generator) -> P
     return Plans(out_of_phase, in_phase, has_tank, batch, slack)
 
 
-def anneal(problem: Problem, plans: Plans, steps: int, random: np.random.Generator) -> Plans:
-    """One chain for each plan. Returns their ends, the best first."""
+def anneal(
+    problem: Problem, plans: Plans, steps: int, heat: float, random: np.random.Generator
+) -> tuple[Plans, Plans]:
+    """One chain for each plan. Returns their ends, and the cheapest on time of each; both the best first."""
     line = problem.line(plans)
     busy, (cost, lateness) = line.busy, problem.estimate(line)
+    cheapest, least, bias = plans.take(slice(None)), np.full(len(cost), np.inf), 0.0
     for step in range(steps):
-        temperature = HOT * (COLD / HOT) ** (step / steps)
-        stiffness = 3 * 5 ** (step / steps)
+        temperature = heat * (COLD / heat) ** (step / steps)
+        stiffness = 3 * 10 ** (step / steps)
+        if step % (steps // CULLS) == 0:
+            order, few = np.argsort(merit(cost, lateness + bias, stiffness)), len(cost) // 8
+            parents = random.choice(order[: len(order) // 2], few)
+            for part in (*plans, busy, cost, lateness):
+                part[order[-few:]] = part[parents]
+            bias = problem.truth(problem.line(plans.take(order[:1])))[1][0] - lateness[order[0]]
+            least[problem.estimate(problem.line(cheapest))[1] + bias > 0] = np.inf
         moved = _resized(problem, plans, random) if step % 4 else _restructured(problem, plans, busy, random)
         line = problem.line(moved)
         new_cost, new_lateness = problem.estimate(line)
-        worse = merit(new_cost, new_lateness, stiffness) - merit(cost, lateness, stiffness)
+        worse = merit(new_cost, new_lateness + bias, stiffness) - merit(cost, lateness + bias, stiffness)
         taken = worse < temperature * random.exponential(size=len(cost))
-        state = (*plans, busy, cost, lateness)
-        for old, new in zip(state, (*moved, line.busy, new_cost, new_lateness), strict=True):
-            old[taken] = new[taken]
-        if (step + 1) % (steps // CULLS) == 0:
-            order, few = np.argsort(merit(cost, lateness, stiffness)), len(cost) // 8
-            parents = random.choice(order[: len(order) // 2], few)
-            for part in state:
-                part[order[-few:]] = part[parents]
-    return plans.take(np.argsort(merit(cost, lateness, stiffness)))
+        _adopt((*plans, busy, cost, lateness), (*moved, line.busy, new_cost, new_lateness), taken)
+        _adopt((*cheapest, least), (*moved, new_cost), (new_cost < least) & (new_lateness + bias <= 0))
+    return plans.take(np.argsort(merit(cost, lateness + bias, stiffness))), cheapest.take(np.argsort(least))
+
+
+def _adopt(state: tuple[Array, ...], proposal: tuple[Array, ...], chains: Array) -> None:
+    for old, new in zip(state, proposal, strict=True):
+        old[chains] = new[chains]
 
 
 def _one_of(count: int, options: int, random: np.random.Generator) -> Array:
