@@ -119,6 +119,7 @@ def test_a_size_that_buys_nothing_gets_a_warning(edited, caplog):
         (FINE, ("dryer", "size", None), 'cell G5, column "size": must be above 0'),
         (FINE, ("dryer", "size", "=G4*2"), "The formula has no saved result"),
         (FINE, ("dryer", "stage", "drier"), 'cell A5, column "stage".*Did you mean "dryer"'),
+        (FINE, ("dryer", "stage", "*dryer"), "the plant has no stage"),
         (FINE, ("dryer", "stage", "filter"), '"filter" has "vessel" twice'),
         (PROTEIN, ("microfilter1", "out_of_phase", 9), 'All items of "microfilter1" have the same'),
     ],

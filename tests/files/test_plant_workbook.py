@@ -206,6 +206,8 @@ def numbers_as_text(book):
         lambda book: [book.remove(book[name]) for name in ("tanks", "correlation", "notes")],
         lambda book: book["products"].delete_cols(3, 4),
         lambda book: [sheet.delete_rows(1) for sheet in book],
+        put("products", H2="customer", H3="Acme"),
+        put("plant", D2="checked", D6=2026),
         append("products", "Note:", "from the sales plan"),
         append("products", "TOTAL", "=SUM(B3:B4)"),
         append("products", "Sum of both products", 350000),
@@ -247,6 +249,8 @@ def test_an_item_without_a_stage_belongs_to_the_one_above(edited):
             put("products", C2="demand_std", C3=5),
             'C2: unknown column "demand_std". Did you mean "demand_sd"?',
         ),
+        (put("products", H2="spread", H3="15%"), 'H2: unknown column "spread"'),
+        (put("items", Z2="series", Z3="R5"), 'Did you mean "size.series"'),
         (put("products", C2="Demand"), 'cell C2: column "Demand" appears twice'),
         (append("products", "Both", 350000), 'sheet "products", cell A5: product "Both" has no columns'),
         (append("products", "Total Care", 5), 'cell A5: product "Total Care" has no columns'),
@@ -264,7 +268,7 @@ def test_an_item_without_a_stage_belongs_to_the_one_above(edited):
         (put("items", G3=9000), 'sheet "items", cell G3, stage "mixer": min must not exceed max'),
         (enter("items", "mixer", "catalogue", "1; 2"), "cell K3: size is given in two ways"),
         (enter("items", "mixer", "min_fill", 30), "must be at most 1, got 30. For 30%, write 0.3."),
-        (put("items", Z2="prices", Z3="1: 5"), 'Prices go in the sheet "price lists"'),
+        (put("items", Z2="prices", Z3="1: 5"), 'prices go in the sheet "price lists"'),
         (
             append("price lists", "mixer", "vessel", 500, 9),
             'sheet "price lists", row 3, stage "mixer": give either',
@@ -363,6 +367,11 @@ def test_every_sheet_explains_its_columns(tmp_path):
         explained = sheet[1][:1] if sheet.title == "correlation" else sheet[1]
         assert all(len(cell.value) > 15 and cell.value.endswith(".") for cell in explained), sheet.title
     assert book["products"]["D1"].value == "The selling price (€/kg)."
+
+
+def test_the_example_workbook_is_current():
+    advice = "run: batchplant convert data/plants/fine-chemicals.yaml examples/fine-chemicals.xlsx"
+    assert load_plant(ROOT / "examples" / f"{FINE}.xlsx") == example(FINE), advice
 
 
 def test_our_own_words_do_not_become_notes(tmp_path):

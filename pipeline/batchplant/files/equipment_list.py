@@ -10,7 +10,7 @@ from batchplant.errors import InputError
 from batchplant.files.asides import is_marked_note, is_prose, is_total
 from batchplant.files.design_tables import read_counts, read_designs
 from batchplant.files.documents import Document
-from batchplant.files.layout import HEAD_ROWS, matches
+from batchplant.files.layout import HEAD_ROWS, is_value, matches
 from batchplant.files.result_names import BATCH_SHEET, EQUIPMENT_SHEET, TANK_ITEM
 from batchplant.files.tables import Table, read_table, sheet_table
 from batchplant.files.text import is_workbook, quoted
@@ -82,7 +82,7 @@ def _stages(table: Table, plant: Plant | None, places: dict[Keys, str]) -> dict[
     for name in _EQUIPMENT:
         table.column(name)  # a count whose column is misspelt must not become 1
     known = {stage.name: stage for stage in plant.stages} if plant else {}
-    table = _without_asides(table, "stage", "item", known)
+    table = _without_asides(table, _EQUIPMENT[:3], known)
     stage_names = _names(table, "stage", known)
     sizes = table.amounts("size", blank=0.0)
     choices = {name: read_counts(table, name) for name in ("out_of_phase", "in_phase")}
@@ -162,7 +162,7 @@ def _warn_of_unused_sizes(chosen: dict[str, Any], stage: Stage, places: dict[Key
 
 def _batch_sizes(table: Table, plant: Plant | None, places: dict[Keys, str]) -> dict[str, dict[str, float]]:
     products, stages = (list(plant.products), [stage.name for stage in plant.stages]) if plant else ([], [])
-    table = _without_asides(table, "product", "stage", products)
+    table = _without_asides(table, _BATCHES, products)
     sizes = table.amounts("batch size", blank=0.0).tolist()
     batches: dict[str, dict[str, float]] = {}
     for row, names in enumerate(zip(_names(table, "product", products), table.text("stage"), strict=True)):
@@ -175,17 +175,18 @@ def _batch_sizes(table: Table, plant: Plant | None, places: dict[Keys, str]) -> 
     return batches
 
 
-def _without_asides(table: Table, first: str, second: str, names: Iterable[str]) -> Table:
-    """Without totals, notes and units: rows that lack the second name, and a known first one."""
+def _without_asides(table: Table, columns: tuple[str, ...], names: Iterable[str]) -> Table:
+    """Without totals, notes and units. A row with both names and a figure is never one of these."""
     known = set(map(fold, names))
-    rows = zip(table.text(first), table.text(second), strict=True)
-    return table.take(np.array([fold(a) in known or not _is_aside(a, b) for a, b in rows], dtype=bool))
 
+    def is_aside(one: str, other: str, figure: str) -> bool:
+        label = one or other
+        if fold(one) in known or (one and other and is_value(figure)):
+            return False
+        return not label or is_total(label) or is_marked_note(label) or is_prose(label)
 
-def _is_aside(first: str, second: str) -> bool:
-    label = first or second
-    return (
-        not label or is_total(label) or is_marked_note(label) or (is_prose(label) and not (first and second))
+    return table.take(
+        ~np.array([is_aside(*row) for row in zip(*map(table.text, columns), strict=True)], bool)
     )
 
 

@@ -144,8 +144,7 @@ class Book:
         if name == "correlation":  # whatever stands above the names of the rows is no column name
             side = min((_indent(values) for _, values in body), default=0)
             header[side : side + 1] = [Cell(None, self.source, "")]
-        used = {k for _, values in body for k, value in enumerate(values) if value is not None}
-        found = _positions(header, known, used)
+        found = self._positions(name, header, known, [values for _, values in body])
         self._check_above(sheet, top[0], found)
         count, most = 0, _MAX_ROWS.get(name, MAX_STAGES * MAX_ITEMS)
         sums = dict.fromkeys(found, 0.0)
@@ -166,6 +165,41 @@ class Book:
                 remarks = [cell.text for k, cell in enumerate(cells) if cell.text and k not in found.values()]
                 self.notes += [f"{filled[0].text}: {text}" for text in remarks if text not in FORMER_MEANINGS]
             yield Row(read, Cell(filled[0].value, self.source, f'sheet "{sheet.name}", row {number}'))
+
+    def _positions(
+        self, name: str, header: list[Cell], known: dict[str, Column], body: list[tuple[Any, ...]]
+    ) -> dict[Column, int]:
+        """The position of each column. One without values may keep the name of a former product."""
+        found: dict[Column, int] = {}
+        for k, cell in enumerate(header):
+            column = known.get(fold(cell.text))
+            if column in found:
+                cell.refuse(f"column {quoted(cell.text)} appears twice")
+            if column:
+                found[column] = k
+            elif not re.match(_NOTE_COLUMN, fold(cell.text)):
+                texts = [cell_text(row[k]).strip() for row in body if k < len(row) and row[k] is not None]
+                absent = known.keys() - {fold(other.text) for other in header}
+                if texts:
+                    self._unknown_column(
+                        name, cell, texts, [known[key].name for key in known if key in absent]
+                    )
+        return found
+
+    def _unknown_column(self, sheet: str, cell: Cell, texts: list[str], absent: list[str]) -> None:
+        """Refuse what may be a misspelt key, because its default would take its place."""
+        cell.check_calculated()
+        known = [column.name for column in columns(sheet)]
+        advice = suggest(cell.text[:300], dict.fromkeys([*known, *absent]))
+        if sheet in ("plant", PRICE_LISTS):  # they have no optional keys
+            may_be_key = any(name != MEANING.name for name in absent)
+        else:
+            may_be_key = advice.startswith("Did") or any(_is_figure(text.rstrip("%")) for text in texts)
+        if fold(cell.text) == "prices" and "catalogue" in known:
+            cell.refuse(f'prices go in the sheet "{PRICE_LISTS}", under stage, item, size and price.')
+        if may_be_key:
+            cell.refuse(f'unknown column {quoted(cell.text)}. {advice} A column "note" is not read.')
+        self.warnings.append(f"{self.source}, {cell.place}: column {quoted(cell.text)} is taken for notes.")
 
     def _set_aside(self, filled: list[Cell], read: dict[Column, Cell], sums: dict[Column, float]) -> bool:
         first, texts = filled[0], [cell.text for cell in filled]
@@ -220,24 +254,6 @@ def _header_row(sheet: Sheet, known: Collection[str]) -> tuple[int, tuple[Any, .
         return matches if matches > 1 else 0, names if matches <= 1 else 0, matches
 
     return max(sheet.rows[:HEAD_ROWS], key=promise)
-
-
-def _positions(header: list[Cell], known: dict[str, Column], used: set[int]) -> dict[Column, int]:
-    """The position of each column. One that is not `used` may keep the name of a former product."""
-    found: dict[Column, int] = {}
-    for k, cell in enumerate(header):
-        column = known.get(fold(cell.text))
-        if column in found:
-            cell.refuse(f"column {quoted(cell.text)} appears twice")
-        if column:
-            found[column] = k
-        elif k in used and not re.match(_NOTE_COLUMN, fold(cell.text)):
-            cell.check_calculated()
-            advice = suggest(cell.text[:300], [column.name for column in known.values()])
-            if fold(cell.text) == "prices" and "catalogue" in known:
-                advice = f'Prices go in the sheet "{PRICE_LISTS}", under stage, item, size and price.'
-            cell.refuse(f'unknown column {quoted(cell.text)}. {advice} A column "note" is not read.')
-    return found
 
 
 def _has_columns(sheet: Sheet, names: set[str]) -> bool:

@@ -108,7 +108,8 @@ def columns(sheet: str, products: Sequence[str] = ()) -> list[Column]:
             if sheet == "items":
                 found.append(replace(column, owner="stage", blank="none"))
             else:
-                found.append(replace(column, owner="plant", blank='as in the sheet "plant"'))
+                meaning = f'{declared.meaning}, if the sheet "plant" gives none for all'
+                found.append(replace(column, key=replace(column.key, meaning=meaning), owner="plant"))
     return found
 
 

@@ -110,7 +110,7 @@ def _settings(plant: Values) -> Sheet:
 def _explanation(column: Column, units: Mapping[str, str]) -> str:
     """The meaning, the unit in the plant's own labels, and what a blank stands for."""
     if column.product is not None:
-        return f"The same for {column.product} alone, where products differ. 0: none."
+        return f"For {column.product} alone. Then leave {'.'.join(column.path[:-1])} blank. 0: none."
     unit = re.sub("[a-z]+", lambda word: units.get(word[0], word[0]), column.key.unit)
     unit = {SHARE: "a share or a percentage", FACTOR: "", "size": ""}.get(column.key.unit, unit)
     return f"{column.key.meaning}{unit and f' ({unit})'}.{column.blank and f' Blank: {column.blank}.'}"
