@@ -1,14 +1,17 @@
-"""Schedules against known optima, and learned regions against dense grids.
+"""Schedules against known optima and a textbook model, and learned regions against dense grids.
 
-python -m benchmarks.scheduling [--quick] [--only schedules|random|region|cheapest|three]
+python -m benchmarks.scheduling [--quick] [--only schedules|race|planted|long|region|cheapest|three]
 """
 
 import argparse
 import math
 import time
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import product
-from pathlib import Path
+from statistics import median
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,13 +20,19 @@ from batchplant.plant.network import Network
 from batchplant.scheduling.goals import Reach
 from batchplant.scheduling.region.learn import learn_region
 from batchplant.scheduling.region.result import Region
+from batchplant.scheduling.result import Schedule
 from batchplant.scheduling.scheduler import schedule
 from batchplant.scheduling.slots import Grid
 from batchplant.scheduling.solver import Solver
 from batchplant.terminal import columns
-from benchmarks.scheduling_networks import hourly_optimum, random_network
+from benchmarks import scheduling_networks as networks
+from benchmarks.scheduling_networks import NETWORKS, Case
+from benchmarks.scheduling_plain import plain_optimum
 
-NETWORKS = Path(__file__).parent.parent / "data" / "networks"
+T = TypeVar("T")
+
+RACE_SECONDS = 120  # for either model
+PLANTED_SECONDS = 20
 QUICK_OPTIMA = [
     ("kondili", 8, 1498.569),
     ("kondili-profit", 8, 1300),
@@ -34,32 +43,107 @@ SLOW_OPTIMA = [("kondili", 10, 1962.695), ("kondili", 12, 2658.517), ("kondili",
 CHEAPEST = [*(("kondili-profit", 200, seed) for seed in range(3)), ("three-products", 400, 0)]
 
 
-def schedules(quick: bool) -> str:
+def _timed(work: Callable[[], T]) -> tuple[T, float]:
+    started = time.process_time()
+    return work(), time.process_time() - started
+
+
+def _solve(case: Case, time_limit: float | None = None) -> Schedule:
+    return schedule(case.network, targets=case.targets, objective=case.objective, time_limit=time_limit)
+
+
+def _results(cases: dict[str, Case]) -> str:
     rows = []
-    for name, horizon, optimum in QUICK_OPTIMA if quick else QUICK_OPTIMA + SLOW_OPTIMA:
-        started = time.process_time()
-        result = schedule(NETWORKS / f"{name}.yaml", horizon=horizon)
-        profit, seconds = result.profit or 0.0, time.process_time() - started
-        figures = [
-            str(horizon),
-            f"{profit:.3f}",
-            f"{profit / optimum:.5f}",
-            *map(str, result.grid),
-            f"{seconds:.1f}",
-        ]
-        rows.append([name, result.status, *figures])
-    return columns(
-        ["Network", "Status", "Horizon", "Profit", "Of the optimum", "Events", "Span", "CPU s"], rows, text=2
+    for title, case in cases.items():
+        result, seconds = _timed(partial(_solve, case))
+        status = result.status + ", proved" * result.proved
+        figures = [f"{getattr(result, case.objective):.3f}", f"{result.bound:.3f}", f"{result.gap:.2%}"]
+        rows.append([title, status, *figures, f"{seconds:.2f}"])
+    return columns(["Network", "Status", "Profit or makespan", "Bound", "Gap", "CPU s"], rows, text=2)
+
+
+def schedules(quick: bool) -> str:
+    cases = {
+        f"{name}, {horizon} h (known: {optimum})": Case(
+            load_network(NETWORKS / f"{name}.yaml").with_horizon(horizon), {}
+        )
+        for name, horizon, optimum in (QUICK_OPTIMA if quick else QUICK_OPTIMA + SLOW_OPTIMA)
+    }
+    return _results(cases)
+
+
+def long(quick: bool) -> str:
+    horizon = 48 if quick else 168
+    growing = load_network(NETWORKS / "kondili.yaml").with_horizon(horizon)
+    return _results(
+        {
+            f"kondili-cookbook without limits, {horizon} h": Case(
+                networks.cookbook(horizon, unlimited=True), {}
+            ),
+            f"kondili, {horizon} h": Case(growing, {}),
+        }
     )
 
 
-def random(quick: bool) -> str:
-    networks = [
-        random_network(seed, products=1 + seed % 3, whole_hours=True) for seed in range(4 if quick else 24)
+def _race(case: Case, step: float = 1.0) -> tuple[float | None, float, float, str]:
+    """The value, each model's seconds, and a remark."""
+    result, ours = _timed(partial(_solve, case, RACE_SECONDS))
+    plain, theirs = _timed(partial(plain_optimum, *case, step=step, seconds=RACE_SECONDS))
+    value = getattr(result, case.objective)
+    remarks = {
+        "batchplant has no proof": not result.proved,
+        "the plain model has no proof": not plain.proved,
+        f"it has {plain.value}": not math.isclose(value or 0, plain.value or 0, rel_tol=1e-6, abs_tol=1e-6),
+    }
+    return value, ours, theirs, "; ".join(remark for remark, holds in remarks.items() if holds)
+
+
+def race(quick: bool) -> str:
+    """Fixed times. Each model's time includes building it."""
+    _race(Case(networks.random_network(0, whole_hours=True), {}))  # loads the libraries
+    one_reactor = load_network(NETWORKS / "one-reactor.yaml")
+    named = {
+        "one-reactor, 50 of each": (Case(one_reactor, dict.fromkeys(one_reactor.products, 50.0)), 2),
+        "kondili-1993": (Case(load_network(NETWORKS / "kondili-1993.yaml"), {}), 1),
+        "kondili-cookbook, 1 a batch": (Case(networks.cookbook(batch_cost=1), {}), 1),
+        "recipes-abc-twice": (networks.recipes(), 0.5),
+    }
+    if not quick:
+        named |= {
+            "recipes-abc-twice, changeovers": (networks.recipes(0.5), 0.5),
+            "kondili-cookbook, 24 h": (Case(networks.cookbook(24), {}), 1),
+            "6 by 6 job shop": (networks.job_shop(networks.FISHER_THOMPSON, 60), 1),
+        }
+    rows = []
+    for title, (case, step) in named.items():
+        value, ours, theirs, remark = _race(case, step)
+        rows.append([title, remark, f"{value:.3f}", f"{ours:.3f}", f"{theirs:.3f}"])
+    runs = [_race(networks.whole_hours_case(seed)) for seed in range(6 if quick else 60)]
+    ratios = [ours / theirs for _, ours, theirs, _ in runs]
+    lines = [
+        f"{len(runs)} random networks: faster on {sum(ratio < 1 for ratio in ratios)}, "
+        f"median ratio {median(ratios):.2f}, "
+        f"{sum(run[1] for run in runs):.1f} s against {sum(run[2] for run in runs):.1f} s in all",
+        *(
+            f"  seed {seed}: {value}, {ours:.3f} s against {theirs:.3f} s {remark}"
+            for seed, (value, ours, theirs, remark) in enumerate(runs)
+            if remark or ours > 2 * theirs
+        ),
     ]
-    pairs = [(schedule(network).profit or 0.0, hourly_optimum(network)) for network in networks]
-    equal = sum(math.isclose(*pair, rel_tol=1e-5, abs_tol=1e-6) for pair in pairs)
-    return f"Random networks with whole-hour batches: {equal} of {len(pairs)} reach the discrete-time optimum"
+    table = columns(["Network", "Remark", "Value", "batchplant, CPU s", "Plain model"], rows, text=2)
+    return "\n".join([table, *lines])
+
+
+def planted(quick: bool) -> str:
+    """A low node limit, since the question is whether there is a schedule, and not which is best."""
+    outcomes: Counter[tuple[str, str]] = Counter()
+    for seed in range(6 if quick else 200):
+        (network, targets, _), _ = networks.planted(seed)
+        result = schedule(network, targets=targets, node_limit=20, time_limit=PLANTED_SECONDS)
+        outcomes["growing" if seed % 2 else "fixed", "scheduled" if result.found else result.status] += 1
+    kinds = ["scheduled", "unknown", "infeasible"]
+    rows = [[times, *(str(outcomes[times, kind]) for kind in kinds)] for times in ("fixed", "growing")]
+    return columns(["Planted schedules: times", *kinds], rows)
 
 
 def dense_grid(
@@ -134,7 +218,7 @@ def cheapest(quick: bool) -> str:
 
 
 def main(argv: Sequence[str] | None = None) -> None:
-    parts = {part.__name__: part for part in (schedules, random, region, three, cheapest)}
+    parts = {part.__name__: part for part in (schedules, race, planted, long, region, three, cheapest)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--only", choices=list(parts))

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -43,3 +44,16 @@ def test_bad_input_exits_with_2(flags, message):
     done = run("schedule", LINE, *flags)
     assert (done.returncode, done.stdout) == (2, "")
     assert message in done.stderr
+
+
+def test_the_shortest_schedule_shows_its_changeovers_and_orders(tmp_path):
+    done = run("schedule", NETWORKS / "paint-orders.yaml", "--objective", "makespan", "--out", tmp_path)
+    result = json.loads((tmp_path / "result.json").read_text(encoding="utf-8"))
+    assert f"Makespan {result['makespan']:g}" in done.stdout
+    assert result["makespan"] == max(batch["end"] for batch in result["batches"]) == result["bound"]
+    assert "~" in done.stdout
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    before_method = page[page.index("<body>") : page.index("<h2>Method")]
+    assert "Changeover from Tint black" in before_method
+    assert "Order of 300, due at 8" in before_method
+    assert not re.search(r"\b(events?|span)\b", before_method)

@@ -18,6 +18,12 @@ from tests.scheduling.networks import NETWORKS, network
         ("FeedA: {initial: unlimited}", "FeedA: {initial: unlimited, price: 1}", "cannot have a price"),
         ("FeedA: {initial: unlimited}", "FeedA: {initial: plenty}", 'a number or "unlimited"'),
         ("capacity: 150", "capasity: 150", 'Did you mean "capacity"'),
+        ("tasks:", "changeovers: {Reactor: 1}\ntasks:", 'no task runs on the unit "Reactor". Did you mean'),
+        ("tasks:", "changeovers: {Still: {Heating: {}}}\ntasks:", '"Still" runs no task "Heating"'),
+        ("tasks:", "changeovers: {Still: -1}\ntasks:", "Still.*at least 0"),
+        ("tasks:", "orders: [{state: product1, amount: 1, due: 1}]\ntasks:", 'Did you mean "Product1"'),
+        ("tasks:", "orders: [{state: FeedA, amount: 1, due: 1}]\ntasks:", "cannot be ordered"),
+        ("tasks:", "orders: [{state: Product1, amount: 1, due: 9}]\ntasks:", "after the horizon of 8"),
     ],
 )
 def test_a_broken_network_names_its_fault(tmp_path, old, new, message):
@@ -34,6 +40,10 @@ def test_a_broken_network_names_its_fault(tmp_path, old, new, message):
 def test_a_wrong_target_is_refused(targets, message):
     with pytest.raises(InputError, match=message):
         network("kondili").check_targets(targets)
+
+
+def test_the_fingerprint_in_stored_regions_still_holds():
+    assert network("kondili").fingerprint() == "4602fd03b901eb0e"
 
 
 def test_a_folder_gives_its_one_network(tmp_path):

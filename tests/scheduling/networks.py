@@ -2,18 +2,13 @@
 
 from batchplant.files.networks import load_network
 from batchplant.plant.network import Network
-from tests.helpers import DATA
+from benchmarks.scheduling_networks import NETWORKS, figures
 
-NETWORKS = DATA / "networks"
+__all__ = ["NETWORKS", "figures", "network", "shared_unit"]
 
 
 def network(name):
     return load_network(NETWORKS / f"{name}.yaml")
-
-
-def figures(name):
-    """A network as plain data, to be changed."""
-    return network(name).model_dump(exclude_unset=True)
 
 
 def shared_unit(names="AB", **unit):

@@ -4,7 +4,6 @@ from batchplant.errors import InputError
 from batchplant.plant.network import Network
 from batchplant.scheduling.checker import replay
 from batchplant.scheduling.scheduler import schedule
-from benchmarks.scheduling_networks import hourly_optimum, random_network
 from tests.scheduling.networks import figures, network, shared_unit
 
 
@@ -39,14 +38,6 @@ def test_a_batch_spans_events_where_that_helps():
     assert schedule(plant, span=0).profit == pytest.approx(30)
     result = schedule(plant)
     assert (result.profit, result.grid.span) == (pytest.approx(40), 2)
-
-
-@pytest.mark.parametrize("seed", [3, 10, 11, 13, 14, 18, 19, 21])
-def test_the_discrete_time_model_agrees(seed):
-    plant = random_network(seed, products=1 + seed % 3, whole_hours=True)
-    result = schedule(plant)
-    assert result.profit == pytest.approx(hourly_optimum(plant), rel=1e-5)
-    assert replay(plant, result.batches).faults == []
 
 
 @pytest.mark.parametrize(("mass", "time", "money"), [(1e9, 1e6, 1e-6), (1e-6, 1e-5, 1e-9)])
@@ -94,9 +85,23 @@ def test_a_target_out_of_reach_is_infeasible():
     assert result.reachable == pytest.approx(0.8)
 
 
-@pytest.mark.parametrize("limit", [{"time_limit": 1e-6}, {"node_limit": 1, "events": 8, "span": 0}])
+@pytest.mark.parametrize("limit", [{"time_limit": 1e-6}, {"events": 3, "span": 0}])
 def test_a_limit_is_never_called_infeasible(limit):
-    assert schedule(network("kondili"), targets={"Product1": 75, "Product2": 80}, **limit).status == "unknown"
+    result = schedule(network("three-units"), targets={"S4": 70}, **limit)  # 71.5 can be made
+    assert (result.status, result.proved) == ("unknown", False)
+    assert "Try " in result.message
+
+
+def test_a_target_that_the_totals_allow_is_ruled_out_on_a_clock():
+    result = schedule(network("three-units"), targets={"S4": 100}, node_limit=100)
+    assert (result.status, result.reachable) == ("infeasible", pytest.approx(0.71518, rel=1e-4))
+
+
+def test_an_optimum_of_the_event_model_says_what_it_holds_for():
+    result = schedule(network("three-units"), events=3, span=0)
+    assert (result.status, result.proved, result.profit) == ("optimal", False, pytest.approx(50))
+    assert result.bound > 71.518
+    assert "room for 3 batches" in result.message
 
 
 def test_an_unfinished_search_reports_its_gap():
@@ -109,5 +114,9 @@ def test_an_unfinished_search_reports_its_gap():
 def test_wrong_options_are_refused():
     with pytest.raises(InputError, match="events"):
         schedule(shared_unit(), events=0)
+    with pytest.raises(InputError, match="profit or makespan"):
+        schedule(shared_unit(), objective="cost")
+    with pytest.raises(InputError, match="needs something to make"):
+        schedule(shared_unit(), objective="makespan")
     with pytest.raises(InputError, match="horizon"):
         schedule(shared_unit(), horizon=float("nan"))

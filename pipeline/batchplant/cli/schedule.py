@@ -9,8 +9,8 @@ from batchplant.cli.options import Json
 
 NetworkFile = Annotated[Path, typer.Argument(metavar="NETWORK", help="A state-task network (YAML).")]
 Horizon = Annotated[float | None, typer.Option(help="The time available, instead of the network's own.")]
-Events = Annotated[int | None, typer.Option(help="Batches that one unit can start. Chosen unless given.")]
-Span = Annotated[int | None, typer.Option(help="Further events that a batch may cover. Chosen unless given.")]
+Events = Annotated[int | None, typer.Option(help="Use the event model, with so many batches a unit.")]
+Span = Annotated[int | None, typer.Option(help="Use it with batches that cover so many further events.")]
 NodeLimit = Annotated[int | None, typer.Option(help="Branch-and-bound nodes for each model.")]
 
 
@@ -20,6 +20,9 @@ def schedule(
     target: Annotated[
         list[str] | None, typer.Option(metavar="STATE=AMOUNT", help="Make at least this much. Repeatable.")
     ] = None,
+    objective: Annotated[
+        str, typer.Option(help="profit, or makespan for the shortest schedule that meets targets and orders.")
+    ] = "profit",
     events: Events = None,
     span: Span = None,
     node_limit: NodeLimit = None,
@@ -29,7 +32,7 @@ def schedule(
     ] = None,
     json: Json = False,
 ) -> None:
-    """Schedule a multipurpose plant for the most profit."""
+    """Schedule a multipurpose plant for the most profit, or in the least time."""
     from batchplant.errors import InfeasibleError
     from batchplant.files.atomic import check_folder, to_json
     from batchplant.files.networks import load_network
@@ -45,7 +48,7 @@ def schedule(
     targets = {name: parse_amount(text, f"--target {name}") for name, text in pairs.items()}
     if out:
         check_folder(out)
-    result = find_schedule(load_network(network).with_horizon(horizon), targets, settings)
+    result = find_schedule(load_network(network).with_horizon(horizon), targets, settings, objective)
     if json or result.found:
         print(to_json(result.to_dict()) if json else result)
     if out:

@@ -9,10 +9,20 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from batchplant.errors import FieldError, InputError, suggest
-from batchplant.plant.schema import LARGEST_NUMBER, Format, Fraction, Name, NonNegative, Positive, Record
+from batchplant.plant.schema import (
+    LARGEST_NUMBER,
+    Format,
+    Fraction,
+    Name,
+    NonNegative,
+    Positive,
+    Record,
+    form_of,
+)
 
 MAX_STATES = 200
 MAX_TASKS = 200
+MAX_ORDERS = 2000
 FRACTION_TOLERANCE = 1.001e-3  # three thirds may be written 0.333
 
 
@@ -35,12 +45,23 @@ Amount = Annotated[
 ]
 
 
+Changeover = Annotated[
+    Annotated[NonNegative, Tag("<number>")]
+    | Annotated[dict[Name, dict[Name, NonNegative]], Tag("<mapping>")],
+    Discriminator(
+        form_of,
+        custom_error_type="form",
+        custom_error_message="must be a time, or a table such as {from task: {to task: time}}",
+    ),
+]
+
+
 class State(Record):
     """A material and its tank."""
 
     initial: Amount = 0.0
     capacity: Amount | None = None
-    price: Annotated[float, Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)] = 0.0  # per unit left at the end
+    price: Annotated[float, Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)] = 0.0  # per unit sold or left
     cost: NonNegative = 0.0  # per unit consumed
 
     @property
@@ -77,6 +98,12 @@ class Processing(Record):
     max_batch: Positive
     time: NonNegative = 0.0
     time_per_mass: NonNegative = 0.0
+    batch_cost: NonNegative = 0.0  # for each batch
+    cost_per_mass: NonNegative = 0.0  # for each unit of a batch's size
+
+    @property
+    def has_fixed_time(self) -> bool:
+        return not self.time_per_mass or self.min_batch == self.max_batch
 
     def duration(self, size: float) -> float:
         return self.time + self.time_per_mass * size
@@ -106,6 +133,14 @@ class Task(Record):
         return {} if value is None or value == [] else value
 
 
+class Order(Record):
+    """So much of a state leaves the stock at the time `due`, and is sold."""
+
+    state: Name
+    amount: NonNegative
+    due: NonNegative
+
+
 class Network(Record):
     """A state-task network and the horizon over which it is scheduled."""
 
@@ -116,6 +151,8 @@ class Network(Record):
     horizon: Positive
     states: Annotated[dict[Name, State], Field(min_length=1, max_length=MAX_STATES)]
     tasks: Annotated[dict[Name, Task], Field(min_length=1, max_length=MAX_TASKS)]
+    changeovers: dict[Name, Changeover] = Field(default_factory=dict)  # idle time between batches, by unit
+    orders: Annotated[list[Order], Field(max_length=MAX_ORDERS)] = Field(default_factory=list)
 
     @field_validator("states", mode="before")
     @classmethod
@@ -144,7 +181,39 @@ class Network(Record):
                     "For a feed, write initial: unlimited.",
                     ("states", name),
                 )
+        self._check_changeovers()
+        self._check_orders()
         return self
+
+    def _check_changeovers(self) -> None:
+        for unit, table in self.changeovers.items():
+            if not (tasks := self.tasks_on(unit)):
+                raise FieldError(
+                    f'no task runs on the unit "{unit}". {suggest(unit, self.equipment)}',
+                    ("changeovers", unit),
+                )
+            for before, row in table.items() if isinstance(table, dict) else ():
+                for path in [(before,), *((before, after) for after in row)]:
+                    if path[-1] not in tasks:
+                        raise FieldError(
+                            f'"{unit}" runs no task "{path[-1]}". {suggest(path[-1], tasks)}',
+                            ("changeovers", unit, *path),
+                        )
+
+    def _check_orders(self) -> None:
+        for position, order in enumerate(self.orders):
+            if order.state not in self.states:
+                raise FieldError(
+                    f'the order names the unknown state "{order.state}". {suggest(order.state, self.states)}',
+                    ("orders", position, "state"),
+                )
+            if math.isinf(self.states[order.state].stock):
+                raise FieldError(
+                    f'"{order.state}" has an unlimited stock, so it cannot be ordered',
+                    ("orders", position, "state"),
+                )
+            if order.due > self.horizon:
+                raise FieldError(_too_late(order, self.horizon), ("orders", position, "due"))
 
     def _check_fractions(self, task: str, side: str, fractions: dict[str, float]) -> None:
         for state in fractions:
@@ -166,6 +235,17 @@ class Network(Record):
         """The units, in the order of their first mention."""
         return list(dict.fromkeys(unit for task in self.tasks.values() for unit in task.units))
 
+    def tasks_on(self, unit: str) -> list[str]:
+        return [name for name, task in self.tasks.items() if unit in task.units]
+
+    def changeover(self, unit: str, before: str, after: str) -> float:
+        """How long the unit stands idle between a batch of one task and the next batch, of the other."""
+        table = self.changeovers.get(unit, 0.0)
+        return table.get(before, {}).get(after, 0.0) if isinstance(table, dict) else table
+
+    def orders_of(self, state: str) -> list[Order]:
+        return [order for order in self.orders if order.state == state and order.amount]
+
     @property
     def made(self) -> list[str]:
         """The states that some task gives and whose stock is counted."""
@@ -185,6 +265,9 @@ class Network(Record):
             return self
         if not 0 < horizon <= LARGEST_NUMBER:
             raise InputError(f"the horizon must be a positive number, got {horizon:g}")
+        for order in self.orders:
+            if order.due > horizon:
+                raise InputError(_too_late(order, horizon))
         return self.model_copy(update={"horizon": float(horizon)})
 
     def check_product(self, name: str) -> None:
@@ -204,6 +287,21 @@ class Network(Record):
                 raise InputError(f'the target for "{name}" must be a number from 0 to 1e15, got {amount:g}')
 
     def fingerprint(self) -> str:
-        """A hash of every figure, which labels do not change."""
+        """A hash of every figure, which labels do not change.
+
+        Stored regions hold it, so a key that the first release lacked counts only where it is used.
+        """
         figures = self.model_dump(exclude={"name", "source", "units"})
+        units = [unit for task in figures["tasks"].values() for unit in task["units"].values()]
+        for section in (figures, *units):
+            for key in ("changeovers", "orders", "batch_cost", "cost_per_mass"):
+                if not section.get(key):
+                    section.pop(key, None)
         return hashlib.sha256(json.dumps(figures).encode()).hexdigest()[:16]
+
+
+def _too_late(order: Order, horizon: float) -> str:
+    return (
+        f'the order for "{order.state}" is due at {order.due:g}, after the horizon of {horizon:g}. '
+        "Lengthen the horizon, or leave the order out."
+    )

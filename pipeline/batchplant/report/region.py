@@ -28,7 +28,7 @@ def write_region(region: Region, folder: Path) -> None:
     write_json(folder / "result.json", region.to_dict())
     write_csv(folder / "samples.csv", _sample_columns(region))
     network, constraint = region.question.network, region.models.constraint
-    offers = {"Through the classifier": region.cheapest, "From the MILP directly": region.direct}
+    offers = {"From the region": region.cheapest, "Solved for directly": region.direct}
     write_page(
         folder / "report.html",
         "region.html",
@@ -51,6 +51,7 @@ def _sample_columns(region: Region) -> dict[str, Any]:
     return {name: amounts.get(name, np.zeros(len(samples))) for name in region.models.constraint.upper} | {
         "feasible": np.ma.masked_array(samples.inside, ~samples.known).tolist(),
         "used_for": ["training"] * len(training) + ["scoring"] * len(held_out),
+        "proved": (samples.known & (samples.inside | region.models.manifest.proves_infeasible)).tolist(),
     }
 
 
@@ -143,10 +144,14 @@ def _line(region: Region) -> Figure:
 def _layers(region: Region) -> list[tuple[str, Array, dict[str, Any]]]:
     """What is drawn over the region: a name, targets and a marker."""
 
+    manifest = region.models.manifest
+    unproved = manifest.labelled_by == "milp" and not manifest.proves_infeasible
+    beyond = "no schedule found" if unproved else "infeasible"
+
     def outcomes(samples: Samples, suffix: str, **style: Any) -> list[tuple[str, Array, dict[str, Any]]]:
         kinds = [
             ("feasible", samples.known & samples.inside, BLUE),
-            ("infeasible", samples.known & ~samples.inside, RED),
+            (beyond, samples.known & ~samples.inside, RED),
             ("unknown", ~samples.known, GREY),
         ]
         return [
@@ -156,14 +161,14 @@ def _layers(region: Region) -> list[tuple[str, Array, dict[str, Any]]]:
 
     dataset = region.dataset
     ring = {"symbol": "circle-open", "size": 10, "color": "#1f2733", "opacity": 0.35}
-    layers = [("support vector", region.support_vectors, ring)]
+    layers = [("shapes the boundary", region.support_vectors, ring)]
     if dataset.solved is not dataset.training:
         layers += outcomes(dataset.training, ", implied", size=3.5, opacity=0.55)
     layers += outcomes(dataset.solved, "", size=6)
     for name, offer, marker in (
         ("cheapest, directly", region.direct, {"symbol": "diamond", "size": 13, "color": GREEN}),
         (
-            "cheapest, through the classifier",
+            "cheapest, from the region",
             region.cheapest,
             {"symbol": "star", "size": 13, "color": ORANGE},
         ),

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from batchplant.files.atomic import write_json
-from batchplant.plant.network import Network
-from batchplant.report.page import BLUE, PALETTE, RED, Figure, figure, label, number, write_page
-from batchplant.scheduling.batches import Batch
+from batchplant.plant.network import Network, Order
+from batchplant.report.page import BLUE, GREY, ORANGE, PALETTE, RED, Figure, figure, label, number, write_page
+from batchplant.scheduling.batches import Batch, Changeover, list_changeovers
 from batchplant.scheduling.checker import Replay
 from batchplant.scheduling.result import Schedule
 
@@ -24,7 +24,10 @@ def write_schedule(result: Schedule, folder: Path) -> None:
     write_csv(
         folder / "batches.csv", {key: [getattr(batch, key) for batch in result.batches] for key in keys}
     )
-    chart = schedule_figure(result.network, result.batches, result.replay) if result.replay else None
+    until = None
+    if result.objective == "makespan" and result.makespan:
+        until = max([result.makespan, *(order.due for order in result.network.orders)])
+    chart = schedule_figure(result.network, result.batches, result.replay, until) if result.replay else None
     write_page(folder / "report.html", "schedule.html", result=result, gantt=chart)
 
 
@@ -33,10 +36,18 @@ def unit_label(network: Network, kind: str) -> str:
     return f" ({label(network.units[kind])})" if kind in network.units else ""
 
 
-def schedule_figure(network: Network, batches: list[Batch], replay: Replay) -> Figure:
-    units = network.equipment
-    tanks = [name for name, levels in replay.levels.items() if any(level > 0 for _, level in levels)]
-    tanks = sorted(tanks, key=lambda name: network.states[name].limit == float("inf"))[:MOST_TANKS]
+def schedule_figure(
+    network: Network, batches: list[Batch], replay: Replay, until: float | None = None
+) -> Figure:
+    """The chart ends at `until`, or else at the horizon."""
+    units, end = network.equipment, (until or network.horizon) * 1.01
+    ordered = {order.state for order in network.orders if order.amount}
+    tanks = [
+        name for name, levels in replay.levels.items() if name in ordered or any(level for _, level in levels)
+    ]
+    tanks = sorted(tanks, key=lambda name: (name not in ordered, network.states[name].limit == float("inf")))[
+        :MOST_TANKS
+    ]
     below = len(tanks) * (_TANK_HEIGHT + _GAP)
     height = below + len(units) * _UNIT_HEIGHT
     traces = [
@@ -44,6 +55,13 @@ def schedule_figure(network: Network, batches: list[Batch], replay: Replay) -> F
         for k, task in enumerate(network.tasks)
         if any(batch.task == task for batch in batches)
     ]
+    named = len(traces) <= len(PALETTE)  # beyond that, colours repeat and a legend would mislead
+    if not named:
+        traces = [
+            trace | {"showlegend": False, "text": [trace["name"]] * len(trace["x"])} for trace in traces
+        ]
+    if changeovers := list_changeovers(network, batches):
+        traces.append(_changeover_bars(changeovers, units))
     layout: dict[str, Any] = {"annotations": []}
     for k, name in enumerate(tanks):
         bottom = below - (k + 1) * (_TANK_HEIGHT + _GAP)
@@ -52,7 +70,9 @@ def schedule_figure(network: Network, batches: list[Batch], replay: Replay) -> F
         title = label(name) + (f", capacity {number(limit)}" if limit < float("inf") else "")
         place = {"xref": "paper", "yref": "paper", "x": 0, "y": top, "xanchor": "left", "yanchor": "bottom"}
         layout["annotations"].append({"text": title, "showarrow": False, **place})
-        traces += _levels(replay.levels[name], limit, network.horizon, f"y{k + 2}")
+        traces += _levels(replay.levels[name], limit, end, f"y{k + 2}")
+        if name in ordered:
+            traces.append(_due_dates(network.orders_of(name), f"y{k + 2}") | {"showlegend": k == 0})
     return figure(
         traces,
         "Time" + unit_label(network, "time"),
@@ -60,7 +80,7 @@ def schedule_figure(network: Network, batches: list[Batch], replay: Replay) -> F
         barmode="overlay",
         showlegend=True,
         uniformtext={"mode": "hide", "minsize": 10},
-        xaxis={"range": [0, network.horizon * 1.005], "anchor": f"y{len(tanks) + 1}" if tanks else "y"},
+        xaxis={"range": [0, end], "anchor": f"y{len(tanks) + 1}" if tanks else "y"},
         yaxis={
             "domain": [below / height, 1],
             "tickvals": list(range(len(units))),
@@ -89,10 +109,38 @@ def _bars(task: str, batches: list[Batch], units: list[str], colour: str) -> dic
     }
 
 
-def _levels(
-    levels: list[tuple[float, float]], limit: float, horizon: float, axis: str
-) -> list[dict[str, Any]]:
-    times, stock = zip(*levels, (horizon * 1.005, levels[-1][1]), strict=True)
+def _changeover_bars(changeovers: list[Changeover], units: list[str]) -> dict[str, Any]:
+    return {
+        "type": "bar",
+        "orientation": "h",
+        "name": "changeover",
+        "y": [units.index(each.unit) for each in changeovers],
+        "base": [each.start for each in changeovers],
+        "x": [each.end - each.start for each in changeovers],
+        "width": 0.4,
+        "hovertext": [f"Changeover from {label(each.before)} to {label(each.after)}" for each in changeovers],
+        "hoverinfo": "text",
+        "marker": {"color": "white", "pattern": {"shape": "/", "fgcolor": GREY, "size": 5, "solidity": 0.5}},
+    }
+
+
+def _due_dates(orders: list[Order], axis: str) -> dict[str, Any]:
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "name": "order due",
+        "yaxis": axis,
+        "x": [order.due for order in orders],
+        "y": [order.amount for order in orders],
+        "hovertext": [f"Order of {order.amount:,.6g}, due at {order.due:.5g}" for order in orders],
+        "hoverinfo": "text",
+        "cliponaxis": False,
+        "marker": {"symbol": "diamond", "size": 10, "color": ORANGE},
+    }
+
+
+def _levels(levels: list[tuple[float, float]], limit: float, end: float, axis: str) -> list[dict[str, Any]]:
+    times, stock = zip(*levels, (end, levels[-1][1]), strict=True)
     line = {"type": "scatter", "mode": "lines", "yaxis": axis, "showlegend": False}
     traces = [
         line | {"x": times, "y": stock, "fill": "tozeroy", "line": {"shape": "hv", "color": BLUE}, "name": ""}

@@ -1,4 +1,4 @@
-"""Replays a schedule in real time. It shares nothing with the event model but the network."""
+"""Replays a schedule in real time. It shares nothing with the models but the network."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,7 +14,7 @@ TOLERANCE = 1e-7  # of the horizon for times, and of a state's largest transfer 
 
 @dataclass(frozen=True)
 class Fault:
-    kind: Literal["unit", "size", "duration", "horizon", "overlap", "shortage", "overflow"]
+    kind: Literal["unit", "size", "duration", "horizon", "overlap", "changeover", "shortage", "overflow"]
     subject: str  # the unit or the state
     message: str
 
@@ -27,8 +27,9 @@ class Replay:
     levels: dict[str, list[tuple[float, float]]]  # (time, stock from then on), unless the stock is unlimited
     production: dict[str, float]  # given less taken, for the states that tasks make
     consumption: dict[str, float]
-    revenue: float  # the worth of the stock at the horizon
-    cost: float  # of what was consumed, and of leftovers that have a negative price
+    revenue: float  # the worth of the orders, and of the stock at the horizon
+    cost: float  # of the batches, of what was consumed, and of leftovers that have a negative price
+    makespan: float  # when the last batch ends
 
     @property
     def profit(self) -> float:
@@ -38,16 +39,17 @@ class Replay:
 def replay(network: Network, batches: Sequence[Batch]) -> Replay:
     """Run the batches, and list every rule of the network that they break."""
     faults = [fault for batch in batches for fault in _batch_faults(network, batch)]
-    faults += _overlaps(network, batches)
-    known = [batch for batch in batches if batch.task in network.tasks]
+    faults += _sequence_faults(network, batches)
+    known = [b for b in batches if b.task in network.tasks and b.unit in network.tasks[b.task].units]
     levels, net, consumption = {}, {}, {}
-    revenue = cost = 0.0
+    revenue, cost = 0.0, math.fsum(_running_cost(network, batch) for batch in known)
     for name, state in network.states.items():
         taken = [(b.start, -b.size * network.tasks[b.task].inputs.get(name, 0)) for b in known]
         given = [(b.end, b.size * network.tasks[b.task].outputs.get(name, 0)) for b in known]
-        transfers = sorted(transfer for transfer in taken + given if transfer[1])
+        sold = [(order.due, -order.amount) for order in network.orders_of(name)]
+        transfers = sorted(transfer for transfer in taken + given + sold if transfer[1])
         noise = TOLERANCE * max((abs(amount) for _, amount in transfers), default=0.0)
-        total = math.fsum(amount for _, amount in transfers)
+        total = math.fsum(amount for _, amount in taken + given)
         net[name] = total if abs(total) > noise else 0.0
         if consumed := -math.fsum(amount for _, amount in taken):
             consumption[name] = consumed
@@ -58,7 +60,14 @@ def replay(network: Network, batches: Sequence[Batch]) -> Replay:
             faults += _tank_faults(name, levels[name], state.limit, noise)
             worth = state.price * (state.stock + net[name])
             revenue, cost = revenue + max(worth, 0), cost + max(-worth, 0)
-    return Replay(faults, levels, {name: net[name] for name in network.made}, consumption, revenue, cost)
+    production = {name: net[name] for name in network.made}
+    makespan = max((batch.end for batch in batches), default=0.0)
+    return Replay(faults, levels, production, consumption, revenue, cost, makespan)
+
+
+def _running_cost(network: Network, batch: Batch) -> float:
+    processing = network.tasks[batch.task].units[batch.unit]
+    return processing.batch_cost + processing.cost_per_mass * batch.size
 
 
 def _batch_faults(network: Network, batch: Batch) -> Iterator[Fault]:
@@ -78,13 +87,17 @@ def _batch_faults(network: Network, batch: Batch) -> Iterator[Fault]:
         yield Fault("horizon", batch.unit, f"{what}: must lie within 0 to {network.horizon:g}")
 
 
-def _overlaps(network: Network, batches: Sequence[Batch]) -> Iterator[Fault]:
+def _sequence_faults(network: Network, batches: Sequence[Batch]) -> Iterator[Fault]:
     for one, other in pairwise(sorted(batches, key=lambda batch: (batch.unit, batch.start, batch.end))):
-        if one.unit == other.unit and other.start < one.end - TOLERANCE * network.horizon:
-            message = (
-                f"{one.unit} starts {other.task} at {other.start:g}, before {one.task} ends at {one.end:g}"
-            )
-            yield Fault("overlap", one.unit, message)
+        if one.unit != other.unit:
+            continue
+        idle = other.start - one.end + TOLERANCE * network.horizon
+        what = f"{one.unit} starts {other.task} at {other.start:g}"
+        if idle < 0:
+            yield Fault("overlap", one.unit, f"{what}, before {one.task} ends at {one.end:g}")
+        elif idle < (needed := network.changeover(one.unit, one.task, other.task)):
+            message = f"{what}, but the changeover from {one.task} lasts until {one.end + needed:g}"
+            yield Fault("changeover", one.unit, message)
 
 
 def _levels(

@@ -9,6 +9,8 @@ With a binary `run` and a `size` for each slot, and a `start` time for each unit
     durations             start[unit, n + 1] ≥ start[unit, n] + Σ (time·run + time_per_mass·size), ≤ horizon
     balances              0 ≤ stock[n] = stock[n − 1] + given by event n − 1 − taken at event n ≤ capacity
     sequence              a batch at event n starts after the batches that gave its inputs before n have ended
+    changeovers           start[unit, m] ≥ the end of event n + changeover, when no batch lies between them
+    orders                each takes its amount at one event, like a batch that starts when the order is due
 
 These rule out shortages, but a tank can still overflow between events. For a *guarded* tank, each batch that
 fills it must also get its room, either from the room at time 0 or from batches that drew on the tank no later
@@ -18,101 +20,73 @@ than it ends. That is exact in real time, and costs a binary for each such pair.
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable
-from statistics import median
+from itertools import combinations
 
-from batchplant.errors import InputError
 from batchplant.plant.arrays import Array
-from batchplant.plant.network import Network
+from batchplant.plant.network import Order
 from batchplant.scheduling.batches import Batch
-from batchplant.scheduling.linear import Programme, Terms, scaled
-from batchplant.scheduling.slots import Grid, Place, Slot, earliest_times, list_slots
-
-HORIZON = 10.0  # the model's own units keep its coefficients near 1, whatever the user's are
-TYPICAL_BATCH = 100.0
-WIDEST_RATIO = 1e8
-EMPTY = 1e-7  # a batch this small, in the model's units, is none
+from batchplant.scheduling.limits import Limits
+from batchplant.scheduling.linear import Terms, scaled
+from batchplant.scheduling.model import HORIZON, Load, Model
+from batchplant.scheduling.slots import Grid, Place, Slot, list_slots
 
 Moment = tuple[str, int]  # a unit and an event
 
 
-class EventModel:
+class EventModel(Model):
     """The constraints of one network on one grid. `only` keeps some slots and leaves out the rest."""
 
     def __init__(
         self,
-        network: Network,
+        limits: Limits,
         grid: Grid,
         *,
         guarded: Collection[str] = (),
         only: Collection[Place] | None = None,
     ) -> None:
-        self.network, self.grid = network, grid
-        slots = list(list_slots(network, grid))
-        self.slots = [slot for slot in slots if only is None or slot.place in only]
-        self.time_unit = network.horizon / HORIZON
-        self.mass_unit = _typical_batch(slots) / TYPICAL_BATCH
-        self.programme = programme = Programme()
-        self.run = {slot.place: programme.binary() for slot in self.slots}
-        self.size = {slot.place: programme.variable(0, slot.largest / self.mass_unit) for slot in self.slots}
+        super().__init__(limits)
+        network, self.grid = self.network, grid
+        self.slots = [slot for slot in list_slots(limits, grid) if only is None or slot.place in only]
+        self.load = {
+            s.place: self.add_batch(s.task, s.unit, s.processing.min_batch, s.largest) for s in self.slots
+        }
         moments = [(unit, event) for unit in network.equipment for event in range(grid.events + 1)]
-        self.start = {moment: programme.variable(0, HORIZON) for moment in moments}
+        self.start = {moment: self.programme.variable(0, HORIZON) for moment in moments}
         self._starting = _by_moment(self.slots)
-        self._limit_batches()
         self._occupy_units()
-        ready = earliest_times(network)
+        for unit in network.changeovers:
+            self._change_over(unit)
         for name, state in network.states.items():
             if state.stock < math.inf:
-                self._balance(name)
-                self._sequence(name, min(ready[name] / self.time_unit, HORIZON))
+                orders = [(order, self._choose_event()) for order in network.orders_of(name)]
+                self._balance(name, orders)
+                self._sequence(name, min(limits.ready[name] / self.time_unit, HORIZON), orders)
                 if name in guarded:
                     self._guard(name)
 
-    def given(self, state: str, slots: Iterable[Slot] | None = None) -> Terms:
-        """What these slots, or all, give of a state, in the model's units."""
-        slots = self.slots if slots is None else slots
-        return [(self.size[s.place], s.recipe.outputs[state]) for s in slots if s.recipe.outputs.get(state)]
+    def makespan(self) -> Terms:
+        end = self.programme.variable(0, HORIZON)
+        for unit in self.network.equipment:
+            self.programme.require([(end, 1), (self.start[unit, self.grid.events], -1)], least=0)
+        return [(end, 1.0)]
 
-    def taken(self, state: str, slots: Iterable[Slot] | None = None) -> Terms:
-        slots = self.slots if slots is None else slots
-        return [(self.size[s.place], s.recipe.inputs[state]) for s in slots if s.recipe.inputs.get(state)]
+    def batches(self, values: Array) -> dict[Place, Batch]:
+        """The batches of a solution, empty ones too."""
+        return {
+            place: self.batch(load, values, values[self.start[load.unit, place[2]]] * self.time_unit)
+            for place, load in self.load.items()
+            if values[load.run] > 0.5
+        }
 
-    def production(self, state: str) -> Terms:
-        return self.given(state) + scaled(self.taken(state), -1)
-
-    def used(self, values: Array) -> list[Slot]:
-        """The slots that hold a batch in a solution."""
-        return [
-            s for s in self.slots if values[self.run[s.place]] > 0.5 and values[self.size[s.place]] > EMPTY
-        ]
-
-    def batches(self, values: Array) -> list[Batch]:
-        batches = []
-        for slot in self.used(values):
-            start = max(float(values[self.start[slot.unit, slot.first]]), 0.0) * self.time_unit
-            size = float(values[self.size[slot.place]]) * self.mass_unit
-            batches.append(Batch(slot.task, slot.unit, start, start + slot.processing.duration(size), size))
-        return batches
+    def _loads(self, slots: Iterable[Slot]) -> list[Load]:
+        return [self.load[slot.place] for slot in slots]
 
     def _runs(self, slots: Iterable[Slot], factor: float = 1.0) -> Terms:
-        return [(self.run[slot.place], factor) for slot in slots]
+        return [(load.run, factor) for load in self._loads(slots)]
 
     def _end(self, moment: Moment, slots: Iterable[Slot]) -> Terms:
         """When the batch that starts at this moment ends, if it is in one of these slots."""
-        terms = [(self.start[moment], 1.0)]
-        for slot in slots:
-            per_mass = slot.processing.time_per_mass * self.mass_unit / self.time_unit
-            terms.append((self.run[slot.place], slot.processing.time / self.time_unit))
-            terms.append((self.size[slot.place], per_mass))
-        return terms
-
-    def _limit_batches(self) -> None:
-        for slot in self.slots:
-            run, size = self.run[slot.place], self.size[slot.place]
-            self.programme.require([(size, 1), (run, -slot.largest / self.mass_unit)], most=0)
-            if slot.processing.min_batch:
-                self.programme.require(
-                    [(size, 1), (run, -slot.processing.min_batch / self.mass_unit)], least=0
-                )
+        return [(self.start[moment], 1.0), *self.busy(self._loads(slots))]
 
     def _occupy_units(self) -> None:
         require = self.programme.require
@@ -123,16 +97,41 @@ class EventModel:
                 covering = [slot for slot in covering if slot.last >= event] + starting
                 require(self._runs(covering), most=1)
                 require([*self._end((unit, event), starting), (self.start[unit, event + 1], -1)], most=0)
-                waits = [(self.run[slot.place], -slot.earliest / self.time_unit) for slot in starting]
+                waits = [(self.load[slot.place].run, -slot.earliest / self.time_unit) for slot in starting]
                 require([(self.start[unit, event], 1), *waits], least=0)
 
-    def _balance(self, name: str) -> None:
+    def _change_over(self, unit: str) -> None:
+        at = [self._starting.get((unit, event), []) for event in range(self.grid.events)]
+        for earlier, later in combinations(range(self.grid.events), 2):
+            between = [slot for slots in at[earlier + 1 : later] for slot in slots]
+            for task in dict.fromkeys(slot.task for slot in at[later]):
+                idle = [
+                    (load.run, self.network.changeover(unit, load.task, task) / self.time_unit)
+                    for load in self._loads(at[earlier])
+                ]
+                if longest := max((time for _, time in idle), default=0.0):
+                    follows = self._runs((slot for slot in at[later] if slot.task == task), longest)
+                    end = [*self._end((unit, earlier), at[earlier]), *idle]
+                    self.programme.require(
+                        [*end, *follows, *self._runs(between, -longest), (self.start[unit, later], -1)],
+                        most=longest,
+                    )
+        self.limit_work(unit, [load for load in self.loads if load.unit == unit], self.network.horizon)
+
+    def _choose_event(self) -> list[int]:
+        """A binary for each event, of which one is set."""
+        chosen = [self.programme.binary() for _ in range(self.grid.events + 1)]
+        self.programme.require([(binary, 1) for binary in chosen], least=1, most=1)
+        return chosen
+
+    def _balance(self, name: str, orders: list[tuple[Order, list[int]]]) -> None:
         state = self.network.states[name]
         before: Terms = []
         for event in range(self.grid.events + 1):
             stock = self.programme.variable(0, state.limit / self.mass_unit)
-            given = self.given(name, (slot for slot in self.slots if slot.last == event - 1))
-            taken = self.taken(name, (slot for slot in self.slots if slot.first == event))
+            given = self.given(name, self._loads(slot for slot in self.slots if slot.last == event - 1))
+            taken = self.taken(name, self._loads(slot for slot in self.slots if slot.first == event))
+            taken += [(at[event], order.amount / self.mass_unit) for order, at in orders]
             initial = 0.0 if event else state.stock / self.mass_unit
             self.programme.require(
                 [(stock, 1), *before, *scaled(given, -1), *taken], least=initial, most=initial
@@ -145,16 +144,17 @@ class EventModel:
     def _takers(self, name: str) -> dict[Moment, list[Slot]]:
         return _by_moment(slot for slot in self.slots if slot.recipe.inputs.get(name))
 
-    def _sequence(self, name: str, earliest: float) -> None:
+    def _sequence(self, name: str, earliest: float, orders: list[tuple[Order, list[int]]]) -> None:
         makers, takers = self._makers(name), self._takers(name)
-        if not makers or not takers:
+        if not makers or not (takers or orders):
             return
         require, slack = self.programme.require, HORIZON - earliest
-        ready = [self.programme.variable(earliest, HORIZON) for _ in range(self.grid.events)]
-        for event in range(1, self.grid.events):
+        events = self.grid.events + bool(orders)  # an order may follow the last batches
+        ready = [self.programme.variable(earliest, HORIZON) for _ in range(events)]
+        for event in range(1, events):
             require([(ready[event], 1), (ready[event - 1], -1)], least=0)
         for moment, slots in makers.items():
-            for last in sorted({slot.last for slot in slots} - {self.grid.events - 1}):
+            for last in sorted({slot.last for slot in slots} - {events - 1}):
                 done = [slot for slot in slots if slot.last <= last]
                 require(
                     [*self._end(moment, done), *self._runs(done, slack), (ready[last + 1], -1)], most=slack
@@ -163,12 +163,17 @@ class EventModel:
             require(
                 [(ready[moment[1]], 1), *self._runs(slots, HORIZON), (self.start[moment], -1)], most=HORIZON
             )
+        for order, at in orders:
+            for event in range(events):
+                early = HORIZON - order.due / self.time_unit
+                require([(ready[event], 1), *((binary, early) for binary in at[event:])], most=HORIZON)
 
     def _guard(self, name: str) -> None:
         state, programme = self.network.states[name], self.programme
         takers = self._takers(name)
         from_start: Terms = []
         freed: dict[Moment, Terms] = defaultdict(list)
+        sold: list[tuple[Order, Terms]] = [(order, []) for order in self.network.orders_of(name)]
         for maker, giving in self._makers(name).items():
             room = [(programme.variable(), 1.0)]
             from_start += room
@@ -192,24 +197,18 @@ class EventModel:
                 if taker[0] in earlier:
                     programme.require([(in_time, 1), (earlier[taker[0]], -1)], most=0)
                 earlier[taker[0]] = in_time
-            programme.require(room + scaled(self.given(name, giving), -1), least=0)
+            for order, handed_on in sold:
+                handed, in_time = programme.variable(), programme.binary()
+                room.append((handed, 1.0))
+                handed_on.append((handed, 1.0))
+                programme.require([(handed, 1), (in_time, -order.amount / self.mass_unit)], most=0)
+                programme.require([*end, (in_time, -order.due / self.time_unit)], least=0)
+            programme.require(room + scaled(self.given(name, self._loads(giving)), -1), least=0)
         programme.require(from_start, most=(state.limit - state.stock) / self.mass_unit)
         for taker, handed_on in freed.items():
-            programme.require(handed_on + scaled(self.taken(name, takers[taker]), -1), most=0)
-
-
-def _typical_batch(slots: list[Slot]) -> float:
-    """The median, unless some units are so large that the others would vanish beside it."""
-    if not slots:
-        return 1.0
-    small = min(slots, key=lambda slot: slot.processing.max_batch)
-    large = max(slots, key=lambda slot: slot.largest)
-    if large.largest > WIDEST_RATIO * small.processing.max_batch:
-        raise InputError(
-            f'the max_batch of "{large.task}" on "{large.unit}" is over {WIDEST_RATIO:g} times that of '
-            f'"{small.task}" on "{small.unit}", which no solver can resolve. Give it a realistic limit.'
-        )
-    return min(median(slot.largest for slot in slots), 30 * small.processing.max_batch)
+            programme.require(handed_on + scaled(self.taken(name, self._loads(takers[taker])), -1), most=0)
+        for order, handed_on in sold:
+            programme.require(handed_on, most=order.amount / self.mass_unit)
 
 
 def _by_moment(slots: Iterable[Slot]) -> dict[Moment, list[Slot]]:

@@ -7,8 +7,8 @@ from typing import Protocol
 
 from batchplant.plant.network import Network
 from batchplant.scheduling.checker import Replay
-from batchplant.scheduling.events import EventModel
 from batchplant.scheduling.linear import Terms, scaled
+from batchplant.scheduling.model import Model
 
 TOLERANCE = 1e-7
 
@@ -22,13 +22,19 @@ class Objective:
     offset: float = 0.0
     preference: Terms = field(default_factory=list)
 
+    def value(self, in_model: float) -> float:
+        return self.offset + self.unit * in_model
+
+    def in_model(self, value: float) -> float:
+        return (value - self.offset) / self.unit
+
 
 class Goal(Protocol):
     @property
     def ceiling(self) -> float:
         """A value that needs no bettering."""
 
-    def impose(self, model: EventModel) -> Objective:
+    def impose(self, model: Model) -> Objective:
         """Add the goal's constraints, and give what is to be maximised."""
 
     def value(self, network: Network, replay: Replay) -> float:
@@ -44,9 +50,8 @@ class MostProfit:
     targets: Mapping[str, float] = field(default_factory=dict)
     ceiling: float = math.inf
 
-    def impose(self, model: EventModel) -> Objective:
-        for name, amount in self.targets.items():
-            model.programme.require(model.production(name), least=amount / model.mass_unit)
+    def impose(self, model: Model) -> Objective:
+        _require(model, self.targets)
         cost, fixed_cost = _cost(model)
         terms, offset = scaled(cost, -1), -fixed_cost
         for name, state in model.network.states.items():
@@ -63,6 +68,24 @@ class MostProfit:
 
 
 @dataclass(frozen=True)
+class LeastMakespan:
+    """The shortest schedule that makes at least the targets. The value is its length with a minus sign."""
+
+    targets: Mapping[str, float] = field(default_factory=dict)
+    ceiling: float = 0.0
+
+    def impose(self, model: Model) -> Objective:
+        _require(model, self.targets)
+        return Objective(scaled(model.makespan(), -1), model.time_unit)
+
+    def value(self, network: Network, replay: Replay) -> float:
+        return -replay.makespan if _makes(replay, self.targets) else -math.inf
+
+    def describe(self, value: float) -> str:
+        return f"makespan {abs(value):,.7g}"
+
+
+@dataclass(frozen=True)
 class Reach:
     """The greatest share, up to `ceiling`, for which the target origin + share·step can be made.
 
@@ -75,8 +98,8 @@ class Reach:
     ceiling: float = 1.0
     min_profit: float | None = None
 
-    def impose(self, model: EventModel) -> Objective:
-        longest = max(map(abs, self.step.values())) or model.mass_unit
+    def impose(self, model: Model) -> Objective:
+        longest = max(map(abs, self.step.values()), default=0.0) or model.mass_unit
         distance = model.programme.variable(0, self.ceiling * longest / model.mass_unit)
         surplus: Terms = []
         for name, step in self.step.items():
@@ -88,7 +111,7 @@ class Reach:
         cost, fixed_cost = _cost(model)
         sales = [(distance, worth(model.network, self.step) / longest)]
         profit = _money(model, sales + scaled(cost, -1), worth(model.network, self.origin) - fixed_cost)
-        model.programme.require(profit.terms, least=(self.min_profit - profit.offset) / profit.unit)
+        model.programme.require(profit.terms, least=profit.in_model(self.min_profit))
         thrift = _money(model, scaled(cost, -1), 0.0).terms
         return Objective([(distance, 1.0)], model.mass_unit / longest, preference=thrift)
 
@@ -122,12 +145,12 @@ class LeastCost:
     min_profit: float | None = None
     ceiling: float = 0.0
 
-    def impose(self, model: EventModel) -> Objective:
+    def impose(self, model: Model) -> Objective:
         sales = _sales(model, self.lower, self.upper)
         cost, fixed_cost = _cost(model)
         if self.min_profit is not None:
             profit = _money(model, sales + scaled(cost, -1), -fixed_cost)
-            model.programme.require(profit.terms, least=(self.min_profit - profit.offset) / profit.unit)
+            model.programme.require(profit.terms, least=profit.in_model(self.min_profit))
         return _money(model, scaled(cost, -1), -fixed_cost)
 
     def value(self, network: Network, replay: Replay) -> float:
@@ -147,7 +170,7 @@ class BestSales:
     upper: Mapping[str, float]
     ceiling: float = math.inf
 
-    def impose(self, model: EventModel) -> Objective:
+    def impose(self, model: Model) -> Objective:
         cost, fixed_cost = _cost(model)
         return _money(model, _sales(model, self.lower, self.upper) + scaled(cost, -1), -fixed_cost)
 
@@ -160,6 +183,12 @@ class BestSales:
 
     def describe(self, value: float) -> str:
         return f"profit {value:,.7g}"
+
+
+def _require(model: Model, targets: Mapping[str, float]) -> None:
+    for name, amount in targets.items():
+        least = amount / model.mass_unit
+        model.programme.require([*model.production(name), (model.programme.shortfall(least), 1)], least=least)
 
 
 def _makes(replay: Replay, targets: Mapping[str, float]) -> bool:
@@ -175,7 +204,7 @@ def sold(replay: Replay, upper: Mapping[str, float]) -> dict[str, float]:
     return {name: min(replay.production[name], most) for name, most in upper.items()}
 
 
-def _sales(model: EventModel, lower: Mapping[str, float], upper: Mapping[str, float]) -> Terms:
+def _sales(model: Model, lower: Mapping[str, float], upper: Mapping[str, float]) -> Terms:
     terms = []
     for name, least in lower.items():
         amount = model.programme.variable(least / model.mass_unit, upper[name] / model.mass_unit)
@@ -184,18 +213,21 @@ def _sales(model: EventModel, lower: Mapping[str, float], upper: Mapping[str, fl
     return terms
 
 
-def _cost(model: EventModel) -> tuple[Terms, float]:
-    """The cost of feeds and of leftovers with a negative price, and the part of it that is fixed."""
+def _cost(model: Model) -> tuple[Terms, float]:
+    """The cost of batches, feeds and leftovers with a negative price, and the part of it that is fixed."""
     terms: Terms = []
+    for load in model.loads:
+        processing = model.processing(load)
+        terms += [(load.run, processing.batch_cost / model.mass_unit), (load.size, processing.cost_per_mass)]
     fixed = 0.0
     for name, state in model.network.states.items():
         terms += scaled(model.taken(name), state.cost)
         if state.price < 0:
             terms += scaled(model.production(name), -state.price)
             fixed -= state.price * state.stock
-    return terms, fixed
+    return [term for term in terms if term[1]], fixed
 
 
-def _money(model: EventModel, terms: Terms, offset: float) -> Objective:
+def _money(model: Model, terms: Terms, offset: float) -> Objective:
     largest = max((abs(price) for _, price in terms), default=0.0) or 1.0
     return Objective(scaled(terms, 1 / largest), largest * model.mass_unit, offset)

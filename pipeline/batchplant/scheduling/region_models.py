@@ -51,12 +51,18 @@ class Manifest(Record):
     milp_solves: int
     events: int | None
     span: int | None
+    time_step: Positive | None = None  # of the discrete-time model, where that is exact
     training_targets: int
     held_out_targets: int
     unscored_targets: int  # held out too, but with no known outcome
     scores: dict[Kernel, Score]
     notes: list[str]
     checksum: str  # of the constraint
+
+    @property
+    def proves_infeasible(self) -> bool:
+        """Whether a target without a schedule was proved to have none."""
+        return self.time_step is not None
 
 
 def checksum(constraint: Constraint) -> str:
@@ -134,8 +140,13 @@ class RegionModels:
         manifest = self.manifest
         if manifest.labelled_by == "history":
             return "Labelled by a table of past targets."
-        span = f" and a span of {manifest.span}" if manifest.span else ""
-        return f"Labelled by {manifest.milp_solves} MILP solves, with {manifest.events} events{span}."
+        solves = f"Labelled by {manifest.milp_solves} solves of a scheduling model"
+        if manifest.proves_infeasible:
+            return f"{solves}, which is exact for this network."
+        return (
+            f"{solves} with room for {manifest.events} batches on each unit. "
+            "Beyond the region it found no schedule, which does not prove that there is none."
+        )
 
     @property
     def scored_on(self) -> str:

@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 
 from batchplant.plant.network import Network
-from batchplant.scheduling.batches import Batch
+from batchplant.scheduling.batches import Batch, list_changeovers
 from batchplant.scheduling.checker import Replay
 from batchplant.terminal import columns
 
@@ -30,11 +30,15 @@ def gantt(network: Network, batches: Sequence[Batch], replay: Replay) -> str:
     running = {batch.task for batch in batches}
     tasks = [task for task in network.tasks if task in running]
     letters = {task: string.ascii_uppercase[k % 26] for k, task in enumerate(tasks)}
-    rows = [(unit, _unit_line(network.horizon, unit, batches, letters)) for unit in network.equipment]
+    changeovers = list_changeovers(network, batches)
+    bars = [(each.unit, each.start, each.end, "~", "~") for each in changeovers]
+    bars += [(batch.unit, batch.start, batch.end, letters[batch.task], "=") for batch in batches]
+    rows = [(unit, _unit_line(network.horizon, unit, bars)) for unit in network.equipment]
     tanks = [name for name, state in network.states.items() if 0 < state.limit < math.inf]
     rows += [(name, _tank_line(network, name, replay.levels[name])) for name in tanks]
     width = max(len(name) for name, _ in rows)
     key = "Tasks: " + ", ".join(f"{letter} {task}" for task, letter in letters.items()) + "."
+    key += " Changeovers: ~." * bool(changeovers)
     return "\n".join(
         [
             f"{'':{width}} 0{network.horizon:>{CHART_WIDTH + 1}g}",
@@ -44,13 +48,13 @@ def gantt(network: Network, batches: Sequence[Batch], replay: Replay) -> str:
     )
 
 
-def _unit_line(horizon: float, unit: str, batches: Sequence[Batch], letters: Mapping[str, str]) -> str:
+def _unit_line(horizon: float, unit: str, bars: Sequence[tuple[str, float, float, str, str]]) -> str:
     cells = [" "] * CHART_WIDTH
-    for batch in batches:
-        if batch.unit == unit:
-            first = min(round(batch.start / horizon * CHART_WIDTH), CHART_WIDTH - 1)
-            length = max(round(batch.end / horizon * CHART_WIDTH) - first, 1)
-            cells[first : first + length] = letters[batch.task].ljust(length, "=")
+    for its_unit, start, end, letter, filler in bars:
+        if its_unit == unit:
+            first = min(round(start / horizon * CHART_WIDTH), CHART_WIDTH - 1)
+            length = max(round(end / horizon * CHART_WIDTH) - first, 1)
+            cells[first : first + length] = letter.ljust(length, filler)
     return "".join(cells)
 
 

@@ -104,6 +104,39 @@ def test_the_paper_preset_solves_120_random_targets():
     assert share_right(region, lambda targets: targets.sum(axis=1) <= 40) > 0.93
 
 
+@pytest.mark.parametrize("growth", [0, 0.001])
+def test_the_range_is_found_beyond_a_flat_stretch(growth):
+    # Ten batches of 10 fill one batch of the second task, so each further 100 takes ten more batches.
+    tasks = {
+        "Fill": {
+            "inputs": {"Feed": 1},
+            "outputs": {"Mix": 1},
+            "units": {"Pot": {"max_batch": 10, "time": 1}},
+        },
+        "Finish": {
+            "inputs": {"Mix": 1},
+            "outputs": {"A": 1},
+            "units": {"Vat": {"min_batch": 100, "max_batch": 100, "time": 1}},
+        },
+    }
+    tasks["Fill"]["units"]["Pot"]["time_per_mass"] = growth
+    states = {"Feed": {"initial": "unlimited"}, "Mix": {}, "A": {}}
+    region = learn_region(
+        Network.model_validate({"horizon": 35, "states": states, "tasks": tasks}), workers=1
+    )
+    assert (region.predict({"A": 295}), region.predict({"A": 305})) == (True, False)
+    assert region.models.manifest.proves_infeasible == (not growth)
+
+
+def test_changeovers_and_orders_shape_the_region():
+    # Three batches of 10 fit if they are of one product, and two if they are not. One must be of A.
+    data = shared_unit(max_batch=10, time=1.25, time_per_mass=0).model_dump(exclude_unset=True)
+    data["changeovers"] = {"Pot": {"Make A": {"Make B": 1}, "Make B": {"Make A": 1}}}
+    data["orders"] = [{"state": "A", "amount": 5, "due": 2}]
+    region = learn_region(Network.model_validate(data), budget=40, workers=1)
+    assert [region.predict({"A": a, "B": b}) for a, b in [(28, 0), (8, 8), (18, 8), (2, 13)]] == [1, 1, 0, 0]
+
+
 def test_a_product_that_cannot_be_made_has_a_range_of_0():
     data = shared_unit().model_dump(exclude_unset=True)
     data["tasks"]["Make A"]["units"]["Pot"]["time"] = 5

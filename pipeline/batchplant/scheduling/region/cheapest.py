@@ -16,18 +16,18 @@ from batchplant.errors import InfeasibleError, InputError
 from batchplant.plant.arrays import Array
 from batchplant.progress import log
 from batchplant.scheduling.goals import BestSales, LeastCost, sold, worth
-from batchplant.scheduling.ladder import climb
+from batchplant.scheduling.plans import exceeds
 from batchplant.scheduling.region.constraint import Constraint
 from batchplant.scheduling.region.evidence import Evidence
-from batchplant.scheduling.region.probes import Budget, Probe, Ray
+from batchplant.scheduling.region.probes import Budget, Probe, Ray, no_schedule
 from batchplant.scheduling.region.result import Offer
 from batchplant.scheduling.region.samples import Question, Samples
-from batchplant.scheduling.slots import Grid, fewest_events, widest
-from batchplant.scheduling.solver import Attempt, exceeds
+from batchplant.scheduling.search import Search
+from batchplant.scheduling.slots import Grid
+from batchplant.scheduling.solver import covering
 from batchplant.settings.region import Bounds
-from batchplant.settings.schedule import MAX_EVENTS
 
-SHARE = 0.2  # of the budget, at most, for each of the two climbs
+SHARE = 0.2  # of the budget, at most, for each of the two searches
 MARGINS = (0.0, 0.3, 1.0, 2.0, 4.0)  # by which the decision value exceeds 0
 CLOUD, CLOUDS = 1000, 20
 
@@ -39,8 +39,8 @@ class Brief:
     min_profit: float
     lower: dict[str, float]
     upper: dict[str, float]
-    richest: Attempt
-    direct: Attempt
+    richest: Search
+    direct: Search
 
     def seed(self, question: Question) -> tuple[Array, Probe]:
         """A target inside the region, and the ray from it to the most profitable one."""
@@ -66,7 +66,7 @@ class Brief:
         least, most = worth(network, self.lower), worth(network, top)
         share = np.clip((plan.replay.cost + self.min_profit - least) / ((most - least) or 1.0), 0, 1)
         target = {name: low + float(share) * (top[name] - low) for name, low in self.lower.items()}
-        return Offer.of(network, target, self.direct)
+        return Offer.of(network, target, self.direct.best, proved=self.direct.proven)
 
     def _trimmed(self, question: Question, tops: Array, costs: Array) -> Array:
         """Each top, (schedule, product), moved towards the lower bounds until it earns just enough."""
@@ -83,32 +83,21 @@ def solve_directly(products: list[str], min_profit: float, budget: Budget) -> Br
     bounds = {name: (settings.bounds or {}).get(name, Bounds()) for name in products}
     lower = {name: each.min for name, each in bounds.items()}
     upper = {name: math.inf if each.max is None else each.max for name, each in bounds.items()}
-    allowance, first = SHARE * budget.total, Grid(fewest_events(network, products, most=MAX_EVENTS))
+    allowance = SHARE * budget.total
 
-    log.info("The most profit:")
-    solver = budget.solvers(allowance)()
-    search = climb(solver, BestSales(lower, upper), first, settings, far=False)
-    budget.charge(solver)
+    log.info("Finding the most profit")
+    richest = Search(budget.solvers(allowance)(), BestSales(lower, upper), settings, thorough=False).run()
+    budget.charge(richest.solver)
     goal = LeastCost(lower, upper, min_profit)
-    known = search.best.plan and search.best.plan.scored(goal, network)
-    if known is None:
-        raise InfeasibleError(_out_of_reach(min_profit, search.best, search.settled, bool(settings.bounds)))
+    if not (richest.plan and richest.plan.scored(goal, network)):
+        what = f"earns {min_profit:,.7g}" + " within the bounds" * bool(settings.bounds)
+        most = f" The most profit found is {richest.value:,.7g}." if richest.plan else ""
+        raise InfeasibleError(no_schedule(what, proved=exceeds(min_profit, richest.bound)) + most)
 
-    log.info("The least cost of earning %s:", f"{min_profit:,.7g}")
-    solver = budget.solvers(allowance)()
-    direct = climb(solver, goal, search.best.grid, settings, known=known, far=False)
-    budget.charge(solver)
-    return Brief(min_profit, lower, upper, search.best, direct.best)
-
-
-def _out_of_reach(min_profit: float, best: Attempt, settled: bool, bounded: bool) -> str:
-    what = f"earns {min_profit:,.7g}" + " within the bounds" * bounded
-    most = (
-        f"The most profit found is {best.value:,.7g}." if best.plan else "None was found within the bounds."
-    )
-    if settled and best.bound < min_profit:
-        return f"no schedule with {best.grid} {what}, and larger models found none. {most}"
-    return f"unknown: a limit came before a schedule that {what}, or a proof that there is none. {most}"
+    log.info("Finding the least cost of earning %s", f"{min_profit:,.7g}")
+    direct = Search(budget.solvers(allowance)(), goal, settings, known=richest.plan, thorough=False)
+    budget.charge(direct.run().solver)
+    return Brief(min_profit, lower, upper, richest, direct)
 
 
 def through_classifier(
@@ -120,7 +109,7 @@ def through_classifier(
     rng: np.random.Generator,
 ) -> Offer | None:
     """The cheapest of the classifier's proposals that the MILP confirms."""
-    grid = widest([brief.richest.grid, brief.direct.grid])
+    layout = covering([brief.richest.layout, brief.direct.layout])
     proposals = _proposals(question, constraint, brief, samples, rng)
     for rejected, proposal in enumerate(proposals):
         if budget.left <= 0:
@@ -129,10 +118,11 @@ def through_classifier(
         target = dict.fromkeys(brief.lower, 0.0) | question.named(found)
         goal, solver = LeastCost(target, target), budget.solvers(min(budget.left, 4))()
         known = brief.richest.plan and brief.richest.plan.scored(goal, question.network)
-        attempt = solver.attempt(goal, grid, node_limit=5 * budget.settings.node_limit, known=known)
+        attempt = solver.attempt(goal, layout, node_limit=5 * budget.settings.node_limit, known=known)
         budget.charge(solver)
         if attempt.plan and not exceeds(brief.min_profit - attempt.value, worth(question.network, target)):
-            return Offer.of(question.network, target, attempt, rejected=rejected)
+            proved = attempt.proven and not isinstance(layout, Grid)
+            return Offer.of(question.network, target, attempt, proved=proved, rejected=rejected)
     return None
 
 

@@ -11,6 +11,7 @@ from batchplant.files.folders import table_files
 from batchplant.plant.network import Network
 from batchplant.progress import log
 from batchplant.scheduling.arguments import as_network, with_options
+from batchplant.scheduling.clock import Clock
 from batchplant.scheduling.region.cheapest import MARGINS, Brief, solve_directly, through_classifier
 from batchplant.scheduling.region.classifiers import Classifier, score, train
 from batchplant.scheduling.region.constraint import Constraint
@@ -20,7 +21,7 @@ from batchplant.scheduling.region.samples import Dataset, Question, joined
 from batchplant.scheduling.region.scouting import scout
 from batchplant.scheduling.region.survey import PAPER_TARGETS, Survey
 from batchplant.scheduling.region_models import Manifest, RegionModels, checksum
-from batchplant.scheduling.slots import Grid
+from batchplant.scheduling.slots import Grid, grid_of
 from batchplant.settings.cluster import ClusterSettings
 from batchplant.settings.region import RegionSettings
 from batchplant.settings.tables import TableSettings
@@ -72,6 +73,7 @@ class _Labelled:
     brief: Brief | None
     grid: Grid | None  # None when a table gave the labels
     notes: list[str]
+    time_step: float | None = None  # of the discrete-time model, where that is exact
 
 
 def find_region(
@@ -98,7 +100,7 @@ def find_region(
         direct = brief.direct_offer(budget)
     notes = [*labelled.notes, *dataset.notes]
     if brief and not cheapest:
-        notes.append("The MILP confirmed none of the classifier's targets. Use its direct answer.")
+        notes.append("No schedule confirmed the targets that the region proposed. Use the direct answer.")
     labelled = replace(labelled, dataset=dataset, notes=notes)
     models = RegionModels(_manifest(labelled, ranked, constraint, budget, seed), constraint)
     return Region(question, models, dataset, chosen.support_vectors, cheapest, direct)
@@ -119,6 +121,7 @@ def _manifest(
         milp_solves=budget.used,
         events=grid.events if grid else None,
         span=grid.span if grid else None,
+        time_step=labelled.time_step,
         training_targets=len(labelled.dataset.training),
         held_out_targets=int(held_out.known.sum()),
         unscored_targets=int((~held_out.known).sum()),
@@ -201,6 +204,10 @@ def _from_solves(products: list[str], budget: Budget, rng: np.random.Generator) 
     notes = [f"No schedule was found that makes any {name}, so its range is 0." for name in unmade]
     if not scouting.settled:
         notes.append(
-            "The budget or the time limit cut the choice of events short, so the region may be too small."
+            "The budget or the time limit cut the search for the range short, so the region may be too small."
         )
-    return _Labelled(scouting.question, dataset, brief, survey.grids[-1], notes)
+    layout = survey.layouts[-1]
+    places = (place for probe in survey.probes if probe.plan for place in probe.plan.places)
+    grid = layout if isinstance(layout, Grid) else grid_of(places)
+    time_step = layout.step if isinstance(layout, Clock) and layout.rounding == "exact" else None
+    return _Labelled(scouting.question, dataset, brief, grid, notes, time_step)

@@ -14,9 +14,9 @@ from batchplant.plant.network import Network
 from batchplant.scheduling.batches import Batch
 from batchplant.scheduling.checker import replay
 from batchplant.scheduling.goals import Reach
+from batchplant.scheduling.plans import Plan, exceeds
 from batchplant.scheduling.region.samples import Question
-from batchplant.scheduling.slots import Grid
-from batchplant.scheduling.solver import Attempt, Plan, Solver, exceeds
+from batchplant.scheduling.solver import Attempt, Layout, Solver
 from batchplant.settings.cluster import ClusterSettings
 from batchplant.settings.region import RegionSettings
 
@@ -76,6 +76,16 @@ class Probe:
         return self.ray.at(np.array(max(self.reach, 0.0)))
 
 
+def no_schedule(what: str, *, proved: bool) -> str:
+    """Why there is no region."""
+    if proved:
+        return f"no schedule {what}."
+    return (
+        f"unknown: no schedule was found that {what}, and no proof that there is none. "
+        "Try a higher --budget, --node-limit or --time-limit."
+    )
+
+
 def _duration(network: Network, batch: Batch) -> float:
     return network.tasks[batch.task].units[batch.unit].duration(batch.size)
 
@@ -111,7 +121,7 @@ class Budget:
     def probe(
         self,
         question: Question,
-        grids: Sequence[Grid],
+        layouts: Sequence[Layout],
         rays: Sequence[tuple[Ray, Plan | None]],
         *,
         keep: int = 0,
@@ -121,7 +131,7 @@ class Budget:
         while len(probes) < len(rays) and (spare := self.left - keep) > 0:
             allowance = min(SOLVES_FOR_A_RAY, spare)
             batch = rays[len(probes) :][: spare // allowance]
-            work = partial(_solve, question, grids, self.solvers(allowance), self.settings.node_limit)
+            work = partial(_solve, question, layouts, self.solvers(allowance), self.settings.node_limit)
             results = list(
                 parallel_map(work, batch, self.cluster, "Targets", seconds_each=self._seconds_each)
             )
@@ -134,7 +144,7 @@ class Budget:
 
 def _solve(
     question: Question,
-    grids: Sequence[Grid],
+    layouts: Sequence[Layout],
     new_solver: "partial[Solver]",
     node_limit: int,
     job: tuple[Ray, Plan | None],
@@ -142,9 +152,9 @@ def _solve(
     """Earning can take more events than making, so a larger grid follows where the profit binds."""
     (ray, known), solver, started = job, new_solver(), time.process_time()
     goal = Reach(question.named(ray.step), question.named(ray.origin), min_profit=question.min_profit)
-    best = Attempt(grids[0], known and known.scored(goal, question.network), math.inf, 0)
-    for grid in grids:
-        best = solver.attempt(goal, grid, node_limit=node_limit, known=best.plan)
+    best = Attempt(layouts[0], known and known.scored(goal, question.network), math.inf, 0)
+    for layout in layouts:
+        best = solver.attempt(goal, layout, node_limit=node_limit, known=best.plan)
         if best.plan and (best.value >= 1 or _has_profit_to_spare(question, ray, best.plan)):
             break
     probe = Probe.of(question, ray, best.value, best.value if best.proven else best.bound, best.plan)

@@ -28,15 +28,25 @@ class Offer:
     grid: Grid
     proven: bool  # no schedule on the grid costs less
     rejected: int  # targets that the classifier proposed before, and the MILP did not confirm
+    proved: bool = False  # no schedule at all costs less
 
     @classmethod
     def of(
-        cls, network: Network, target: dict[str, float], attempt: Attempt, *, rejected: int = 0
+        cls, network: Network, target: dict[str, float], attempt: Attempt, *, proved: bool, rejected: int = 0
     ) -> "Offer":
         assert attempt.plan is not None
         batches, replay = attempt.plan.batches, attempt.plan.replay
         profit = worth(network, target) - replay.cost
-        return cls(target, replay.cost, profit, batches, replay, attempt.grid, attempt.proven, rejected)
+        return cls(
+            target, replay.cost, profit, batches, replay, attempt.grid, attempt.proven, rejected, proved
+        )
+
+    @property
+    def standing(self) -> str:
+        """How sure it is that no schedule costs less."""
+        if self.proved:
+            return "optimal"
+        return f"optimal in a model with {self.grid.events} batches a unit" if self.proven else "not proved"
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -44,6 +54,7 @@ class Offer:
             "cost": self.cost,
             "profit": self.profit,
             "status": "optimal" if self.proven else "feasible",
+            "proved": self.proved,
             **self.grid._asdict(),
             "production": self.replay.production,
             "batches": [asdict(batch) for batch in self.batches],
@@ -91,10 +102,9 @@ class Region:
     def __str__(self) -> str:
         parts = [str(self.models)]
         if self.direct:
-            status = "optimal" if self.direct.proven else "not proven"
             parts.append(
                 f"Through the classifier, verified: {self.cheapest or 'no target'}\n"
-                f"From the MILP directly: {self.direct} ({status} for {self.direct.grid})"
+                f"From the MILP directly: {self.direct} ({self.direct.standing})"
             )
             shown, network = self.cheapest or self.direct, self.question.network
             if shown.batches:

@@ -1,4 +1,4 @@
-"""The first solves of a region: how much of each product can be made, and how many events that takes."""
+"""The first solves of a region: how much of each product can be made, and which model that takes."""
 
 import math
 from dataclasses import dataclass
@@ -10,11 +10,12 @@ from batchplant.errors import InfeasibleError
 from batchplant.parallel import parallel_map
 from batchplant.progress import log
 from batchplant.scheduling.goals import Goal, Reach
-from batchplant.scheduling.ladder import Climb, climb
-from batchplant.scheduling.region.probes import Budget, Probe, Ray
+from batchplant.scheduling.plans import Plan, exceeds
+from batchplant.scheduling.region.probes import Budget, Probe, Ray, no_schedule
 from batchplant.scheduling.region.samples import Question, round_up
-from batchplant.scheduling.slots import Grid, fewest_events, widest
-from batchplant.scheduling.solver import Solver
+from batchplant.scheduling.search import Search
+from batchplant.scheduling.slots import Grid
+from batchplant.scheduling.solver import Layout, Solver, covering
 from batchplant.settings.region import RegionSettings
 from batchplant.settings.schedule import MAX_EVENTS
 
@@ -26,69 +27,73 @@ EASY = 300  # nodes; where larger grids took no more, the targets get one of the
 @dataclass(frozen=True, eq=False)
 class Scouting:
     question: Question  # without the products of which nothing was made
-    grid: Grid
+    layout: Layout
     probes: list[Probe]  # along each axis and the diagonal; they ask for no profit
-    settled: bool  # False when the budget or the time ended the choice of events
+    settled: bool  # False when the budget or the time ended a search
 
 
 def scout(products: list[str], budget: Budget) -> Scouting:
     network = budget.network
     allowance = SHARE * budget.left / (len(products) + 1)
-    first = Grid(fewest_events(network, products, most=MAX_EVENTS))
-    climbs = _climb_all([Reach({name: 1.0}, ceiling=math.inf) for name in products], first, allowance, budget)
-    axes = {name: search for name, search in zip(products, climbs, strict=True) if search.best.value > 0}
+    searches = _search_all([Reach({name: 1.0}, ceiling=math.inf) for name in products], allowance, budget)
+    axes = {name: search for name, search in zip(products, searches, strict=True) if search.value > 0}
     if not axes:
-        raise InfeasibleError(
-            f"no schedule was found that makes any {' or '.join(products)} "
-            f"within a horizon of {network.horizon:g}"
-        )
-    most = np.array([search.best.value for search in axes.values()])
+        proved = all(search.proven for search in searches)
+        what = "meets the orders and " * bool(network.orders) + f"makes any {' or '.join(products)}"
+        raise InfeasibleError(no_schedule(f"{what} within a horizon of {network.horizon:g}", proved=proved))
+    most = np.array([search.value for search in axes.values()])
     upper = np.array([round_up(HEADROOM * amount) for amount in most])
     question = Question(network, list(axes), upper, budget.settings.min_profit)
-    # Each climb's value, divided by its scale, is a share of its step.
+    # Each search's value, divided by its scale, is a share of its step.
     found = list(zip(axes.values(), np.diag(upper), upper, strict=True))
     if len(axes) > 1:
         diagonal = Ray.through(0 * most, most, upper).step
-        grid = widest(search.best.grid for search in axes.values())
-        goal = Reach(question.named(diagonal))
-        found.append((_climb_all([goal], grid, allowance, budget)[0], diagonal, 1.0))
-    grid = _grid_for_all([search for search, *_ in found], budget.settings)
-    log.info(
-        "At most %s; solving with %s",
-        ", ".join(f"{a:,.6g} of {n}" for n, a in question.named(most).items()),
-        grid,
-    )
+        known = next(iter(axes.values())).plan if network.orders else None
+        (search,) = _search_all([Reach(question.named(diagonal))], allowance, budget, known)
+        found.append((search, diagonal, 1.0))
+    layout = _layout_for_all([search for search, *_ in found], budget.settings)
+    amounts = ", ".join(f"{amount:,.6g} of {name}" for name, amount in question.named(most).items())
+    log.info("Found up to %s; solving with %s", amounts, layout)
     probes = [
-        Probe.of(question, Ray(0 * step, step), s.best.value / scale, _bound(s, grid) / scale, s.best.plan)
+        Probe.of(question, Ray(0 * step, step), s.value / scale, _bound(s, layout) / scale, s.plan)
         for s, step, scale in found
     ]
-    return Scouting(question, grid, probes, all(search.settled for search, *_ in found))
+    return Scouting(question, layout, probes, not any(search.cut_short for search, *_ in found))
 
 
-def _climb_all(goals: list[Goal], first: Grid, allowance: float, budget: Budget) -> list[Climb]:
-    work = partial(_climb, budget.solvers(allowance), first, budget.settings)
-    results = list(parallel_map(work, goals, budget.cluster, "Choosing events"))
-    for _, solver in results:
-        budget.charge(solver)
-    return [search for search, _ in results]
+def _search_all(
+    goals: list[Goal], allowance: float, budget: Budget, known: Plan | None = None
+) -> list[Search]:
+    work = partial(_search, budget.solvers(allowance), budget.settings, known)
+    searches = list(parallel_map(work, goals, budget.cluster, "Finding the range"))
+    for search in searches:
+        budget.charge(search.solver)
+    return searches
 
 
-def _climb(
-    new_solver: "partial[Solver]", first: Grid, settings: RegionSettings, goal: Goal
-) -> tuple[Climb, Solver]:
-    solver = new_solver()
-    return climb(solver, goal, first, settings, far=False, quiet=True), solver
+def _search(
+    new_solver: "partial[Solver]", settings: RegionSettings, known: Plan | None, goal: Goal
+) -> Search:
+    return Search(new_solver(), goal, settings, known=known, thorough=False).run()
 
 
-def _grid_for_all(climbs: list[Climb], settings: RegionSettings) -> Grid:
-    events, span = widest(search.best.grid for search in climbs)
-    if all(a.proven and a.nodes <= EASY for search in climbs for a in search.attempts):
-        events = settings.events or min(events + 1, MAX_EVENTS)
-        span = span + 1 if settings.span is None else settings.span
+def _layout_for_all(searches: list[Search], settings: RegionSettings) -> Layout:
+    layout = covering(search.layout for search in searches)
+    if not isinstance(layout, Grid):
+        return layout
+    events, span = layout
+    on_events = [a for search in searches for a in search.attempts if isinstance(a.layout, Grid)]
+    if all(attempt.proven and attempt.nodes <= EASY for attempt in on_events):
+        events, span = min(events + 1, MAX_EVENTS), span + 1
+    events, span = settings.events or events, span if settings.span is None else settings.span
     return Grid(events, min(span, events - 1))
 
 
-def _bound(search: Climb, grid: Grid) -> float:
-    """The bound of a climb that found larger grids no better, or that tried one as large as `grid`."""
-    bounds = [a.value if a.proven else a.bound for a in search.attempts if grid.within(a.grid)]
-    return min([*bounds, search.best.value if search.settled and search.best.proven else math.inf])
+def _bound(search: Search, layout: Layout) -> float:
+    """For the event model, that of a grid as large as this, or of one that larger ones did not better."""
+    bounds = [search.bound]
+    if isinstance(layout, Grid):
+        on_events = [attempt for attempt in search.attempts if isinstance(attempt.layout, Grid)]
+        bounds += [attempt.bound for attempt in on_events if layout.within(attempt.grid)]
+        bounds += [search.value] if search.best.proven and not search.cut_short else []
+    return min(bounds) if exceeds(min(bounds), search.value) else search.value

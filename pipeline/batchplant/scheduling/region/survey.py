@@ -7,13 +7,13 @@ import numpy as np
 
 from batchplant.plant.arrays import Array
 from batchplant.progress import log
+from batchplant.scheduling.plans import Plan
 from batchplant.scheduling.region.cheapest import Brief
 from batchplant.scheduling.region.evidence import DEPTH, Evidence
 from batchplant.scheduling.region.probes import Budget, Probe, Ray
 from batchplant.scheduling.region.samples import FOLDS, Dataset, Samples, split
 from batchplant.scheduling.region.scouting import Scouting
-from batchplant.scheduling.slots import Grid, widest
-from batchplant.scheduling.solver import Plan
+from batchplant.scheduling.solver import covering
 
 HELD_OUT = 0.2  # of the solves
 NEAR_CHEAPEST = 0.25  # of the solves, with a minimum profit
@@ -34,12 +34,12 @@ class Survey:
     rng: np.random.Generator
 
     def __post_init__(self) -> None:
-        self.question, grid = self.scouting.question, self.scouting.grid
-        self.grids: list[Grid] = [grid]
+        self.question, layout = self.scouting.question, self.scouting.layout
+        self.layouts = [layout]
         self.origin, self.probes = 0 * self.question.upper, list(self.scouting.probes)
         if self.brief:
-            grid = widest([grid, self.brief.richest.grid])
-            self.grids = sorted({grid, widest([grid, self.brief.direct.grid])})
+            layout = covering([layout, self.brief.richest.layout])
+            self.layouts = list(dict.fromkeys([layout, covering([layout, self.brief.direct.layout])]))
             self.origin, seed = self.brief.seed(self.question)
             self.probes = [seed]
 
@@ -55,7 +55,7 @@ class Survey:
         evidence, rng = self._evidence(self.probes), self.rng
         everything = self._evidence([*self.probes, *held_out])
         unproven = sum(not probe.proven for probe in everything.probes)
-        notes = [_unproven(unproven, len(everything.probes), "rays")] if unproven else []
+        notes = [_unproven(unproven, len(everything.probes), "directions")] if unproven else []
         scored = everything.uniform(held_out, rng)
         training, folds = evidence.training(rng), self._folds(evidence)
         return Dataset(training, folds, scored, evidence.ends(), notes, evidence.reserve(rng))
@@ -66,7 +66,7 @@ class Survey:
         targets = self.question.random_targets(count, self.rng)
         log.info("Solving %d random targets", count)
         jobs = [(Ray(target, 0 * target), None) for target in targets]
-        probes = self.budget.probe(self.question, self.grids[-1:], jobs, keep=keep)
+        probes = self.budget.probe(self.question, self.layouts[-1:], jobs, keep=keep)
         inside, known = np.array([(probe.reach >= 0, probe.proven) for probe in probes]).T
         samples = Samples(targets[: len(probes)], inside, known)
         held = split(samples, 4, self.rng) == 3
@@ -88,7 +88,7 @@ class Survey:
 
     def _probe(self, rays: list[Ray], keep: int) -> list[Probe]:
         probes = self.budget.probe(
-            self.question, self.grids, [(ray, self._start(ray)) for ray in rays], keep=keep
+            self.question, self.layouts, [(ray, self._start(ray)) for ray in rays], keep=keep
         )
         log.info("Labelling: %d of at most %d solves", self.budget.used, self.budget.total)
         return probes
@@ -166,7 +166,7 @@ class Survey:
 
 def _unproven(count: int, total: int, what: str) -> str:
     return (
-        f"A limit on nodes, time or solves left {count} of {total} {what} without a proof. Targets there "
+        f"The search ended in {count} of {total} {what} without a proof. Targets there "
         "that have no schedule are unknown: they are not scored, and the region leaves them out, so it may "
-        "be too small. A higher node limit proves more."
+        "be too small. A higher --node-limit or --time-limit may prove more."
     )
