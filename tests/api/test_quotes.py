@@ -67,6 +67,12 @@ def test_a_quote_in_thousands_gets_a_warning(quoted, caplog):
     assert "are 0.001 times its price" in caplog.text
 
 
+@pytest.mark.parametrize("row", ["4,1e-320", "1e-320,5", "1e-14,1e15"])
+def test_absurd_quotes_are_refused(quoted, tmp_path, row):
+    with pytest.raises(InputError, match=tmp_path.name):
+        quoted("fine-chemicals", f"filter.vessel,cost\n{row}\n")
+
+
 def test_the_result_and_its_equipment_list_follow_the_quotes(tmp_path, caplog):
     caplog.set_level(logging.INFO, "batchplant")
     (tmp_path / "quotes.csv").write_text("reactor.vessel,cost\n1,650\n")

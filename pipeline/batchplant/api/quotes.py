@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from batchplant.equations.cost import law_price, list_price
+from batchplant.errors import InputError
 from batchplant.files.design_tables import Quote, read_quotes
 from batchplant.plant.arrays import TOLERANCE, Array
 from batchplant.plant.model import Cost, Plant
@@ -35,7 +36,10 @@ def apply_quotes(plant: Plant, observations: str | Path, settings: TableSettings
     if not names:
         return plant
     source = f"{plant.source.rstrip('. ')}. Quotes correct the prices of {', '.join(names)}".lstrip(". ")
-    return plant.replace(stages=stages, source=source)
+    try:
+        return plant.replace(stages=stages, source=source)
+    except InputError as error:
+        raise InputError(f"{observations}: the quotes give no usable price: {error}") from None
 
 
 def _correct_law(piece: dict[str, Any], name: str, quotes: Sequence[Quote]) -> None:

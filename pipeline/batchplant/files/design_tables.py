@@ -16,7 +16,7 @@ from batchplant.files.text import quoted
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs, buys_nothing, equipment_names, first_clash
 from batchplant.plant.model import Plant
-from batchplant.plant.schema import fold
+from batchplant.plant.schema import LARGEST_NUMBER, fold
 from batchplant.progress import log
 from batchplant.settings.tables import TableSettings
 
@@ -107,6 +107,8 @@ def read_quotes(path: str | Path, plant: Plant, settings: TableSettings | None =
                 continue
             stage, costs = plant.stages[j].name, _figure(own, "cost")
             sizes = _tanks(own, name, plant.arrays.tank_place[j]) if item is None else _sizes(own, name)
+            for column, values in ((name, sizes), ("cost", costs)):
+                own.refuse(values < 1 / LARGEST_NUMBER, column, f"must be at least {1 / LARGEST_NUMBER:g}")
             if item is not None:  # the cost is that of all the units in the row
                 costs = (
                     costs / read_counts(own, f"{stage}.out_of_phase") / read_counts(own, f"{stage}.in_phase")
