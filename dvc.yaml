@@ -292,11 +292,15 @@ stages:
       pipeline/batchplant/plant/schema.py, pipeline/batchplant/plant/series.py, pipeline/batchplant/processes.py,
       pipeline/batchplant/progress.py, pipeline/batchplant/report/page.py, pipeline/batchplant/report/region.py,
       pipeline/batchplant/report/schedule.py, pipeline/batchplant/report/templates, pipeline/batchplant/scheduling/arguments.py,
-      pipeline/batchplant/scheduling/batches.py, pipeline/batchplant/scheduling/checker.py, pipeline/batchplant/scheduling/events.py,
-      pipeline/batchplant/scheduling/goals.py, pipeline/batchplant/scheduling/ladder.py, pipeline/batchplant/scheduling/linear.py,
-      pipeline/batchplant/scheduling/region, pipeline/batchplant/scheduling/region_models.py, pipeline/batchplant/scheduling/result.py,
-      pipeline/batchplant/scheduling/slots.py, pipeline/batchplant/scheduling/solver.py, pipeline/batchplant/scheduling/text.py,
-      pipeline/batchplant/settings, pipeline/batchplant/stages/region.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/terminal.py]
+      pipeline/batchplant/scheduling/batches.py, pipeline/batchplant/scheduling/checker.py, pipeline/batchplant/scheduling/clock.py,
+      pipeline/batchplant/scheduling/events.py, pipeline/batchplant/scheduling/goals.py, pipeline/batchplant/scheduling/ladder.py,
+      pipeline/batchplant/scheduling/limits.py, pipeline/batchplant/scheduling/linear.py, pipeline/batchplant/scheduling/model.py,
+      pipeline/batchplant/scheduling/plans.py, pipeline/batchplant/scheduling/region, pipeline/batchplant/scheduling/region_models.py,
+      pipeline/batchplant/scheduling/result.py, pipeline/batchplant/scheduling/search.py, pipeline/batchplant/scheduling/sequence.py,
+      pipeline/batchplant/scheduling/shop.py, pipeline/batchplant/scheduling/slots.py, pipeline/batchplant/scheduling/solver.py,
+      pipeline/batchplant/scheduling/steps.py, pipeline/batchplant/scheduling/text.py, pipeline/batchplant/scheduling/totals.py,
+      pipeline/batchplant/scheduling/windows.py, pipeline/batchplant/settings, pipeline/batchplant/stages/region.py,
+      pipeline/batchplant/study/stages.py, pipeline/batchplant/terminal.py]
     outs: [models/region, reports/region]
     metrics: [reports/metrics/region.json]
   report:
