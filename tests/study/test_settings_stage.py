@@ -81,7 +81,7 @@ def test_the_versions_1_1_and_1_10_differ():
 
 
 def test_a_change_reruns_only_the_stages_that_read_it():
-    assert affected_by("data/observations/quotes.csv", "cost") == {"train"}
+    assert affected_by("data/observations/quotes.csv", "cost") == {"demand", "train"}
     assert affected_by("data/plants/example.yaml", "horizon: 1") == {"demand"}
     write("params.yaml", PLANT)
     assert affected_by("params.yaml", f"{PLANT}certify: {{time_limit: 7}}") == {"certify"}
