@@ -50,7 +50,7 @@ def test_the_bound_on_the_equations_is_not_used_for_the_simulation():
     )
     data = result.to_dict()
     assert (data["lower_bound"], data["gaps_from"]) == (None, "cheapest run")
-    assert data["methods"]["ga"]["gap"]["best"] == 0
+    assert data["methods"]["ga"]["gap"]["best"] == 0 and data["methods"]["ga"]["confirmation_calls"] > 0
 
 
 def test_an_impossible_plant_is_refused_before_any_run():
@@ -71,3 +71,22 @@ def test_an_impossible_plant_is_refused_before_any_run():
 def test_bad_options_are_named(options, message):
     with pytest.raises(InputError, match=message):
         compare(example("small-2x3"), **options)
+
+
+def test_profits_are_compared_without_the_minlp_and_more_is_better(tmp_path):
+    result = compare(example("retrofit-2x2"), methods=["ga", "pso"], runs=3, budget=150, workers=1)
+    profits = [run.cost for run in result.runs]
+    own = result.summary()["ga"]
+    assert result.lower_bound is None and result.reference == max(profits) > 2_750_000
+    assert own["cost"]["best"] == max(profits[:3]) and own["gap"]["worst"] > own["gap"]["best"] >= 0
+    result.save(tmp_path)
+    assert "expected profit" in str(result)
+    with pytest.raises(InputError, match="--method surrogate"):
+        compare(example("retrofit-2x2"), methods=["minlp"])
+
+
+def test_a_plant_that_needs_to_buy_nothing_is_compared_too(tmp_path):
+    plant = example("retrofit-2x2").replace(objective="investment", horizon=9000)
+    result = compare(plant, methods=["ga", "minlp"], runs=2, budget=100, workers=1)
+    result.save(tmp_path)
+    assert result.summary()["ga"]["gap"]["best"] == 0 == result.reference

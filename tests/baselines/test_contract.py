@@ -7,6 +7,7 @@ import pytest
 
 from batchplant.baselines import RIVALS
 from batchplant.baselines.methods import run_method
+from batchplant.equations.economics import objective_value
 from batchplant.evaluators.equations import Equations
 from batchplant.files.params import load_settings
 from batchplant.settings.rivals import RivalSettings
@@ -29,7 +30,7 @@ class Costly(Equations):
         ratings = super().rate(designs)
         self.evaluations += 2 * len(designs)
         blank = np.where(failed, np.nan, 1)
-        return replace(ratings, cost=ratings.cost * blank, violation=ratings.violation * blank)
+        return replace(ratings, expense=ratings.expense * blank, violation=ratings.violation * blank)
 
 
 @pytest.mark.parametrize("space", ["plans", "raw"])
@@ -79,3 +80,13 @@ def test_a_set_number_of_generations_ends_the_run(method):
     assert RivalSettings(preset="papers").full_run(method) == 200 * 1000
     few = load_settings({"rivals": {method: {"population": 30, "generations": 4}}})
     assert run_method(method, example("small-2x3"), few).details["generations"] == 4
+
+
+@pytest.mark.parametrize(("name", "best"), [("fine-chemicals", 5_962_503.80), ("retrofit-2x2", 3_114_528.75)])
+def test_the_plants_objective_is_followed_and_the_design_states_its_batches(method, name, best):
+    plant = example(name)
+    outcome = search(method, Equations(plant), budget=1000)
+    again = Equations(plant).rate(outcome.design)
+    assert again.feasible[0] and outcome.design.batches.all()
+    assert again.expense == pytest.approx(outcome.rating.expense)
+    assert objective_value(plant.arrays, again.expense[0]) == pytest.approx(best, rel=0.04)

@@ -43,7 +43,8 @@ def test_the_stored_sample_follows_from_its_runs():
     data = json.loads(
         to_json(Comparison(example("small-2x3"), "equations", runs, STORED["lower_bound"]).to_dict())
     )
-    assert data.keys() >= STORED.keys() and data["runs"] == STORED["runs"]
+    assert data.keys() >= STORED.keys()
+    assert data["runs"] == [run | {"confirmation_calls": 0} for run in STORED["runs"]]
     for method, own in STORED["methods"].items():
         assert data["methods"][method].keys() >= own.keys()
         assert data["methods"][method]["cost"] == pytest.approx(own["cost"])

@@ -1,14 +1,16 @@
 """What the rivals share: one design space, one evaluator and one budget."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from batchplant.baselines.spaces import PlanSpace, RawSpace
+from batchplant.equations.cost import unit_prices
+from batchplant.equations.flow import solve_flow, with_batches
 from batchplant.errors import InputError
 from batchplant.evaluators.evaluator import Evaluator, Ratings
-from batchplant.plant.arrays import Array
-from batchplant.sampling.raw import RawSpace
-from batchplant.sampling.space import PlanSpace
+from batchplant.plant.arrays import INVESTMENT, Array, PlantArrays
 from batchplant.search.outcome import Ledger, Outcome
 
 WORST = 1e30
@@ -19,12 +21,9 @@ PENALTY = 3.0
 class Scores(NamedTuple):
     """Finite scores of points, each (point,)."""
 
-    cost: Array
+    expense: Array
     violation: Array
-
-    @property
-    def penalised(self) -> Array:
-        return self.cost * (1 + PENALTY * self.violation)
+    penalised: Array
 
 
 def strides(points: Array, count: int, random: np.random.Generator) -> Array:
@@ -44,7 +43,9 @@ class Arena:
             raise InputError(f"the budget must be at least 1, got {budget}")
         self.ledger = Ledger(evaluator, budget)
         self.space_name = space
-        self.space = RawSpace(evaluator.plant) if space == "raw" else PlanSpace(evaluator.plant)
+        simulated = evaluator.name != "equations"
+        self.space = (RawSpace if space == "raw" else PlanSpace)(evaluator.plant, simulated=simulated)
+        self._owned = _worth_owned(evaluator.plant.arrays)
         # Stored results cost nothing, so generations have a limit of their own in any case.
         self._generations, self.generation = generations or budget, 0
         self._charge = 0  # the most that one design has cost
@@ -63,10 +64,11 @@ class Arena:
         scores = np.full((2, len(points)), WORST)
         if parts := self._rate(points):
             ratings = parts[0] if len(parts) == 1 else Ratings.join(parts)
-            known = np.array([ratings.cost, ratings.violation])
+            known = np.array([ratings.expense, ratings.violation])
             scores[:, : len(ratings)] = np.where(np.isnan(known).any(axis=0), WORST, np.minimum(known, WORST))
         self.generation += 1
-        return Scores(*scores)
+        expense, violation = scores
+        return Scores(expense, violation, expense + (expense + self._owned) * PENALTY * violation)
 
     def _rate(self, points: Array) -> list[Ratings]:
         parts: list[Ratings] = []
@@ -81,4 +83,20 @@ class Arena:
 
     def outcome(self, method: str) -> Outcome:
         details = {"space": self.space_name, "generations": self.generation}
-        return Outcome.best_of(method, self.ledger, details=details)
+        outcome = Outcome.best_of(method, self.ledger, details=details)
+        if outcome.design.batches is not None:
+            return outcome
+        a = self.ledger.plant.arrays
+        design = with_batches(a, outcome.design, tank_rule=True)
+        batch_costs = solve_flow(a, design).batch_costs  # nothing else changes with the stated batches
+        return replace(outcome, design=design, rating=replace(outcome.rating, batch_costs=batch_costs))
+
+
+def _worth_owned(a: PlantArrays) -> float:
+    """The owned units' price, as an expense. Without it, a design that buys nothing would bear no penalty."""
+    items = len(a.item_stage)
+    price = (
+        unit_prices(a, a.owned_size[None])[0, :items]
+        @ (a.owned_out_of_phase * a.owned_in_phase)[a.item_stage]
+    )
+    return float(price) * (1.0 if a.objective == INVESTMENT else a.charge)

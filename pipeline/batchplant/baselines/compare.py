@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any, get_args
 
@@ -13,9 +13,11 @@ import numpy as np
 
 from batchplant.baselines import RIVALS
 from batchplant.baselines.compare_statistics import anova, rank_tests
-from batchplant.baselines.methods import run_method
+from batchplant.baselines.methods import evaluator_of, run_method
+from batchplant.equations.economics import objective_value
 from batchplant.errors import InfeasibleError, InputError, suggest
 from batchplant.files.params import override
+from batchplant.minlp.solve import check_provable
 from batchplant.parallel import parallel_map
 from batchplant.plant.arrays import Array
 from batchplant.plant.model import Plant
@@ -32,7 +34,10 @@ NEAR = 0.01
 
 @dataclass(frozen=True)
 class Run:
-    """One method with one seed. It has a cost and a design only if the exact evaluator passed them."""
+    """One method with one seed. It has a cost and a design only if the exact evaluator passed them.
+
+    Its `cost` is the plant's objective: the investment, the annual cost or the expected profit.
+    """
 
     method: str
     seed: int
@@ -41,10 +46,11 @@ class Run:
     seconds: float
     convergence: list[tuple[int, float]]  # evaluations spent and cost reached, at each improvement
     design: dict[str, Any] | None
+    confirmation_calls: int = 0  # of a simulator, after the search
 
-    def evaluations_to(self, cost: float) -> float:
-        """The evaluations that the run took to reach a cost; inf if it never did."""
-        return next((spent for spent, reached in self.convergence if reached <= cost), math.inf)
+    def evaluations_to(self, cost: float, sign: int = 1) -> float:
+        """The evaluations taken to reach a cost or, with the sign −1, a profit; inf if it never did."""
+        return next((spent for spent, reached in self.convergence if sign * reached <= sign * cost), math.inf)
 
 
 @dataclass(frozen=True)
@@ -57,9 +63,22 @@ class Comparison:
     lower_bound: float | None  # only on the equations
 
     @property
+    def sign(self) -> int:
+        """1 where less is better, and −1 for a profit."""
+        return -1 if self.plant.objective == "profit" else 1
+
+    @property
     def reference(self) -> float | None:
-        """What gaps are measured from: the lower bound or, without one, the cheapest run."""
-        return self.lower_bound or min((run.cost for run in self.runs if run.cost), default=None)
+        """What gaps are measured from: the lower bound or, without one, the best run."""
+        best = self._losses(self.runs).min(initial=math.inf)
+        return self.lower_bound or (self.sign * float(best) if best < math.inf else None)
+
+    def gap(self, value: float | None) -> float | None:
+        """The share of the reference by which a figure is worse. None where that has no meaning."""
+        reference = self.reference
+        if value is None or reference is None:
+            return None
+        return self.sign * (value - reference) / abs(reference) if reference else None if value else 0.0
 
     def by_method(self) -> dict[str, list[Run]]:
         methods = dict.fromkeys(run.method for run in self.runs)
@@ -67,17 +86,18 @@ class Comparison:
 
     def summary(self) -> dict[str, dict[str, Any]]:
         """By method: its costs, gaps, evaluations and time."""
-        return {method: _summary(runs, self.reference) for method, runs in self.by_method().items()}
+        return {method: self._summary(runs) for method, runs in self.by_method().items()}
 
     def tests(self) -> dict[str, Any]:
         """The `anova` and the `rank_test` of the methods' costs."""
-        costs = {method: _costs(runs) for method, runs in self.by_method().items()}
+        costs = {method: self._losses(runs) for method, runs in self.by_method().items()}
         return {"anova": anova(costs), "rank_test": rank_tests(costs)}
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": 1,
             "evaluator": self.evaluator,
+            "objective": self.plant.objective,
             "service_level": self.plant.service_level,
             "lower_bound": self.lower_bound,
             "gaps_from": "lower_bound" if self.lower_bound else "cheapest run",
@@ -86,10 +106,34 @@ class Comparison:
             "runs": [asdict(run) for run in self.runs],
         }
 
+    def _losses(self, runs: list[Run]) -> Array:
+        """Less is better, and a run without a feasible design is the worst."""
+        return np.array([math.inf if run.cost is None else self.sign * run.cost for run in runs])
+
+    def _summary(self, runs: list[Run]) -> dict[str, Any]:
+        """Medians count a run without a feasible design as the worst. The other costs leave it out."""
+        losses, reference = self._losses(runs), self.reference or 0.0
+        feasible = losses[np.isfinite(losses)]
+        figures: dict[str, Any] = {"best": np.min, "mean": np.mean, "worst": np.max}
+        found = {name: float(of(feasible)) if len(feasible) else None for name, of in figures.items()}
+        found["median"] = _finite_median(losses)
+        cost = {name: loss and self.sign * loss for name, loss in found.items()}
+        near = reference + self.sign * NEAR * abs(reference)
+        return {
+            "runs": len(runs),
+            "feasible": len(feasible),
+            "cost": cost | {"sd": float(feasible.std(ddof=1)) if len(feasible) > 1 else None},
+            "gap": {name: self.gap(value) for name, value in cost.items()},
+            "exact_evaluations": _finite_median([run.exact_evaluations for run in runs]),
+            "confirmation_calls": _finite_median([run.confirmation_calls for run in runs]),
+            "evaluations_to_near": _finite_median([run.evaluations_to(near, self.sign) for run in runs]),
+            "seconds": _finite_median([run.seconds for run in runs]),
+        }
+
 
 def compare(plant: Plant, settings: Settings, methods: Sequence[str] | None, runs: int) -> Comparison:
     """Run these methods, or all that suit the evaluator, with so many seeds each."""
-    names = _checked(methods, settings.evaluator)
+    names = _checked(methods, settings.evaluator, plant)
     if not 1 <= runs <= MOST_RUNS:
         raise InputError(f"runs must be from 1 to {MOST_RUNS}, got {runs}")
     if settings.observations.path:
@@ -98,16 +142,18 @@ def compare(plant: Plant, settings: Settings, methods: Sequence[str] | None, run
         update={"cluster": ClusterSettings(workers=1), "observations": ObservationSettings()}
     )
     seeded = [override(alone, {"seed": settings.seed + k}) for k in range(runs)]
-    proof, bound = _prove(plant, alone) if settings.evaluator == "equations" else (None, None)
+    provable = settings.evaluator == "equations" and plant.objective != "profit"
+    proof, bound = _prove(plant, alone) if provable else (None, None)
     jobs = [(name, own) for own in seeded for name in names if name != "minlp"]
     done = list(parallel_map(partial(_run, plant), jobs, settings.cluster, "runs"))
     done += [proof] if proof and "minlp" in names else []
     return Comparison(plant, settings.evaluator, sorted(done, key=lambda run: names.index(run.method)), bound)
 
 
-def _checked(methods: Sequence[str] | None, evaluator: str) -> list[str]:
+def _checked(methods: Sequence[str] | None, evaluator: str, plant: Plant) -> list[str]:
     if methods is None:
-        return ["surrogate", "minlp" if evaluator == "equations" else "scale-up", *RIVALS]
+        textbook = "minlp" if evaluator == "equations" else "scale-up"
+        return ["surrogate", *[textbook] * (plant.objective != "profit"), *RIVALS]
     words = methods if isinstance(methods, str) else " ".join(methods)
     names = list(dict.fromkeys(words.replace(",", " ").casefold().split()))
     if not names:
@@ -117,6 +163,8 @@ def _checked(methods: Sequence[str] | None, evaluator: str) -> list[str]:
             raise InputError(f'there is no method "{name}". {suggest(name, get_args(Method))}')
     if "minlp" in names and evaluator != "equations":
         raise InputError(f"minlp solves the equations, and cannot search the {evaluator}. Leave it out.")
+    if "minlp" in names:
+        check_provable(plant)
     return names
 
 
@@ -135,8 +183,10 @@ def _run(plant: Plant, job: tuple[str, Settings]) -> Run:
     name, settings = job
     with threadpool_limits(1):  # sums, and so results, could otherwise depend on where the run takes place
         began = time.perf_counter()
-        outcome = run_method(name, plant, settings)
-        return _record(plant, settings, outcome, time.perf_counter() - began)
+        evaluator = evaluator_of(plant, settings)
+        outcome = run_method(name, plant, settings, evaluator)
+        run = _record(plant, settings, outcome, time.perf_counter() - began)
+        return replace(run, confirmation_calls=evaluator.confirmation_calls)
 
 
 def _record(plant: Plant, settings: Settings, outcome: Outcome, seconds: float) -> Run:
@@ -145,37 +195,12 @@ def _record(plant: Plant, settings: Settings, outcome: Outcome, seconds: float) 
     return Run(
         method=outcome.method,
         seed=settings.seed,
-        cost=float(outcome.rating.cost[0]) if passed else None,
+        cost=float(objective_value(plant.arrays, outcome.rating.expense[0])) if passed else None,
         exact_evaluations=int(outcome.evaluations),
         seconds=seconds,
-        convergence=list(zip(spent.tolist(), reached.tolist(), strict=True)),
+        convergence=list(zip(spent.tolist(), objective_value(plant.arrays, reached).tolist(), strict=True)),
         design=outcome.design.design(plant).model_dump() if passed else None,
     )
-
-
-def _costs(runs: list[Run]) -> Array:
-    return np.array([math.inf if run.cost is None else run.cost for run in runs])
-
-
-def _summary(runs: list[Run], reference: float | None) -> dict[str, Any]:
-    """Medians count a run without a feasible design as the worst. The other costs leave it out."""
-    costs = _costs(runs)
-    feasible = costs[np.isfinite(costs)]
-    figures: dict[str, Any] = {"best": np.min, "mean": np.mean, "worst": np.max}
-    cost: dict[str, Any] = {
-        name: float(of(feasible)) if len(feasible) else None for name, of in figures.items()
-    }
-    cost["median"] = _finite_median(costs)
-    near = [run.evaluations_to((reference or 0) * (1 + NEAR)) for run in runs]
-    return {
-        "runs": len(runs),
-        "feasible": len(feasible),
-        "cost": cost | {"sd": float(feasible.std(ddof=1)) if len(feasible) > 1 else None},
-        "gap": {name: value / reference - 1 if value and reference else None for name, value in cost.items()},
-        "exact_evaluations": _finite_median([run.exact_evaluations for run in runs]),
-        "evaluations_to_near": _finite_median(near),
-        "seconds": _finite_median([run.seconds for run in runs]),
-    }
 
 
 def _finite_median(values: Any) -> float | None:

@@ -72,6 +72,6 @@ def _tied(costs: Samples) -> dict[str, Array]:
     """Costs that lie within the evaluator's tolerance of each other become equal."""
     kept: list[float] = []
     for cost in sorted(cost for own in costs.values() for cost in own):
-        if not kept or cost > kept[-1] * (1 + TOLERANCE):
+        if not kept or cost > kept[-1] + TOLERANCE * abs(kept[-1]):
             kept.append(cost)
     return {name: np.array(kept)[np.searchsorted(kept, own, side="right") - 1] for name, own in costs.items()}

@@ -1,52 +1,74 @@
 """The engineer's usual method: scale the equations' optimum up until it passes, then trim its tanks."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 
+from batchplant.equations.cost import is_new_tank
+from batchplant.equations.flow import with_batches
+from batchplant.errors import InputError
 from batchplant.evaluators.evaluator import Evaluator
 from batchplant.minlp import solve_minlp
+from batchplant.minlp.designs import scaled
 from batchplant.plant.arrays import sizes_on_offer
 from batchplant.plant.design import Designs
 from batchplant.search.outcome import Ledger, Outcome
-from batchplant.search.slow.growth import grown, replanned
 from batchplant.settings.study import Settings
 
 HALVINGS = 8
 FACTORS = (1.0, 1.1, 1.25, 1.5, 2.0, 4.0, 16.0)
+NODES = 300
+"""Each further solve of the MINLP ends after so many."""
 
 
 def scale_up(evaluator: Evaluator, settings: Settings) -> Outcome:
-    """Where sizes run out, units may join in phase or out of phase. The cheaper way wins."""
+    """Try two ways: multiply every size that is bought, or design for a shorter time. The cheaper wins."""
     plant, bench = evaluator.plant, _Bench(Ledger(evaluator, settings.most_evaluations))
-    optimum = solve_minlp(plant, settings.certify).design
-    ways = [partial(way, plant, optimum) for way in (grown, replanned)]
+    if plant.objective == "profit":
+        raise InputError(
+            "scale-up grows a design until it is on time, which the objective profit does not ask. "
+            "Use the method surrogate."
+        )
+    optimum = solve_minlp(plant, settings.certify)
+    quick = settings.certify.model_copy(update={"node_limit": NODES, "structures": 1})
+    time = min(float(optimum.rating.horizon_needed[0]), plant.horizon) or plant.horizon
+
+    def grown(factor: float) -> Designs:
+        return scaled(plant.arrays, optimum.design, np.array([factor]))
+
+    @cache
+    def hurried(factor: float) -> Designs:
+        return solve_minlp(plant.replace(horizon=time / factor), quick, start=optimum.design).design
+
     bench.ledger.phase = "scale"
-    scaled = [optimum] if bench.passes(optimum) else [design for way in ways if (design := bench.scaled(way))]
+    ways = [optimum.design] if bench.passes(optimum.design) else map(bench.scaled, (grown, hurried))
+    passed = [design for design in ways if design]
     bench.ledger.phase = "trim"
-    for design in scaled:
-        for tank in np.flatnonzero(design.tanks[0]).tolist():
-            design = bench.trimmed(design, len(plant.arrays.item_stage) + tank)
+    items = len(plant.arrays.item_stage)
+    for design in passed:
+        for tank in np.flatnonzero(is_new_tank(design.tanks[0], plant.arrays.owned_size[items:])).tolist():
+            design = bench.trimmed(design, items + tank)
     return Outcome.best_of("scale-up", bench.ledger)
 
 
 class _Bench:
-    """Rates each design once. Beyond the budget nothing passes."""
+    """Rates each design once, with full vessels. Beyond the budget nothing passes."""
 
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
         self._known: dict[bytes, bool] = {}
 
     def passes(self, design: Designs) -> bool:
+        design = with_batches(self.ledger.plant.arrays, design.with_batches(None), tank_rule=False)
         key = design.identities()[0]
         if key not in self._known and self.ledger.remaining:
             self._known[key] = bool(self.ledger.rate(design).feasible[0])
         return self._known.get(key, False)
 
     def scaled(self, way: Callable[[float], Designs]) -> Designs | None:
-        for fails, factor in pairwise(FACTORS):
+        for fails, factor in pairwise(FACTORS if self.ledger.remaining else ()):
             if self.passes(way(factor)):
                 return self._least(way, fails, factor)
         return None
@@ -57,7 +79,8 @@ class _Bench:
         def shrunk(factor: float) -> Designs:
             sizes = design.sizes.copy()
             sizes[0, equipment] *= factor
-            return design.with_sizes(sizes_on_offer(a, sizes, "up"))
+            sizes[0, equipment] = sizes_on_offer(a, sizes, "up")[0, equipment]
+            return design.with_sizes(sizes)
 
         return self._least(shrunk, 0.9 * a.size_min[equipment] / design.sizes[0, equipment], 1.0)
 

@@ -31,13 +31,13 @@ def pso(evaluator: Evaluator, settings: RivalSettings, *, seed: int, budget: int
 
 
 def nsga2(evaluator: Evaluator, settings: RivalSettings, *, seed: int, budget: int) -> Outcome:
-    """Search the front of cost against violation, near the feasible designs; return its feasible end."""
+    """Search the front of expense against violation, near the feasible designs; return its feasible end."""
     from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.operators.crossover.sbx import SBX
     from pymoo.operators.mutation.pm import PM
 
     def aims(scores: Scores) -> dict[str, Array]:
-        return {"F": np.column_stack([scores.cost, scores.violation]), "G": scores.violation - NEAR}
+        return {"F": np.column_stack([scores.expense, scores.violation]), "G": scores.violation - NEAR}
 
     own = settings.in_force().nsga2
     arena = Arena(evaluator, settings.space, budget=budget, generations=own.generations)

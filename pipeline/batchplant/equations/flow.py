@@ -52,12 +52,18 @@ def solve_flow(
     return flow
 
 
-def with_batches(a: PlantArrays, design: Designs, *, tank_rule: bool) -> Designs:
-    """One design with every batch size stated. Open ones become as large as they can without slowing it."""
-    lines = solve_flow(a, design, tank_rule=tank_rule, details=True, compile=False).lines
-    for line in lines[0] if tank_rule else ():
-        top_up(line, a.rule)
+def with_batches(a: PlantArrays, design: Designs, *, tank_rule: bool, compile: bool = False) -> Designs:
+    """Designs with every batch size stated. Open ones become as large as they can without slowing them."""
+    lines = solve_flow(a, design, tank_rule=tank_rule, details=True, compile=compile).lines
+    if tank_rule:
+        (compiled(_top_up_lines) if compile else _top_up_lines)(lines.reshape(-1, lines.shape[2]), a.rule)
     return design.with_batches(lines["batch"].copy())
+
+
+@allocation_free
+def _top_up_lines(lines: Array, rule: int) -> None:
+    for k in range(len(lines)):
+        top_up(lines[k], rule)
 
 
 @allocation_free

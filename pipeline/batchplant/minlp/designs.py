@@ -65,7 +65,7 @@ class Verifier:
     def outcome(self) -> Outcome:
         """The best design with every batch size stated, and confirmed as it then stands."""
         outcome = Outcome.best_of("minlp", self.ledger)
-        design = with_batches(self.arrays, outcome.design, tank_rule=True)
+        design = with_batches(self.arrays, outcome.design, tank_rule=True, compile=True)
         return replace(outcome, design=design, rating=self.equations.confirm(design).rating)
 
     def rate(self, designs: Designs) -> Ratings | None:
@@ -94,7 +94,7 @@ class Verifier:
             sizes = np.where(continuous, np.minimum(design.sizes * (1 + hair), a.size_max), design.sizes)
             grown = design.with_sizes(sizes)
             ratings = self.rate(
-                with_batches(a, grown, tank_rule=True) if a.objective == ANNUAL_COST else grown
+                with_batches(a, grown, tank_rule=True, compile=True) if a.objective == ANNUAL_COST else grown
             )
             if ratings is None or ratings.feasible[0] or not continuous.any():
                 break

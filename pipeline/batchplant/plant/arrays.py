@@ -174,16 +174,20 @@ def build_arrays(plant: PlantRecord) -> PlantArrays:
 def sizes_on_offer(arrays: PlantArrays, sizes: Array, direction: str = "nearest") -> Array:
     """Sizes, (…, equipment), moved `up`, `down` or to the `nearest` one on offer. A size of 0 stays 0."""
     offered = np.clip(sizes, arrays.size_min, arrays.size_max)
-    for e in np.flatnonzero((arrays.size_step > 0) | (np.diff(arrays.catalogue_start) > 0)):
+
+    def pick(wanted: Array, below: Array, above: Array) -> Array:
+        if direction == "nearest":
+            return np.where(above - wanted < wanted - below, above, below)
+        return above if direction == "up" else below
+
+    if (stepped := arrays.size_step > 0).any():
+        wanted, least, step = offered[..., stepped], arrays.size_min[stepped], arrays.size_step[stepped]
+        steps = (wanted - least) / step
+        below, above = least + np.floor(steps + 1e-9) * step, least + np.ceil(steps - 1e-9) * step
+        offered[..., stepped] = pick(wanted, below, above)
+    for e in np.flatnonzero(np.diff(arrays.catalogue_start)):
         wanted = offered[..., e]
-        if step := arrays.size_step[e]:
-            steps = (wanted - arrays.size_min[e]) / step
-            below = arrays.size_min[e] + np.floor(steps + 1e-9) * step
-            above = arrays.size_min[e] + np.ceil(steps - 1e-9) * step
-        else:
-            catalogue = arrays.catalogue[arrays.catalogue_start[e] : arrays.catalogue_start[e + 1]]
-            below = catalogue[np.searchsorted(catalogue, wanted * (1 + 1e-12), side="right") - 1]
-            above = catalogue[np.searchsorted(catalogue, wanted * (1 - 1e-12))]
-        up = direction == "up" if direction != "nearest" else above - wanted < wanted - below
-        offered[..., e] = np.where(up, above, below)
+        catalogue = arrays.catalogue[arrays.catalogue_start[e] : arrays.catalogue_start[e + 1]]
+        below = catalogue[np.searchsorted(catalogue, wanted * (1 + 1e-12), side="right") - 1]
+        offered[..., e] = pick(wanted, below, catalogue[np.searchsorted(catalogue, wanted * (1 - 1e-12))])
     return np.where(sizes > 0, offered, 0.0)

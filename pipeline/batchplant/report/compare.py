@@ -15,6 +15,8 @@ SMALLEST_GAP = 1e-3  # in percent; a logarithmic axis cannot show 0
 SIGNIFICANCE = 0.05
 GAP_AXIS = {"type": "log", "ticksuffix": "%", "tickformat": "~r", "dtick": 1}
 
+OBJECTIVES = {"investment": "investment", "annual_cost": "annual cost", "profit": "expected profit"}
+
 Rows = list[list[str]]
 
 
@@ -28,7 +30,9 @@ def _chance(p: float) -> str:
 
 def _summary_rows(result: Comparison) -> Rows:
     head = ["Method", "Feasible", "Best", "Mean", "Worst", "SD", "Median gap", "Worst gap"]
-    head += ["Evaluations", "To 1%", "Seconds"]
+    counts = {"exact_evaluations": "Evaluations", "evaluations_to_near": "To 1%"}
+    counts |= {} if result.evaluator == "equations" else {"confirmation_calls": "Confirming"}
+    head += [*counts.values(), "Seconds"]
     rows = [
         [
             method,
@@ -36,7 +40,7 @@ def _summary_rows(result: Comparison) -> Rows:
             *(number(own["cost"][key]) for key in ("best", "mean", "worst")),
             number(own["cost"]["sd"] and round(own["cost"]["sd"], 2)),
             *(_percent(own["gap"][key]) for key in ("median", "worst")),
-            *(number(own[key]) for key in ("exact_evaluations", "evaluations_to_near")),
+            *(number(own[key]) for key in counts),
             f"{own['seconds']:.2f}",
         ]
         for method, own in result.summary().items()
@@ -59,7 +63,7 @@ def _pair_rows(ranks: dict[str, Any]) -> Rows:
             f"{pair['cheaper']} against {pair['dearer']}",
             f"{pair['wins']:.0%}",
             _chance(pair["p"]),
-            f"{pair['cheaper']} is cheaper" if pair["p"] < SIGNIFICANCE else "no clear difference",
+            f"{pair['cheaper']} is better" if pair["p"] < SIGNIFICANCE else "no clear difference",
         ]
         for pair in ranks["pairs"]
     ]
@@ -67,10 +71,11 @@ def _pair_rows(ranks: dict[str, Any]) -> Rows:
 
 
 def _basis(result: Comparison) -> str:
+    figures = f"The figures are the {OBJECTIVES[result.plant.objective]}."
     if result.lower_bound:
-        return f"Gaps are above the MINLP's lower bound of {number(result.lower_bound)}."
-    if result.reference:
-        return f"There is no lower bound, so gaps are above the cheapest run, {number(result.reference)}."
+        return f"{figures} Gaps are above the MINLP's lower bound of {number(result.lower_bound)}."
+    if result.reference is not None:
+        return f"{figures} There is no bound, so gaps are from the best run, {number(result.reference)}."
     return "No run found a feasible design."
 
 
@@ -86,13 +91,16 @@ def compare_text(result: Comparison) -> str:
     return "\n".join(lines)
 
 
-def _gaps(costs: Any, reference: float) -> Array:
-    return np.maximum(100 * (np.asarray(costs, dtype=float) / reference - 1), SMALLEST_GAP)
+def _gaps(costs: Any, reference: float, sign: int) -> Array:
+    """In percent."""
+    return np.maximum(
+        100 * sign * (np.asarray(costs, dtype=float) - reference) / abs(reference), SMALLEST_GAP
+    )
 
 
-def _reached(run: Run, evaluations: Array) -> Array:
-    """The cost that a run had reached after each number of evaluations; inf before its first design."""
-    spent, costs = np.array([(0, np.inf), *run.convergence]).T
+def _reached(run: Run, evaluations: Array, sign: int) -> Array:
+    """What a run had reached after each number of evaluations; infinite before its first design."""
+    spent, costs = np.array([(0, sign * np.inf), *run.convergence]).T
     return costs[np.searchsorted(spent, evaluations, side="right") - 1]
 
 
@@ -103,7 +111,7 @@ def _convergence_figure(result: Comparison, reference: float) -> Figure:
         last = max(1, *(run.exact_evaluations for run in runs))
         steps = np.unique(np.rint(np.append(np.geomspace(1, max(most, 1), 150), last)))
         steps = steps[steps <= last]
-        gaps = _gaps([_reached(run, steps) for run in runs], reference)
+        gaps = _gaps([_reached(run, steps, result.sign) for run in runs], reference, result.sign)
         low, median, high = np.quantile(gaps, [0.25, 0.5, 0.75], axis=0, method="inverted_cdf")
         known = np.isfinite(high)
         band: Figure = {
@@ -120,7 +128,11 @@ def _convergence_figure(result: Comparison, reference: float) -> Figure:
 def _spread_figure(result: Comparison, reference: float) -> Figure:
     style = {"type": "box", "boxpoints": "all", "pointpos": 0, "jitter": 0.6, "line": {"width": 1}}
     traces = [
-        {"name": method, "y": _gaps([run.cost for run in runs], reference), "marker": {"color": colour}}
+        {
+            "name": method,
+            "y": _gaps([run.cost for run in runs], reference, result.sign),
+            "marker": {"color": colour},
+        }
         | style
         for colour, (method, runs) in zip(PALETTE, result.by_method().items(), strict=False)
     ]

@@ -58,8 +58,8 @@ class History:
         return int(self.ratings.ranking()[0])
 
     def convergence(self) -> tuple[Array, Array]:
-        """The evaluations spent and the cost reached, at each improvement."""
-        cost = np.minimum.accumulate(np.where(self.ratings.feasible, self.ratings.cost, np.inf))
+        """The evaluations spent and the expense reached, at each improvement."""
+        cost = np.minimum.accumulate(np.where(self.ratings.feasible, self.ratings.expense, np.inf))
         improved = cost < np.append(np.inf, cost[:-1])
         return self.spent[improved], cost[improved]
 
