@@ -20,28 +20,29 @@ stages:
   demand:
     cmd: ${batchplant} stage demand
     deps: [runs/settings/demand.json, pipeline/batchplant/api/demand.py, pipeline/batchplant/api/evaluation.py,
-      pipeline/batchplant/api/quotes.py, pipeline/batchplant/api/saved_batches.py, pipeline/batchplant/compiled.py,
-      pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators, pipeline/batchplant/files/asides.py,
-      pipeline/batchplant/files/atomic.py, pipeline/batchplant/files/dates.py, pipeline/batchplant/files/delimited.py,
-      pipeline/batchplant/files/design_columns.py, pipeline/batchplant/files/design_tables.py, pipeline/batchplant/files/documents.py,
-      pipeline/batchplant/files/equipment_list.py, pipeline/batchplant/files/faults.py, pipeline/batchplant/files/folders.py,
-      pipeline/batchplant/files/history.py, pipeline/batchplant/files/history_cells.py, pipeline/batchplant/files/history_columns.py,
-      pipeline/batchplant/files/history_dates.py, pipeline/batchplant/files/history_folder.py, pipeline/batchplant/files/history_names.py,
-      pipeline/batchplant/files/history_quantities.py, pipeline/batchplant/files/layout.py, pipeline/batchplant/files/numbers.py,
-      pipeline/batchplant/files/params.py, pipeline/batchplant/files/plant_workbook, pipeline/batchplant/files/plants.py,
-      pipeline/batchplant/files/result_names.py, pipeline/batchplant/files/sales.py, pipeline/batchplant/files/table.py,
-      pipeline/batchplant/files/table_writers.py, pipeline/batchplant/files/tables.py, pipeline/batchplant/files/text.py,
-      pipeline/batchplant/files/workbooks.py, pipeline/batchplant/files/yaml_text.py, pipeline/batchplant/forecast,
-      pipeline/batchplant/parallel.py, pipeline/batchplant/plant/arrays.py, pipeline/batchplant/plant/checks.py,
-      pipeline/batchplant/plant/design.py, pipeline/batchplant/plant/doubts.py, pipeline/batchplant/plant/fills.py,
-      pipeline/batchplant/plant/fingerprint.py, pipeline/batchplant/plant/keys.py, pipeline/batchplant/plant/model.py,
-      pipeline/batchplant/plant/records.py, pipeline/batchplant/plant/rows.py, pipeline/batchplant/plant/schema.py,
-      pipeline/batchplant/plant/series.py, pipeline/batchplant/plant/variants.py, pipeline/batchplant/processes.py,
-      pipeline/batchplant/progress.py, pipeline/batchplant/report/demand.py, pipeline/batchplant/report/page.py,
+      pipeline/batchplant/api/quotes.py, pipeline/batchplant/api/records.py, pipeline/batchplant/api/saved_batches.py,
+      pipeline/batchplant/api/simulated.py, pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py,
+      pipeline/batchplant/evaluators, pipeline/batchplant/files/asides.py, pipeline/batchplant/files/atomic.py,
+      pipeline/batchplant/files/dates.py, pipeline/batchplant/files/delimited.py, pipeline/batchplant/files/design_columns.py,
+      pipeline/batchplant/files/design_tables.py, pipeline/batchplant/files/documents.py, pipeline/batchplant/files/equipment_list.py,
+      pipeline/batchplant/files/faults.py, pipeline/batchplant/files/folders.py, pipeline/batchplant/files/history.py,
+      pipeline/batchplant/files/history_cells.py, pipeline/batchplant/files/history_columns.py, pipeline/batchplant/files/history_dates.py,
+      pipeline/batchplant/files/history_folder.py, pipeline/batchplant/files/history_names.py, pipeline/batchplant/files/history_quantities.py,
+      pipeline/batchplant/files/layout.py, pipeline/batchplant/files/numbers.py, pipeline/batchplant/files/params.py,
+      pipeline/batchplant/files/plant_workbook, pipeline/batchplant/files/plants.py, pipeline/batchplant/files/result_names.py,
+      pipeline/batchplant/files/sales.py, pipeline/batchplant/files/table.py, pipeline/batchplant/files/table_writers.py,
+      pipeline/batchplant/files/tables.py, pipeline/batchplant/files/text.py, pipeline/batchplant/files/workbooks.py,
+      pipeline/batchplant/files/yaml_text.py, pipeline/batchplant/forecast, pipeline/batchplant/parallel.py, pipeline/batchplant/plant/arrays.py,
+      pipeline/batchplant/plant/checks.py, pipeline/batchplant/plant/design.py, pipeline/batchplant/plant/doubts.py,
+      pipeline/batchplant/plant/fills.py, pipeline/batchplant/plant/fingerprint.py, pipeline/batchplant/plant/keys.py,
+      pipeline/batchplant/plant/model.py, pipeline/batchplant/plant/records.py, pipeline/batchplant/plant/rows.py,
+      pipeline/batchplant/plant/schema.py, pipeline/batchplant/plant/series.py, pipeline/batchplant/plant/variants.py,
+      pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/report/demand.py, pipeline/batchplant/report/page.py,
       pipeline/batchplant/report/templates, pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py,
       pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py,
       pipeline/batchplant/simulation/trace.py, pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/demand.py,
-      pipeline/batchplant/study/stages.py]
+      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py,
+      pipeline/batchplant/surrogates/ridge.py]
     outs: [runs/demand, reports/demand]
     metrics: [reports/metrics/demand.json]
   sample:
@@ -271,13 +272,13 @@ stages:
       pipeline/batchplant/plant/fills.py, pipeline/batchplant/plant/fingerprint.py, pipeline/batchplant/plant/keys.py,
       pipeline/batchplant/plant/model.py, pipeline/batchplant/plant/records.py, pipeline/batchplant/plant/rows.py,
       pipeline/batchplant/plant/schema.py, pipeline/batchplant/plant/series.py, pipeline/batchplant/plant/variants.py,
-      pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/report/design.py, pipeline/batchplant/report/design_charts.py,
-      pipeline/batchplant/report/design_text.py, pipeline/batchplant/report/equipment.py, pipeline/batchplant/report/page.py,
+      pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/report/amounts.py,
+      pipeline/batchplant/report/assumptions.py, pipeline/batchplant/report/design.py, pipeline/batchplant/report/design_charts.py,
+      pipeline/batchplant/report/design_tables.py, pipeline/batchplant/report/equipment.py, pipeline/batchplant/report/page.py,
       pipeline/batchplant/report/simulation.py, pipeline/batchplant/report/templates, pipeline/batchplant/report/tradeoff.py,
-      pipeline/batchplant/search/outcome.py, pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py,
-      pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py,
-      pipeline/batchplant/simulation/trace.py, pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/results.py,
-      pipeline/batchplant/study/stages.py, pipeline/batchplant/terminal.py]
+      pipeline/batchplant/report/verdict.py, pipeline/batchplant/report/what_if.py, pipeline/batchplant/search/outcome.py,
+      pipeline/batchplant/settings, pipeline/batchplant/simulation, pipeline/batchplant/stages/results.py, pipeline/batchplant/study/stages.py,
+      pipeline/batchplant/terminal.py, pipeline/batchplant/whatif]
     outs: [runs/stress]
     metrics: [reports/metrics/stress.json]
   region:
@@ -320,20 +321,20 @@ stages:
       pipeline/batchplant/plant/fingerprint.py, pipeline/batchplant/plant/keys.py, pipeline/batchplant/plant/model.py,
       pipeline/batchplant/plant/records.py, pipeline/batchplant/plant/rows.py, pipeline/batchplant/plant/schema.py,
       pipeline/batchplant/plant/series.py, pipeline/batchplant/plant/variants.py, pipeline/batchplant/processes.py,
-      pipeline/batchplant/progress.py, pipeline/batchplant/report/design.py, pipeline/batchplant/report/design_charts.py,
+      pipeline/batchplant/progress.py, pipeline/batchplant/report/amounts.py, pipeline/batchplant/report/assumptions.py,
+      pipeline/batchplant/report/design.py, pipeline/batchplant/report/design_charts.py, pipeline/batchplant/report/design_tables.py,
       pipeline/batchplant/report/design_text.py, pipeline/batchplant/report/equipment.py, pipeline/batchplant/report/models.py,
       pipeline/batchplant/report/page.py, pipeline/batchplant/report/simulation.py, pipeline/batchplant/report/templates,
-      pipeline/batchplant/report/tradeoff.py, pipeline/batchplant/sampling/evidence.py, pipeline/batchplant/sampling/pace.py,
-      pipeline/batchplant/sampling/sample.py, pipeline/batchplant/sampling/sizing.py, pipeline/batchplant/sampling/space.py,
-      pipeline/batchplant/search/outcome.py, pipeline/batchplant/search/outcome_files.py, pipeline/batchplant/settings,
-      pipeline/batchplant/simulation/kernel.py, pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py,
-      pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/simulation/trace.py, pipeline/batchplant/simulation/years.py,
+      pipeline/batchplant/report/tradeoff.py, pipeline/batchplant/report/verdict.py, pipeline/batchplant/report/what_if.py,
+      pipeline/batchplant/sampling/evidence.py, pipeline/batchplant/sampling/pace.py, pipeline/batchplant/sampling/sample.py,
+      pipeline/batchplant/sampling/sizing.py, pipeline/batchplant/sampling/space.py, pipeline/batchplant/search/outcome.py,
+      pipeline/batchplant/search/outcome_files.py, pipeline/batchplant/settings, pipeline/batchplant/simulation,
       pipeline/batchplant/stages/results.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/boosting.py,
       pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py,
       pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/forest.py, pipeline/batchplant/surrogates/makespan.py,
       pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/ratio.py, pipeline/batchplant/surrogates/ridge.py,
       pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trend.py,
-      pipeline/batchplant/terminal.py]
+      pipeline/batchplant/terminal.py, pipeline/batchplant/whatif]
     outs: [reports/result.json, reports/result.xlsx, reports/equipment.csv, reports/report.html, reports/models.html]
     metrics: [reports/metrics/report.json]
 plots:

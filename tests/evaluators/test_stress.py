@@ -14,12 +14,14 @@ from tests.simulated import line, pump, sized, vessel
 def test_stage_hours_and_the_gantt_chart_of_a_simple_line():
     plant = line(vessel("a", 3), vessel("b", 8), demand=300, changeover=5)
     rated = simulate_design(plant, sized(plant, 100, 100), trace=True)
-    assert (rated.makespan, rated.service_level, rated.replications, rated.feasible) == (32, 1, 1, True)
+    assert (rated.makespan, rated.service_level, rated.replications, rated.feasible) == pytest.approx(
+        (32, 1, 1, True)
+    )
     assert rated.stage_hours == {
         "a": {"busy": 9, "blocked": 10, "idle": 8, "changeover": 5},
         "b": {"busy": 24, "blocked": 0, "idle": 3, "changeover": 5},
     }
-    assert rated.bottlenecks == {"A": {"time": "b"}}
+    assert rated.bottlenecks == {"A": {"size": "a.vessel", "time": "b"}}
     bars = [(bar["state"], bar["start"], bar["end"]) for bar in rated.campaign["bars"] if bar["stage"] == "a"]
     assert sorted(bars) == [
         ("blocked", 6, 11), ("blocked", 14, 19),

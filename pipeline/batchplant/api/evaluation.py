@@ -96,18 +96,29 @@ def rate_with(
     replications: int | None,
     evaluator: str | UserFunction | None = None,
 ) -> Rating | SimulatedRating:
-    """Rate a checked design of the plant in force."""
-    evaluator = evaluator or settings.evaluator
-    if evaluator == "equations":
-        return rate_design(plant, design)
+    """Rate a checked design of the plant in force, with the plant records that the settings name."""
+    from batchplant.api import records
     from batchplant.evaluators.stress import simulate_design
 
-    return simulate_design(
-        plant,
-        design,
-        evaluator=evaluator,
-        settings=settings.simulator,
-        cluster=settings.cluster,
-        seed=settings.seed,
-        replications=replications,
+    chosen = evaluator or settings.evaluator
+
+    def rate(variant: Plant) -> Rating | SimulatedRating:
+        if chosen == "equations":
+            return rate_design(variant, design)
+        return simulate_design(
+            variant,
+            design,
+            evaluator=chosen,
+            settings=settings.simulator,
+            cluster=settings.cluster,
+            seed=settings.seed,
+            replications=replications,
+        )
+
+    if not records.has_records(plant, settings):
+        return rate(plant)
+    if chosen in ("equations", "simulation"):
+        return records.rated_with_records(plant, design, settings, rate)
+    return records.noted(
+        rate(plant), "These are your simulator's own figures, and do not follow your plant records."
     )

@@ -1,9 +1,11 @@
 """`compare` and `tradeoff`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from batchplant.api.evaluation import plant_in_force
+from batchplant.api.records import caution_of_records
 from batchplant.baselines import compare as comparing
 from batchplant.files.params import Params, load_settings, override
 from batchplant.minlp import tradeoff as trading
@@ -54,7 +56,9 @@ def compare(
     changes = {"budget": budget, "seed": seed, "evaluator": evaluator, "service_level": service_level}
     settings = override(load_settings(params), changes | {"cluster.workers": workers})
     plant = plant_in_force(plant, settings)
-    return ComparisonResult(**vars(comparing.compare(plant, settings, methods, runs)))
+    caution = caution_of_records(plant, settings, "every method faces the same uncorrected evaluator")
+    comparison = replace(comparing.compare(plant, settings, methods, runs), caution=caution)
+    return ComparisonResult(**vars(comparison))
 
 
 def tradeoff(
@@ -73,4 +77,10 @@ def tradeoff(
     """
     settings = override(load_settings(params), {"certify.time_limit": time_limit, "cluster.workers": workers})
     plant = plant_in_force(plant, settings)
-    return TradeoffResult(**vars(trading.tradeoff(plant, settings, service_levels, makespans)))
+    caution = caution_of_records(
+        plant,
+        settings,
+        "they are those of the plain equations. `optimize --service-level` follows the records",
+    )
+    fronts = trading.tradeoff(plant, settings, service_levels, makespans)
+    return TradeoffResult(**vars(replace(fronts, caution=caution)))

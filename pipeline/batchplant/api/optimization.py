@@ -100,7 +100,7 @@ class Result:
         )
 
     def __str__(self) -> str:
-        return result_text(self.plant, self._run.answer)
+        return result_text(self.plant, self._run.answer, self._run.plant_file)
 
     def __repr__(self) -> str:
         level = f"service level {self.service_level:.2%}"
@@ -134,7 +134,7 @@ def optimize(
     settings = override(
         load_settings(params), changes | {"budget": budget, "observations.path": observations}
     )
-    plant_file = None if isinstance(plant, Plant) else Path(plant).name
+    plant_file = None if isinstance(plant, Plant) else str(plant)
     plant = scale_demand(plant_in_force(plant, settings), demand_factor)
     exact = make_evaluator(
         plant, function or settings.evaluator, settings.simulator, settings.cluster, settings.seed

@@ -13,7 +13,7 @@ from batchplant.equations.horizon import makespan_moments
 from batchplant.errors import InfeasibleError
 from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.evaluator import Evaluator, Ratings
-from batchplant.evaluators.figures import result_figures
+from batchplant.evaluators.figures import batches_as_rated, result_figures
 from batchplant.evaluators.replicated import Replicated
 from batchplant.minlp.bound import checked_proof
 from batchplant.plant.model import Plant
@@ -59,6 +59,9 @@ def recommend(
         raise InfeasibleError(_why_none(evaluator, settings, correction, outcomes, bound))
     least = min(outcome.rating.expense[0] for outcome in feasible)
     best = next(outcome for outcome in feasible if outcome.rating.expense[0] <= least * (1 + TIE))
+    simulated = evaluator.name != "equations"
+    if evaluator.name in ("equations", "simulation"):  # the batches of a user's simulator are not known
+        best = replace(best, design=batches_as_rated(plant, best.design, simulated=simulated))
     exact, corrected = _exact_and_corrected(evaluator, correction, best)
     answer = {
         "format": 1,
@@ -66,7 +69,7 @@ def recommend(
         "units": plant.units,
         "design": best.design.design(plant).model_dump(),
         **_figures(exact),
-        **result_figures(plant, best.design, exact, simulated=evaluator.name != "equations"),
+        **result_figures(plant, best.design, exact, simulated=simulated),
         "feasible": True,
         "horizon": plant.horizon,
         "target_service_level": plant.service_level,
@@ -80,7 +83,7 @@ def recommend(
         "observations": correction.report or None,
     }
     answer["simulated"] = simulation_verdict(plant, answer, settings)
-    answer["textbook"] = None if evaluator.name == "equations" else _textbook(plant, settings, outcomes)
+    answer["textbook"] = _textbook(plant, settings, outcomes) if simulated else None
     return answer | {outcome.method: _method_figures(plant, outcome, bound) for outcome in outcomes}
 
 

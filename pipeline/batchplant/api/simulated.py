@@ -7,7 +7,7 @@ from typing import Any
 from batchplant.evaluators.stress import simulate_design
 from batchplant.plant.design import Design
 from batchplant.plant.model import Plant
-from batchplant.plant.variants import slowed
+from batchplant.plant.variants import scale_equipment_prices, slowed
 from batchplant.settings.evaluator import EvaluatorSettings
 from batchplant.settings.study import Settings
 
@@ -39,6 +39,14 @@ def observed_time_factor(answer: Mapping[str, Any], makespan: float) -> float:
     return factor if corrected["decides"] == "corrected" else max(factor, 1.0)
 
 
+def as_observed(plant: Plant, answer: Mapping[str, Any], time_factor: float) -> Plant:
+    """The plant whose times, and whose total price of the design, are those that the observations predict."""
+    corrected, plant = answer["corrected"], slowed(plant, time_factor)
+    if not corrected or corrected["cost"] == answer["cost"] or not answer["cost"]:
+        return plant
+    return scale_equipment_prices(plant, corrected["cost"] / answer["cost"])
+
+
 def simulate_result(
     plant: Plant, answer: Mapping[str, Any], settings: Settings, *, details: bool = True
 ) -> dict[str, Any]:
@@ -63,7 +71,8 @@ def simulate_result(
     factor = 1.0
     if answer["corrected"]:
         factor = observed_time_factor(answer, simulate(plant, details=False).makespan)
-    return simulate(slowed(plant, factor), details=details, trace=details).to_dict() | {"time_factor": factor}
+    rated = simulate(as_observed(plant, answer, factor), details=details, trace=details)
+    return rated.to_dict() | {"time_factor": factor}
 
 
 def simulation_verdict(plant: Plant, answer: Mapping[str, Any], settings: Settings) -> dict[str, Any] | None:

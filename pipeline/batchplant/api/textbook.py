@@ -4,9 +4,9 @@ from typing import Any
 
 from batchplant.api.simulated import simulation_settings
 from batchplant.equations.economics import objective_value
-from batchplant.equations.flow import with_batches
 from batchplant.evaluators.choose import make_replicated
 from batchplant.evaluators.equations import Equations
+from batchplant.evaluators.figures import batches_as_rated
 from batchplant.plant.design import Design, Designs
 from batchplant.plant.model import Plant
 from batchplant.progress import log
@@ -36,7 +36,7 @@ def textbook(plant: Plant, settings: Settings, proof: Outcome | None = None) -> 
         proof = solve_minlp(plant, settings.certify)
     if not proof.rating.feasible[0]:
         return None
-    design = with_batches(plant.arrays, proof.design, tank_rule=True).design(plant)
+    design = batches_as_rated(plant, proof.design, simulated=False).design(plant)
     return textbook_summary(plant, design, settings) | {
         "lower_bound": proof.lower_bound,
         "gap": proof.details["gap"],

@@ -61,6 +61,7 @@ class Comparison:
     evaluator: str
     runs: list[Run]
     lower_bound: float | None  # only on the equations
+    caution: str = ""  # what the figures leave out
 
     @property
     def sign(self) -> int:
@@ -98,6 +99,7 @@ class Comparison:
             "format": 1,
             "evaluator": self.evaluator,
             "objective": self.plant.objective,
+            "caution": self.caution or None,
             "service_level": self.plant.service_level,
             "lower_bound": self.lower_bound,
             "gaps_from": "lower_bound" if self.lower_bound else "cheapest run",
@@ -136,8 +138,6 @@ def compare(plant: Plant, settings: Settings, methods: Sequence[str] | None, run
     names = _checked(methods, settings.evaluator, plant)
     if not 1 <= runs <= MOST_RUNS:
         raise InputError(f"runs must be from 1 to {MOST_RUNS}, got {runs}")
-    if settings.observations.path:
-        log.warning("Records of whole plants are left out, so that every method faces the same evaluator.")
     alone = settings.model_copy(
         update={"cluster": ClusterSettings(workers=1), "observations": ObservationSettings()}
     )

@@ -36,7 +36,7 @@ def evaluate(
 ) -> None:
     """Rate a design exactly: cost, makespan, service level and bottlenecks."""
     from batchplant.api import evaluation
-    from batchplant.evaluators.rating import Rating, rate_design
+    from batchplant.evaluators.rating import rate_design
     from batchplant.files.atomic import to_json
     from batchplant.plant.variants import scale_demand
 
@@ -60,11 +60,7 @@ def evaluate(
     )
     if json:
         print(to_json(rating.to_dict()))
-    elif isinstance(rating, Rating):
+    else:
         from batchplant.report.design_text import rating_text
 
-        print(rating_text(loaded, chosen, rating))
-    else:
-        from batchplant.report.simulation import simulation_text
-
-        print(simulation_text(rating.to_dict(), loaded.units))
+        print(rating_text(loaded, chosen, rating.to_dict()))

@@ -1,13 +1,13 @@
 """The figures that the full rating of a design has, whichever evaluator made it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from batchplant.equations.cost import equipment_costs
 from batchplant.equations.economics import economic_figures, objective_value
-from batchplant.equations.flow import solve_flow
+from batchplant.equations.flow import solve_flow, with_batches
 from batchplant.equations.line import groups
 from batchplant.evaluators.evaluator import Ratings
 from batchplant.plant.arrays import Array, PlantArrays
@@ -34,6 +34,8 @@ class SharedFigures:
     batch_sizes: ByTwoNames  # by product and stage
     fills: ByTwoNames  # by product and vessel: the share of it that a batch fills, in the smallest group
     lowest_fills: ByTwoNames  # in the largest group; they differ only beside owned units
+    notes: list[str] = field(default_factory=list)  # what is worth knowing, and no fault
+    corrected: dict[str, Any] | None = None  # cost, makespan and service level as observations correct them
     capital: float | None = None  # this and the next two need economics
     annual_cost: float | None = None
     unit_costs: dict[str, float] | None = None  # all in, by product
@@ -82,6 +84,16 @@ def result_figures(plant: Plant, design: Designs, rating: Ratings, *, simulated:
         "objective_value": float(objective_value(plant.arrays, rating.expense[0])),
         **{name: figures[name] for name in ("fills", *ECONOMICS) if name in figures},
     }
+
+
+def batches_as_rated(plant: Plant, design: Designs, *, simulated: bool) -> Designs:
+    """One design with its batch sizes stated, such that its rating stays as it was with them open."""
+    a = plant.arrays
+    if design.batches is not None:
+        return design
+    if simulated or not a.batch_cost.any():
+        return with_batches(a, design, tank_rule=not simulated)
+    return design.with_batches(solve_flow(a, design, details=True, compile=False).lines["batch"].copy())
 
 
 def capacities(a: PlantArrays, design: Designs) -> Array:

@@ -31,6 +31,21 @@ def limit_reasons(plant: Plant, designs: Designs) -> Iterator[str]:
         yield f"{names[e]} has size {designs.sizes[0, e]:.7g}; the nearest on offer is {offered[e]:.7g}"
 
 
+def small_tank_notes(plant: Plant, flow: Flow) -> Iterator[str]:
+    """Each tank that holds less than a batch, which a simulator may accept. Needs a flow's details."""
+    lines, mass = flow.lines[0], f" {plant.units['mass']}" if "mass" in plant.units else ""
+    for j in np.flatnonzero(lines["holds"].any(axis=0)):
+        holds, batches = lines["holds"][:, j], lines["batch"][:, j : j + 2].max(axis=1)
+        ratios = np.divide(batches, holds, out=np.zeros(len(holds)), where=holds * plant.arrays.demand > 0)
+        if ratios[i := int(np.argmax(ratios))] > 1 + TOLERANCE:
+            yield (
+                f"The tank after {plant.stages[j].name} holds less than a batch: {holds[i]:.4g}{mass} of "
+                f"{list(plant.products)[i]}, beside a batch of {batches[i]:.4g}{mass}. "
+                "Material flows through it, and a unit waits while it is full or empty. "
+                "The equations may ask for a larger one."
+            )
+
+
 def batch_reasons(plant: Plant, designs: Designs, flow: Flow) -> Iterator[str]:
     """Each batch that overfills or underfills a vessel, or breaks a limit. Needs a flow's details."""
     a, names, margin = plant.arrays, equipment_names(plant), 1 + TOLERANCE

@@ -13,7 +13,7 @@ from batchplant.evaluators.choose import make_replicated
 from batchplant.evaluators.evaluator import Verdict
 from batchplant.evaluators.figures import ByTwoNames, SharedFigures, batch_limit, shared_figures
 from batchplant.evaluators.function import UserFunction
-from batchplant.evaluators.reasons import batch_reasons, limit_reasons
+from batchplant.evaluators.reasons import batch_reasons, limit_reasons, small_tank_notes
 from batchplant.evaluators.replicated import Replicated
 from batchplant.plant.arrays import PROFIT, Array
 from batchplant.plant.design import Design, Designs
@@ -90,6 +90,7 @@ def simulate_design(
             *batch_reasons(plant, designs, flow),
             *_late_reasons(plant, verdict),
         ],
+        notes=list(small_tank_notes(plant, flow)),
         target=plant.service_level,
         horizon=plant.horizon,
         replications=len(makespans),

@@ -41,10 +41,17 @@ class Tradeoff:
     service_levels: list[Point]
     makespans: list[Point]
     demand_costs: dict[str, Point]  # by product; empty if no design reaches the plant's own service level
+    caution: str = ""  # what the figures leave out
 
     def to_dict(self) -> dict[str, Any]:
         fronts = {"service_levels": self.service_levels, "makespans": self.makespans}
-        return {"format": 1, "evaluator": "equations", **fronts, "demand_costs": self.demand_costs}
+        return {
+            "format": 1,
+            "evaluator": "equations",
+            "caution": self.caution or None,
+            **fronts,
+            "demand_costs": self.demand_costs,
+        }
 
 
 def tradeoff(

@@ -88,7 +88,7 @@ def compare_text(result: Comparison) -> str:
     if ranks := tests["rank_test"]:
         head, *rows = _pair_rows(ranks)
         lines += [f"Kruskal-Wallis: H {number(ranks['h'])}, p {_chance(ranks['p'])}", "", columns(head, rows)]
-    return "\n".join(lines)
+    return "\n".join([*lines, "", result.caution] if result.caution else lines)
 
 
 def _gaps(costs: Any, reference: float, sign: int) -> Array:

@@ -1,17 +1,17 @@
 """The charts of the main report."""
 
-from statistics import NormalDist
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from batchplant.evaluators.rating import Rating
 from batchplant.plant.arrays import Array
 from batchplant.plant.model import Plant
-from batchplant.report.page import BLUE, GREEN, GREY, ORANGE, RED, Figure, figure, label
+from batchplant.report.page import BLUE, GREEN, GREY, ORANGE, Figure, figure, label
+from batchplant.report.verdict import OBJECTIVES
 from batchplant.search.outcome import History
 
-MOST_BARS, MOST_POINTS = 30, 1000
+MOST_BARS, MOST_POINTS = 12, 1000
 KINDS = {
     "vessel": ("vessels", BLUE),
     "duty": ("membranes, machines and pumps", ORANGE),
@@ -23,8 +23,11 @@ def titled(title: str, plant: Plant, kind: str) -> str:
     return f"{title} ({label(plant.units[kind])})" if plant.units.get(kind) else title
 
 
-def cost_figure(plant: Plant, rows: list[dict[str, Any]]) -> Figure:
-    rows = sorted(rows, key=lambda row: -row["cost"])[:MOST_BARS]
+def cost_figure(plant: Plant, rows: list[dict[str, Any]]) -> Figure | None:
+    """The dearest of what is bought."""
+    rows = sorted((row for row in rows if row["cost"]), key=lambda row: -row["cost"])[:MOST_BARS]
+    if not rows:
+        return None
     traces = [
         {
             "type": "bar",
@@ -41,14 +44,14 @@ def cost_figure(plant: Plant, rows: list[dict[str, Any]]) -> Figure:
     ]
     names = [label(f"{row['stage']}: {row['item']}") for row in rows]
     axis = {"tickvals": list(range(len(rows))), "ticktext": names, "autorange": "reversed", "showgrid": False}
-    height = 110 + 28 * len(rows)
-    return figure(traces, titled("Cost", plant, "currency"), barmode="overlay", height=height, yaxis=axis)
+    height = 120 + 24 * len(rows)
+    return figure(traces, titled("Price", plant, "currency"), barmode="overlay", height=height, yaxis=axis)
 
 
-def idle_figure(plant: Plant, rating: Rating) -> Figure:
+def idle_figure(plant: Plant, rated: Mapping[str, Any]) -> Figure:
     idle, cycle = (
         np.array([list(row.values()) for row in by.values()])
-        for by in (rating.idle_times, rating.cycle_times)
+        for by in (rated["idle_times"], rated["cycle_times"])
     )
     small = idle.size <= 150
     trace = {
@@ -72,53 +75,6 @@ def idle_figure(plant: Plant, rating: Rating) -> Figure:
     return figure([trace], height=height, xaxis=axis, yaxis=axis | {"autorange": "reversed"})
 
 
-def makespan_figure(plant: Plant, rating: Rating) -> Figure:
-    """The density of the makespan or, where demand is certain, the products' hours end to end."""
-    horizon = {"type": "line", "x0": plant.horizon, "x1": plant.horizon, "yref": "paper", "y0": 0, "y1": 1}
-    note = {
-        "x": plant.horizon,
-        "yref": "paper",
-        "y": 1,
-        "text": "horizon",
-        "showarrow": False,
-        "xanchor": "left",
-    }
-    layout = {
-        "shapes": [horizon | {"line": {"dash": "dash"}}],
-        "annotations": [note],
-        "yaxis": {"visible": False},
-    }
-    title = titled("Makespan", plant, "time")
-    if rating.makespan_sd <= 1e-9 * rating.makespan:
-        bars = [
-            {"type": "bar", "orientation": "h", "name": label(name), "x": [hours], "y": [0]}
-            for name, hours in rating.hours_by_product.items()
-        ]
-        reach = {"range": [0, 1.15 * max(plant.horizon, rating.makespan)]}
-        legend = {
-            "showlegend": len(bars) <= 12,
-            "legend": {"orientation": "h", "y": 1.3, "traceorder": "normal"},
-        }
-        return figure(bars, title, barmode="stack", height=240, xaxis=reach, **legend, **layout)
-    curve = NormalDist(rating.makespan, rating.makespan_sd)
-    times = np.union1d(np.linspace(-4, 4, 161) * curve.stdev + curve.mean, plant.horizon)
-    traces = [
-        {
-            "x": side,
-            "y": [curve.pdf(t) for t in side],
-            "fill": "tozeroy",
-            "mode": "lines",
-            "name": name,
-            "line": {"color": c},
-        }
-        for side, name, c in (
-            (times[times <= plant.horizon], f"in time: {rating.service_level:.1%}", BLUE),
-            (times[times >= plant.horizon], f"late: {1 - rating.service_level:.1%}", RED),
-        )
-    ]
-    return figure(traces, title, **layout)
-
-
 def convergence_figure(plant: Plant, history: History, bound: float | None) -> Figure | None:
     spent, cost = history.convergence()
     if not len(cost):
@@ -131,7 +87,7 @@ def convergence_figure(plant: Plant, history: History, bound: float | None) -> F
             "y": [*cost, cost[-1]],
             "mode": "lines",
             "line": line,
-            "name": "cheapest verified",
+            "name": "best verified",
         }
     ]
     if bound:
@@ -148,7 +104,8 @@ def convergence_figure(plant: Plant, history: History, bound: float | None) -> F
         "line": {"width": 0},
     }
     shapes = [shaded | {"x1": sample[-1], "fillcolor": GREY}] if len(sample) else []
-    return figure(traces, "Exact evaluations", titled("Cost", plant, "currency"), shapes=shapes)
+    title = titled(OBJECTIVES[plant.objective].capitalize(), plant, "currency")
+    return figure(traces, "Exact evaluations", title, shapes=shapes, height=280)
 
 
 def parity_figure(title: str, groups: dict[str, tuple[Array, Array]]) -> Figure:

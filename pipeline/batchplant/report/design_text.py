@@ -3,134 +3,150 @@
 from collections.abc import Mapping
 from typing import Any
 
-from batchplant.evaluators.rating import Rating
 from batchplant.plant.design import Design
 from batchplant.plant.model import Plant
-from batchplant.report.equipment import digits_to_show, equipment_rows, size_text
+from batchplant.report import design_tables as tables
+from batchplant.report import verdict
+from batchplant.report.amounts import Table, amount, chance, gap_text
 from batchplant.report.page import number
+from batchplant.report.simulation import stage_table
+from batchplant.report.verdict import METHODS, OBJECTIVES, Answer, evaluator_text
 from batchplant.terminal import columns
 
-METHODS = {
-    "surrogate": "the surrogate search",
-    "minlp": "the MINLP",
-    "ga": "the genetic algorithm",
-    "pso": "the particle swarm",
-    "nsga2": "NSGA-II",
-    "scale-up": "scaling up the equations' optimum",
-}
-EVALUATORS = {"equations": "the equations", "simulation": "the simulation"}
+Pairs = list[tuple[str, str]]
 
 
-def amount(value: float | None, plant: Plant, kind: str) -> str:
-    """A figure with the plant's label for its kind of unit."""
-    unit = plant.units.get(kind, "")
-    return f"{unit}{number(value)}" if unit in ("$", "€", "£", "¥") else f"{number(value)} {unit}".rstrip()
-
-
-def gap_text(gap: float) -> str:
-    return "under 0.001%" if gap < 1e-5 else f"{gap:.3%}"
-
-
-def evaluator_text(answer: Mapping[str, Any]) -> str:
-    return EVALUATORS.get(answer["evaluator"], "your simulator")
-
-
-def _values(plant: Plant, figures: Mapping[str, Any]) -> list[str]:
-    cost, makespan = amount(figures["cost"], plant, "currency"), amount(figures["makespan"], plant, "time")
-    return [cost, makespan, f"{figures['service_level']:.2%}"]
-
-
-def _figures(plant: Plant, figures: Mapping[str, Any]) -> list[tuple[str, str]]:
-    cost, makespan, level = _values(plant, figures)
-    return [
-        ("Cost", cost),
-        ("Makespan", f"{makespan} of {amount(plant.horizon, plant, 'time')}"),
-        ("Service level", f"{level} (target {100 * plant.service_level:g}%)"),
+def result_text(plant: Plant, answer: Answer, plant_file: str | None = None) -> str:
+    """The first screen of the page. It opens with the simulation's verdict if the design fails there."""
+    title = f"{plant.name or 'The plant'}: a design verified by {evaluator_text(answer['evaluator'])}"
+    if (factor := answer.get("demand_scaled_by", 1)) != 1:
+        title += f", for {factor:g} times the demand"
+    pairs = _main_figures(plant, answer)
+    if simulated := answer["simulated"]:
+        level, taken = chance(simulated["service_level"]), amount(simulated["makespan"], plant, "time")
+        pairs.append(
+            ("On time", f"{level} in {verdict.simulation_name(simulated)}, whose makespan is {taken}")
+        )
+    blocks = [
+        _shortfall(plant, answer, plant_file),
+        title,
+        _pairs(pairs + _economics(plant, answer)),
+        _table(tables.purchase_table(plant, Design.model_validate(answer["design"]), arrangement=True)),
+        _unit_costs(plant, answer),
+        _textbook(plant, answer),
+        _pairs(_method(plant, answer)),
+        *verdict.observation_warnings(answer),
     ]
+    return "\n\n".join(filter(None, blocks))
 
 
-def warnings_of(answer: Mapping[str, Any]) -> list[str]:
-    """What the user should know of their observations."""
-    report = answer["observations"] or {}
-    return [warning for name in ("cost", "makespan") for warning in report.get(name, {}).get("warnings", [])]
+def rating_text(plant: Plant, design: Design, rated: Mapping[str, Any]) -> str:
+    """`rated` is the rating of any evaluator, as a dict."""
+    pairs = _main_figures(plant, rated)
+    low, high = rated.get("service_level_interval", (0, 0))
+    if low != high:
+        pairs.append(
+            ("95% interval", f"{low:.1%} to {high:.1%}, from {rated['replications']:,} simulated years")
+        )
+    if failed := rated.get("failed_calls"):
+        pairs.append(("Failed calls", f"{failed}; other years stood in for theirs"))
+    if "demand_factor" in rated:
+        pairs.append(
+            ("Demand factor", f"{rated['demand_factor']:.4g} (all demand times this can just be met)")
+        )
+    by = evaluator_text(rated.get("evaluator", "equations")) + " and your observations" * bool(
+        rated["corrected"]
+    )
+    pairs.append(("Feasible", f"{'yes' if rated['feasible'] else 'no'}, by {by}"))
+    blocks = [
+        "\n".join([_pairs(pairs), *(f"  - {reason}" for reason in rated["reasons"])]),
+        "\n".join(rated["notes"]),
+        _pairs(_economics(plant, rated)),
+        _table(tables.bottleneck_table(plant, rated)),
+        _table(stage_table(rated)) if "stage_hours" in rated else "",
+        _table(tables.purchase_table(plant, design, arrangement=True)),
+        _unit_costs(plant, rated),
+        _table(tables.all_batches_table(plant, rated)),
+    ]
+    return "\n\n".join(filter(None, blocks))
 
 
-def _pairs(pairs: list[tuple[str, str]]) -> str:
+def _pairs(pairs: Pairs) -> str:
     return "\n".join(f"{name:<15}{value}" for name, value in pairs)
 
 
-def _equipment(plant: Plant, design: Design) -> str:
-    digits = digits_to_show(plant, design)
-    rows = [
-        [
-            r["stage"],
-            r["item"],
-            str(r["out_of_phase"]),
-            str(r["in_phase"]),
-            size_text(r["size"], digits),
-            number(r["cost"]),
-        ]
-        for r in equipment_rows(plant, design)
+def _table(table: Table) -> str:
+    return columns(table.head, table.rows, text=table.text) if table.rows else ""
+
+
+def _main_figures(plant: Plant, figures: Mapping[str, Any]) -> Pairs:
+    """Where observations correct a figure, both are given."""
+
+    def values(own: Mapping[str, Any]) -> list[str]:
+        cost, makespan = amount(own["cost"], plant, "currency"), amount(own["makespan"], plant, "time")
+        return [cost, makespan, f"{own['service_level']:.2%}"]
+
+    names = ["Cost", "Makespan", "Service level"]
+    endings = ["", f" of {amount(plant.horizon, plant, 'time')}", f" ({verdict.target_text(plant)})"]
+    rows = zip(names, values(figures["corrected"] or figures), endings, values(figures), strict=True)
+    return [
+        (name, value + ending + f" as corrected; {plain} uncorrected" * (value != plain))
+        for name, value, ending, plain in rows
     ]
-    return columns(["Stage", "Item", "Out of phase", "In phase", "Size", "Cost"], rows, text=2)
 
 
-def result_text(plant: Plant, answer: Mapping[str, Any]) -> str:
-    pairs = _figures(plant, answer)
-    if corrected := answer["corrected"]:
-        both = zip(_figures(plant, corrected), _values(plant, answer), strict=True)
-        pairs = [(name, f"{own} as corrected; {plain} uncorrected") for (name, own), plain in both]
+def _economics(plant: Plant, figures: Mapping[str, Any]) -> Pairs:
+    ending = ", uncorrected" * bool(figures["corrected"])
+    return [(name, value + ending) for name, value in tables.economic_pairs(plant, figures)]
+
+
+def _unit_costs(plant: Plant, figures: Mapping[str, Any]) -> str:
+    if "unit_costs" not in figures:
+        return ""
+    return "Uncorrected:\n" * bool(figures["corrected"]) + _table(tables.unit_cost_table(plant, figures))
+
+
+def _shortfall(plant: Plant, answer: Answer, plant_file: str | None) -> str:
+    if not verdict.falls_short(answer):
+        return ""
+    return (
+        f"{verdict.shortfall_headline(plant, answer)}\n{verdict.simulation_sentence(plant, answer)}\n"
+        "To find one that holds, set `evaluator: simulation` in params.yaml, or run with your other flags:\n"
+        f"  {verdict.command_that_holds(answer, plant_file)}"
+    )
+
+
+def _textbook(plant: Plant, answer: Answer) -> str:
+    if not (textbook := answer["textbook"]):
+        return ""
+    lost = tables.lost_hours_table(plant, textbook["lost_hours"])
+    cost, level = amount(textbook["cost"], plant, "currency"), chance(textbook["simulated_service_level"])
+    text = (
+        f"The textbook design, the optimum of the equations, costs {cost}.\n"
+        f"In the built-in simulation it is on time in {level} of years."
+    )
+    if len(lost.rows) > 1:
+        text += f" It loses time to:\n{_table(lost)}"
+    return text + "\nIts figures leave out your observations." * bool(answer["corrected"])
+
+
+def _method(plant: Plant, answer: Answer) -> Pairs:
+    found_by, objective = answer["found_by"], OBJECTIVES[plant.objective]
+    calls = number(answer[found_by]["exact_evaluations"])
+    pairs = [("Found by", f"{METHODS[found_by]}, in {calls} exact evaluations")]
     if answer["gap"] is not None:
         bound = amount(answer["lower_bound"], plant, "currency")
-        pairs.append(("Gap", f"{gap_text(answer['gap'])} above the proven lower bound, {bound}"))
-    found_by = answer["found_by"]
-    pairs.append(
-        ("Found by", f"{METHODS[found_by]}, in {answer[found_by]['exact_evaluations']:,} exact evaluations")
-    )
-    if found_by != "surrogate" and (own := answer.get("surrogate")):
+        pairs.append(
+            ("Gap", f"{gap_text(answer['gap'])} above the proven lower bound on the {objective}, {bound}")
+        )
+    own = answer.get("surrogate") or {}
+    if own and found_by != "surrogate":
         gap = "" if own["gap"] is None else f", with a gap of {gap_text(own['gap'])}"
-        found = "no feasible design" if own["cost"] is None else amount(own["cost"], plant, "currency") + gap
-        pairs.append(("Surrogates", f"their search found {found}"))
-    title = f"{plant.name or 'The plant'}: a design verified by {evaluator_text(answer)}"
-    equipment = _equipment(plant, Design.model_validate(answer["design"]))
-    return "\n\n".join([*_shortfall(answer), title, _pairs(pairs), equipment, *warnings_of(answer)])
-
-
-def _shortfall(answer: Mapping[str, Any]) -> list[str]:
-    simulated = answer.get("simulated")
-    if not simulated or simulated["feasible"]:
-        return []
-    return [
-        f"This design falls short in the simulation: {simulated['reasons'][-1]}.\n"
-        "To find a design that holds, pass --evaluator simulation, or set `evaluator: simulation`."
-    ]
-
-
-def rating_text(plant: Plant, design: Design, rating: Rating) -> str:
-    pairs = [
-        *_figures(plant, rating.to_dict()),
-        ("Demand factor", f"{rating.demand_factor:.4g} (all demand times this can just be met)"),
-        ("Feasible", "yes" if rating.feasible else "no"),
-    ]
-    products = [
-        [name, limits["size"], limits["time"], number(rating.hours_by_product[name])]
-        for name, limits in rating.bottlenecks.items()
-    ]
-    batches = [
-        [
-            name,
-            stage,
-            *(number(by[name][stage]) for by in (rating.batch_sizes, rating.cycle_times, rating.idle_times)),
-        ]
-        for name, cycles in rating.cycle_times.items()
-        for stage, cycle in cycles.items()
-        if cycle > 0
-    ]
-    return "\n\n".join(
-        [
-            "\n".join([_pairs(pairs), *(f"  - {reason}" for reason in rating.reasons)]),
-            columns(["Product", "Batch limited by", "Slowest stage", "Time"], products, text=3),
-            _equipment(plant, design),
-            columns(["Product", "Stage", "Batch size", "Cycle time", "Idle time"], batches, text=2),
-        ]
-    )
+        value = amount(own.get("objective_value", own["cost"]), plant, "currency")
+        pairs.append(
+            (
+                "Surrogates",
+                f"their search found {'no feasible design' if own['cost'] is None else value + gap}",
+            )
+        )
+    return [*pairs, ("Stopped", own["stopped"])] if own.get("stopped") else pairs

@@ -91,18 +91,26 @@ def as_columns(rows: list[Row]) -> dict[str, list[Any]]:
 
 
 def workbook_sheets(
-    plant: Plant, answer: Mapping[str, Any], rating: Rating
+    plant: Plant, answer: Mapping[str, Any], rating: Rating, verified: Mapping[str, Any] | None = None
 ) -> dict[str, dict[str, list[Any]]]:
+    """`rating` is by the equations. `verified`, a dict, is the page's rating where that is another."""
+    verified = verified or rating.to_dict()
     figures = {key: value for key, value in answer.items() if not isinstance(value, dict) and key != "format"}
     figures |= {f"corrected {key}": value for key, value in (answer["corrected"] or {}).items()}
+    for check in ("simulated", "textbook"):
+        figures |= {
+            f"{check} {key}": value
+            for key, value in (answer.get(check) or {}).items()
+            if isinstance(value, int | float)
+        }
     figures |= {f"unit of {kind}": unit for kind, unit in plant.units.items()}
     products = [
         {
             "product": name,
             "demand": product.demand,
-            "hours": rating.hours_by_product[name],
-            "batch limited by": rating.bottlenecks[name]["size"],
-            "slowest stage": rating.bottlenecks[name]["time"],
+            "hours": verified["hours_by_product"][name],
+            "batch limited by": verified["bottlenecks"].get(name, {}).get("size"),
+            "slowest stage": verified["bottlenecks"].get(name, {}).get("time"),
         }
         for name, product in plant.products.items()
     ]

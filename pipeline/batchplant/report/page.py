@@ -12,6 +12,7 @@ Figure = dict[str, Any]
 
 BLUE, ORANGE, GREEN, RED, GREY = "#2b6cb0", "#dd7a1b", "#2f855a", "#c53030", "#8a94a3"
 PALETTE = [BLUE, ORANGE, GREEN, "#805ad5", RED, "#2c9c9c", "#b7791f", "#d53f8c", GREY]
+HOUSE_LEGEND = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"}
 
 
 def label(text: str) -> str:
@@ -29,7 +30,7 @@ def figure(traces: list[dict[str, Any]], x: str = "", y: str = "", /, **layout: 
         "margin": {"l": 10, "r": 15, "t": 30, "b": 10},
         "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#1f2733"},
         "colorway": PALETTE,
-        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+        "legend": HOUSE_LEGEND,
     }
     return {"data": traces, "layout": house | layout}
 

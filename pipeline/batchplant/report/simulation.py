@@ -1,10 +1,11 @@
-"""A simulated rating as text and as figures. Each function takes `SimulatedRating.to_dict()`."""
+"""A simulated rating as a table and as charts. Each function takes `SimulatedRating.to_dict()`."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from batchplant.report.page import BLUE, GREEN, GREY, ORANGE, RED, Figure, figure, label, number
-from batchplant.terminal import columns
+from batchplant.plant.model import Plant
+from batchplant.report.amounts import Table
+from batchplant.report.page import BLUE, GREEN, GREY, HOUSE_LEGEND, ORANGE, RED, Figure, figure, label
 
 Rated = Mapping[str, Any]
 
@@ -20,59 +21,19 @@ def stage_shares(rated: Rated) -> dict[str, dict[str, float]]:
     }
 
 
-def simulation_text(rated: Rated, units: Mapping[str, str] | None = None) -> str:
-    """For the terminal. `units` are the plant's."""
-    time, currency = ((units or {}).get(kind, "") for kind in ("time", "currency"))
-    judge = "the simulation" if rated["evaluator"] == "simulation" else "your simulator"
-    low, high = rated["service_level_interval"]
-    level = f"{rated['service_level']:.1%}"
-    if low != high:
-        level += f" (95% interval {low:.1%} to {high:.1%}, {rated['replications']:,} replications)"
-    lines = [
-        f"Cost           {number(rated['cost'])} {currency}".rstrip(),
-        f"Makespan       {number(rated['makespan'])} {time}".rstrip()
-        + f" (sd {number(rated['makespan_sd'], 3)}, horizon {number(rated['horizon'])})",
-        f"Service level  {level}",
-        f"Feasible       {'yes' if rated['feasible'] else 'no'}, by {judge}",
-        *(f"  - {reason}" for reason in rated["reasons"]),
-    ]
-    if failed := rated["failed_calls"]:
-        lines.append(f"Failed calls   {failed}; other years stood in for theirs")
-    products = [
-        [name, number(hours), rated["bottlenecks"].get(name, {}).get("time", "")]
-        for name, hours in rated["hours_by_product"].items()
-    ]
-    stages = [[name, *(f"{s:.0%}" for s in shares.values())] for name, shares in stage_shares(rated).items()]
-    lines += _table(["Product", "Campaign", "Busiest stage"], products)
-    lines += _table(["Stage", *map(str.capitalize, STAGE_COLOURS)], stages)
-    lines += _table(["Item", "Cost"], [[name, number(cost)] for name, cost in rated["cost_by_item"].items()])
-    return "\n".join(lines)
+def stage_table(rated: Rated) -> Table:
+    rows = [[name, *(f"{s:.0%}" for s in shares.values())] for name, shares in stage_shares(rated).items()]
+    return Table(["Stage", *map(str.capitalize, STAGE_COLOURS)], rows)
 
 
-def _table(head: list[str], rows: list[list[str]]) -> list[str]:
-    return ["", columns(head, rows)] if rows else []
-
-
-def simulation_section(rated: Rated, units: Mapping[str, str] | None = None) -> dict[str, Any]:
-    """What the macros of templates/simulation.html take."""
-    time = (units or {}).get("time", "")
-    axis = f" ({label(time)})" if time else ""
+def simulation_charts(plant: Plant, rated: Rated) -> dict[str, Figure | None]:
+    """Those that the rating allows."""
+    axis = f" ({label(plant.units['time'])})" if plant.units.get("time") else ""
     return {
-        "rated": rated,
-        "time": time,
         "makespans": makespan_figure(rated, axis) if rated["makespan_sd"] else None,
         "stages": stage_figure(rated) if rated["stage_hours"] else None,
-        "batches": _batch_table(rated) if rated["batch_sizes"] else None,
         "gantt": gantt_figure(rated["campaign"], axis) if (rated["campaign"] or {}).get("bars") else None,
     }
-
-
-def _batch_table(rated: Rated) -> list[list[str]]:
-    """A row for each product, under a header of stages."""
-    sizes = rated["batch_sizes"]
-    stages = [stage for stage in rated["stage_hours"] if any(stage in own for own in sizes.values())]
-    rows = [[product, *(number(own.get(stage)) for stage in stages)] for product, own in sizes.items()]
-    return [["Product", *stages], *rows]
 
 
 def makespan_figure(rated: Rated, unit: str = "") -> Figure:
@@ -91,7 +52,9 @@ def makespan_figure(rated: Rated, unit: str = "") -> Figure:
         "marker": {"color": RED, "size": 11, "symbol": "diamond"},
         "name": "horizon and target",
     }
-    return figure([curve, target], f"Makespan{unit}", "Years finished", yaxis={"tickformat": ".0%"})
+    return figure(
+        [curve, target], f"Makespan{unit}", "Years finished", yaxis={"tickformat": ".0%"}, height=300
+    )
 
 
 def stage_figure(rated: Rated) -> Figure:
@@ -109,7 +72,8 @@ def stage_figure(rated: Rated) -> Figure:
     ]
     layout = {
         "barmode": "stack",
-        "height": max(340, 100 + 22 * len(shares)),
+        "height": 120 + 24 * len(shares),
+        "legend": HOUSE_LEGEND | {"traceorder": "normal"},
         "xaxis": {"tickformat": ".0%"},
         "yaxis": {"type": "category", "autorange": "reversed"},
     }

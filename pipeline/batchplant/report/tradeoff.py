@@ -120,7 +120,8 @@ def tradeoff_text(result: Tradeoff) -> str:
     """The three tables, for a terminal."""
     titles = "Cost against service level", "Cost against mean makespan", "What 1% more demand costs"
     parts = zip(titles, _tables(result).values(), strict=True)
-    return "\n\n".join(f"{title}\n{_table_text(rows)}" for title, rows in parts if rows)
+    blocks = [result.caution, *(f"{title}\n{_table_text(rows)}" for title, rows in parts if rows)]
+    return "\n\n".join(filter(None, blocks))
 
 
 def _table_text(rows: list[list[str]]) -> str:
@@ -136,6 +137,7 @@ def write_tradeoff(result: Tradeoff, folder: str | Path) -> None:
         Path(folder) / "tradeoff.html",
         "tradeoff.html",
         plant=plant,
+        caution=result.caution,
         level=level_text(plant.service_level),
         certain=not plant.arrays.covariance.any(),
         unpriced=unpriced(plant),

@@ -3,6 +3,7 @@
 import json
 
 from batchplant.api import extras
+from batchplant.api.simulated import simulation_verdict
 from batchplant.files.atomic import write_json
 from batchplant.files.plants import load_plant
 from batchplant.report.design_text import result_text
@@ -22,6 +23,8 @@ def stress(settings: Settings) -> None:
 def report(settings: Settings) -> None:
     plant = load_plant(PLANT)
     answer, simulated = (json.loads(path.read_bytes()) for path in (ANSWER, SIMULATED))
+    if "simulated" not in answer:  # the first release wrote it
+        answer |= {"simulated": simulation_verdict(plant, answer, settings), "textbook": None}
     has_region = not json.loads(metrics_of("region").read_bytes())["skipped"]
     has_forecast = (REPORTS / "demand" / "report.html").exists()
     pages = {"models.html": "the models"}
@@ -40,5 +43,5 @@ def report(settings: Settings) -> None:
     )
     figures = ("cost", "makespan", "service_level", "gap", "exact_evaluations")
     write_json(metrics_of("report"), {name: answer[name] for name in figures})
-    print(f"\n{result_text(plant, answer)}")
+    print(f"\n{result_text(plant, answer, settings.plant)}")
     print(f"\nOpen {REPORTS / 'report.html'}\n")

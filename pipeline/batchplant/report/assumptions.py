@@ -1,0 +1,152 @@
+"""Every figure of a plant that a result rests on, as tables."""
+
+from collections.abc import Iterator
+
+from batchplant.plant.arrays import per_name
+from batchplant.plant.model import Item, Plant, Tank
+from batchplant.report.amounts import BLANK, Table, amount, heading, share
+from batchplant.report.design_tables import fill_limits
+from batchplant.report.page import number
+from batchplant.report.verdict import OBJECTIVES
+
+TANK_RULES = {
+    "sum": "the batches on its two sides together",
+    "max": "the larger of the batches on its two sides",
+    "cycle": "what arrives during the cycles on its two sides",
+}
+DIGITS = 6
+
+
+def assumption_tables(plant: Plant) -> dict[str, Table]:
+    """By their titles."""
+    return {
+        "The plant": Table(["Assumption", "Value"], list(_general(plant)), text=2),
+        "Products": _products(plant),
+        "Recipes": Table(["Stage and figure", *plant.products], list(_recipes(plant))),
+        "Stages": _stages(plant),
+        "Equipment on offer": _offers(plant),
+    }
+
+
+def _given(value: float | None) -> str:
+    return number(value, DIGITS) if value else BLANK
+
+
+def _general(plant: Plant) -> Iterator[tuple[str, str]]:
+    yield (
+        "Objective",
+        f"the {'most' if plant.objective == 'profit' else 'least'} {OBJECTIVES[plant.objective]}",
+    )
+    yield "Horizon", f"{amount(plant.horizon, plant, 'time', DIGITS)} in a year"
+    if plant.objective != "profit":
+        yield "Service level", f"all demand is made in time in {share(plant.service_level)} of years"
+    if isinstance(plant.demand_correlation, dict):
+        for first, row in plant.demand_correlation.items():
+            yield f"Correlation of {first} with", ", ".join(f"{name} {r:.2f}" for name, r in row.items())
+    elif plant.arrays.covariance.any():
+        yield "Correlation of demands", f"{plant.demand_correlation:g}"
+    if plant.arrays.tank_place.any():
+        yield "In the equations a tank holds", TANK_RULES[plant.storage.rule]
+        if ratio := plant.storage.max_batch_ratio:
+            yield "Batches beside a tank differ", f"by a factor of {ratio:g} at most"
+    if economics := plant.economics:
+        yield "Capital", f"{economics.installation_factor:g} times the price of what is bought"
+        yield "Repaid", f"over {economics.years:g} years, at {share(economics.interest)} interest"
+        yield "Maintenance", f"{share(economics.maintenance)} of the capital each year"
+        yield heading("Running cost", plant, "currency", "time"), number(economics.hourly_cost, DIGITS)
+
+
+def _products(plant: Plant) -> Table:
+    changeovers = per_name(plant.simulation.changeover, list(plant.products))
+    rows = [
+        [
+            name,
+            number(p.demand, DIGITS),
+            *map(_given, (p.demand_sd, p.price, p.material_cost, p.max_batch, hours)),
+        ]
+        for (name, p), hours in zip(plant.products.items(), changeovers, strict=True)
+    ]
+    head = [
+        "Product",
+        heading("Mean demand", plant, "mass", "year"),
+        heading("Standard deviation", plant, "mass"),
+        heading("Price", plant, "currency", "mass"),
+        heading("Materials", plant, "currency", "mass"),
+        heading("Largest batch", plant, "mass"),
+        heading("Changeover", plant, "time"),
+    ]
+    return Table(head, rows).without_blank_columns()
+
+
+def _recipes(plant: Plant) -> Iterator[list[str]]:
+    for stage in plant.stages:
+        figures = {heading("time", plant, "time"): stage.time}
+        if growth := stage.time_growth:
+            figures[heading("growth of time", plant, "time")] = growth.coefficient
+            figures["its exponent"] = growth.exponent
+        for item in stage.items:
+            if item.size_factor is not None:
+                figures[heading(f"{item.name} size factor", plant, "volume", "mass")] = item.size_factor
+            elif item.duty is not None:
+                figures[heading(f"{item.name} duty", plant, "time", "mass").replace("(", "(size·", 1)] = (
+                    item.duty
+                )
+        if stage.tank_after:
+            figures[heading("tank size factor", plant, "volume", "mass")] = stage.tank_after.size_factor
+        figures[heading("cost of a batch", plant, "currency")] = stage.batch_cost
+        for name, given in figures.items():
+            if (values := per_name(given, list(plant.products))).any():
+                yield [f"{stage.name}: {name}", *map(_given, values)]
+
+
+def _stages(plant: Plant) -> Table:
+    a, names = plant.arrays, [stage.name for stage in plant.stages]
+    chances = [
+        per_name(given, names) * ~a.semicontinuous
+        for given in (plant.simulation.time_cv, plant.simulation.repeat_rate)
+    ]
+    rows = [
+        [
+            name + " (semi-continuous)" * bool(a.semicontinuous[j]),
+            str(a.max_out_of_phase[j]),
+            str(a.max_in_phase[j]),
+            *(share(own[j]) if own[j] else BLANK for own in chances),
+        ]
+        for j, name in enumerate(names)
+    ]
+    head = ["Stage", "Most units out of phase", "Most units in phase", "Spread of times", "Batches repeated"]
+    return Table(head, rows).without_blank_columns()
+
+
+def _offers(plant: Plant) -> Table:
+    rows, volume = [], plant.units.get("volume", "")
+    for stage in plant.stages:
+        for item in stage.items:
+            unit, owned = volume * (item.duty is None), BLANK
+            if units := stage.owned:
+                owned = f"{units.out_of_phase * units.in_phase} of {units.sizes[item.name]:g} {unit}".rstrip()
+            rows.append([stage.name, item.name, *_offer(item, unit), fill_limits(item), owned])
+        if tank := stage.tank_after:
+            name, owned = (
+                "tank after" + " (required)" * tank.required,
+                f"{tank.owned:g} {volume}" if tank.owned else BLANK,
+            )
+            rows.append([stage.name, name, *_offer(tank, volume), BLANK, owned])
+    head = ["Stage", "Item", "Sizes", heading("Price of one", plant, "currency"), "Fill", "Owned"]
+    return Table(head, rows, text=len(head)).without_blank_columns()
+
+
+def _offer(piece: Item | Tank, unit: str) -> tuple[str, str]:
+    """The sizes and their prices."""
+    size, law = piece.size or list(piece.prices or ()), piece.cost
+    if isinstance(size, list):
+        sizes = f"{'; '.join(map(_given, size))} {unit}".rstrip()
+    else:
+        sizes = f"{_given(size.min)} to {_given(size.max)} {unit}".rstrip()
+        sizes += (
+            f", series {size.series}" if size.series else f", in steps of {size.step:g}" if size.step else ""
+        )
+    if law is None:
+        return sizes, "; ".join(number(price, DIGITS) for price in (piece.prices or {}).values())
+    fixed = f"{_given(law.fixed)} + " * bool(law.fixed)
+    return sizes, f"{fixed}{number(law.coefficient, DIGITS)}·size^{law.exponent:g}"

@@ -1,0 +1,41 @@
+"""All the what-if figures of a report."""
+
+from dataclasses import dataclass
+
+from batchplant.evaluators.estimates import CONFIRMATION_REPLICATIONS, confirmation_size
+from batchplant.plant.design import Designs
+from batchplant.plant.model import Plant
+from batchplant.settings.evaluator import EvaluatorSettings
+from batchplant.whatif.growth import GrowthPoint, growth_curve
+from batchplant.whatif.inputs import Swing, swings
+from batchplant.whatif.judge import Judge, quick_to_simulate
+from batchplant.whatif.purchases import Purchase, next_purchases
+
+LEAST_GROWTH = 1.1
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    evaluator: str  # that gave every figure: simulation or, for a very busy plant, equations
+    growth: list[GrowthPoint]
+    too_much: GrowthPoint  # the first growth of 10% or more at which the design misses its service level
+    purchases: list[Purchase]  # their service levels are at that growth
+    swings: list[Swing]
+
+
+def what_if(plant: Plant, design: Designs, settings: EvaluatorSettings, seed: int) -> WhatIf:
+    """Put one design through more demand, further purchases and changed inputs.
+
+    Args:
+        plant: The plant in force.
+        design: One design of it.
+        settings: Those of the built-in simulation. At most 2,000 years give each service level.
+        seed: That of the design's own verdict, whose years are used again.
+    """
+    years = min(settings.confirmation or confirmation_size(plant.service_level), CONFIRMATION_REPLICATIONS)
+    name = "simulation" if quick_to_simulate(plant, design) else "equations"
+    judge = Judge(name, plant, design, settings.model_copy(update={"confirmation": years}), seed)
+    growth = growth_curve(judge)
+    missed = (p for p in growth if p.factor >= LEAST_GROWTH and p.service_level < plant.service_level)
+    too_much = next(missed, growth[-1])
+    return WhatIf(name, growth, too_much, next_purchases(judge, too_much.factor), swings(judge))
