@@ -16,7 +16,8 @@ CASES = Path(__file__).parent / "cases"
 QUICK = {"simulator": {"store": None, "confirmation": 200}, "cluster": {"workers": 1}}
 PHONE = """<iframe src="report.html" width="390" height="800" onload="
 const page = this.contentDocument, boxes = [page.documentElement, ...page.querySelectorAll('.scroll, .card')];
-document.title = boxes.filter(box => box.scrollWidth > box.clientWidth + 1).length + ' cut off, of ' + boxes.length
+const cut = boxes.filter(box => box.scrollWidth > box.clientWidth + 1);
+document.title = cut.length + ' cut off, of ' + boxes.length
 "></iframe>"""
 
 
