@@ -83,3 +83,8 @@ def test_the_result_and_its_equipment_list_follow_the_quotes(tmp_path, caplog):
     assert float(rows["reactor"]["unit_cost"]) == pytest.approx(650 * float(rows["reactor"]["size"]) ** 0.6)
     assert sum(float(row["cost"]) for row in rows.values()) == pytest.approx(result.cost)
     assert "Quotes correct the price of reactor.vessel by +30.0%" in caplog.text
+    again = batchplant.evaluate(
+        example("small-2x3"), tmp_path / "out" / "result.xlsx", observations=tmp_path / "quotes.csv"
+    )
+    assert again.feasible
+    assert again.cost == pytest.approx(result.cost)

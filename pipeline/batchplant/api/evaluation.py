@@ -69,22 +69,23 @@ def evaluate(
     replications: int | None = None,
     demand_factor: float = 1.0,
     choose_batches: bool = False,
+    observations: str | Path | None = None,
     params: Params = None,
 ) -> Rating | SimulatedRating:
     """Rate a design exactly. The evaluator is `equations` unless it, or `params`, names another.
 
     The design may be a result's workbook or equipment list, edited in a spreadsheet. With `choose_batches`,
-    its batch sizes are left out and chosen again for its vessels.
+    its batch sizes are left out and chosen again for its vessels. `observations` is a table, or a folder of
+    tables, of quotes and plant records.
     """
-    if evaluator in (None, "equations") and params is None:  # the usual case loads no settings
+    if evaluator in (None, "equations") and params is None and observations is None:  # loads no settings
         plant = scale_demand(as_plant(plant, service_level), demand_factor)
         return rate_design(plant, design_to_rate(design, plant, choose_batches))
     from batchplant.files.params import load_settings, override
 
     named = evaluator if isinstance(evaluator, str) else None
-    settings = override(
-        load_settings(params), {"evaluator": named, "service_level": service_level, "seed": seed}
-    )
+    changes = {"evaluator": named, "service_level": service_level, "seed": seed}
+    settings = override(load_settings(params), changes | {"observations.path": observations})
     plant = scale_demand(plant_in_force(plant, settings), demand_factor)
     return rate_with(plant, design_to_rate(design, plant, choose_batches), settings, replications, evaluator)
 

@@ -31,6 +31,9 @@ def evaluate(
     choose_batches: Annotated[
         bool, typer.Option("--choose-batches", help="Choose the batch sizes again, for the design's vessels.")
     ] = False,
+    observations: Annotated[
+        Path | None, typer.Option(help="A table, or a folder of tables, of quotes and plant records.")
+    ] = None,
     params: Params = None,
     json: Json = False,
 ) -> None:
@@ -41,13 +44,14 @@ def evaluate(
     from batchplant.plant.variants import scale_demand
 
     settings = None
-    if params or command or service_level is not None or evaluator not in (None, "equations"):
+    if params or command or observations or service_level is not None or evaluator not in (None, "equations"):
         from batchplant.files.params import load_settings, override
 
         flags = {
             "evaluator": evaluator or (command and "command"),
             "simulator.command": command,
             "seed": seed,
+            "observations.path": observations,
         }
         settings = override(load_settings(params), flags | {"service_level": service_level}, flags=True)
     loaded = evaluation.plant_in_force(plant, settings) if settings else evaluation.as_plant(plant)

@@ -18,7 +18,7 @@ from batchplant.study.stages import DVC_FILE, RECORDS, STAGES, dvc_yaml, metrics
 
 NOTES = {
     "data/observations": (
-        "Put tables of designs here, each row with a quoted `cost`, a recorded `makespan` or both.\n"
+        "Put tables here. A row is one item's size and quoted `cost`, or a design's `cost` or `makespan`.\n"
         "`dvc repro` then learns how they differ from the equations, and designs for that.\n"
     ),
     "data/demand": "Put tables of dated sales here. `dvc repro` then designs for their forecast.\n",
