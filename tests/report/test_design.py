@@ -82,7 +82,7 @@ def test_the_sections_come_in_order_and_nothing_is_cut_off_on_a_phone(extension)
     assert re.search(r"<title>0 cut off, of \d\d", seen)
 
 
-def test_a_tank_smaller_than_a_batch_is_named_and_every_hour_is_the_simulations(tmp_path):
+def test_a_tank_smaller_than_a_batch_is_named_and_every_hour_is_the_simulations(tmp_path, caplog):
     plant = batchplant.load_plant(CASES / "small-tank.yaml")
     stages = plant.model_dump(exclude_unset=True)["stages"]
     stages[0]["tank_after"]["size"] = [1]
@@ -92,10 +92,12 @@ def test_a_tank_smaller_than_a_batch_is_named_and_every_hour_is_the_simulations(
     result.save(tmp_path)
     page = words_of(tmp_path)
     assert "The tank after reactor holds less than a batch" in page
-    campaigns = re.findall(r"\.vessel ([\d,.]+)", page.partition("Bottlenecks")[2].partition("A blocked")[0])
+    campaigns = re.findall(r" vessel ([\d,.]+)", page.partition("Bottlenecks")[2].partition("A blocked")[0])
     assert sum(float(hours.replace(",", "")) for hours in campaigns) == pytest.approx(result.makespan, abs=2)
     rows = list(load_workbook(tmp_path / "result.xlsx")["products"].values)[1:]
     assert sum(row[2] for row in rows) == pytest.approx(result.makespan)
+    assert batchplant.evaluate(result.plant, result.design, evaluator="simulation", params=QUICK).feasible
+    assert "no longer fit" not in caplog.text
     assert result.simulated is None and result.textbook is None  # by the equations no design has such a tank
 
 

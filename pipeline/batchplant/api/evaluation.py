@@ -51,11 +51,13 @@ def as_design(design: DesignLike, plant: Plant, *, choose_batches: bool = False)
     return design
 
 
-def design_to_rate(design: DesignLike, plant: Plant, choose_batches: bool) -> Design:
+def design_to_rate(
+    design: DesignLike, plant: Plant, choose_batches: bool, *, simulated: bool = False
+) -> Design:
     """As `as_design`, with a word on batch sizes that do not suit the vessels."""
     checked = as_design(design, plant, choose_batches=choose_batches)
     if not choose_batches:
-        advise_on_batches(plant, checked, design)
+        advise_on_batches(plant, checked, design, simulated=simulated)
     return checked
 
 
@@ -72,11 +74,24 @@ def evaluate(
     observations: str | Path | None = None,
     params: Params = None,
 ) -> Rating | SimulatedRating:
-    """Rate a design exactly. The evaluator is `equations` unless it, or `params`, names another.
+    """Rate a design exactly.
 
-    The design may be a result's workbook or equipment list, edited in a spreadsheet. With `choose_batches`,
-    its batch sizes are left out and chosen again for its vessels. `observations` is a table, or a folder of
-    tables, of quotes and plant records.
+    Args:
+        plant: A plant, or its file.
+        design: A design, a mapping or a file: a design, a result.json, or a result's workbook or equipment
+            list, which may have been edited in a spreadsheet.
+        evaluator: `equations`, `simulation`, `command` or a function. `equations` unless `params` names one.
+        service_level: In place of the plant's own.
+        seed: Of the simulated years.
+        replications: The number of simulated years.
+        demand_factor: Multiplies every demand and its spread: 1.2 is 20% more.
+        choose_batches: Leave the design's batch sizes out, and choose them again for its vessels.
+        observations: A table, or a folder of tables, of quotes and plant records.
+        params: A params.yaml, or a mapping in its layout. Its sales history and observations are followed.
+
+    Returns:
+        The figures of `batchplant evaluate --json` as attributes, and `to_dict()`. A design that is not
+        feasible is rated too, and `reasons` says what is wrong with it.
     """
     if evaluator in (None, "equations") and params is None and observations is None:  # loads no settings
         plant = scale_demand(as_plant(plant, service_level), demand_factor)
@@ -87,7 +102,9 @@ def evaluate(
     changes = {"evaluator": named, "service_level": service_level, "seed": seed}
     settings = override(load_settings(params), changes | {"observations.path": observations})
     plant = scale_demand(plant_in_force(plant, settings), demand_factor)
-    return rate_with(plant, design_to_rate(design, plant, choose_batches), settings, replications, evaluator)
+    simulated = (evaluator or settings.evaluator) != "equations"
+    checked = design_to_rate(design, plant, choose_batches, simulated=simulated)
+    return rate_with(plant, checked, settings, replications, evaluator)
 
 
 def rate_with(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from batchplant.api.simulated import as_observed, observed_time_factor
 from batchplant.evaluators.equations import Equations
@@ -44,19 +44,10 @@ def rated_with_records(
         settings: They name the records, and say whether those decide alone.
         rate: Rates that design in a plant, by the equations or the built-in simulation.
     """
-    from batchplant.surrogates.corrected import Corrected, observed_correction
-
     rating = rate(plant)
-    correction = observed_correction(plant, settings)
-    if not correction.active:
+    if (figures := _plain_and_corrected(plant, Designs.of(plant, design), settings)) is None:
         return noted(rating, "Your plant records support no correction, so these figures have none.")
-    plain, predicted = (
-        {
-            name: float(getattr(evaluator.confirm(Designs.of(plant, design)).rating, name)[0])
-            for name in FIGURES
-        }
-        for evaluator in (Equations(plant, compile=False), Corrected(plant, correction))
-    )
+    plain, predicted = figures
     answer = plain | {"corrected": predicted | {"decides": "corrected"}}
     observed = rate(as_observed(plant, answer, observed_time_factor(answer, rating.makespan)))
     decides = settings.observations.decide
@@ -66,12 +57,24 @@ def rated_with_records(
         for reason in observed.reasons
         if reason not in reasons
     ]
-    figures = predicted if isinstance(rating, Rating) else {name: getattr(observed, name) for name in FIGURES}
+    shown = predicted if isinstance(rating, Rating) else {name: getattr(observed, name) for name in FIGURES}
     feasible = observed.feasible and (rating.feasible or decides == "corrected")
     return noted(
-        replace(rating, corrected=figures | {"decides": decides}, reasons=reasons, feasible=feasible),
+        replace(rating, corrected=shown | {"decides": decides}, reasons=reasons, feasible=feasible),
         "Corrected figures are predictions from your plant records. The other figures do not follow them.",
     )
+
+
+def _plain_and_corrected(plant: Plant, design: Designs, settings: Settings) -> list[dict[str, Any]] | None:
+    """The `FIGURES` without the correction and with it. None if the records support none."""
+    from batchplant.surrogates.corrected import Corrected, observed_correction
+
+    correction = observed_correction(plant, settings)
+    if not correction.active:
+        return None
+    exact = Equations(plant, compile=False).confirm(design).rating
+    corrected = Corrected(plant, correction).confirm(design).rating
+    return [{name: float(getattr(own, name)[0]) for name in FIGURES} for own in (exact, corrected)]
 
 
 def noted(rating: Rated, note: str) -> Rated:

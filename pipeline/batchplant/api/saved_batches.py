@@ -11,8 +11,11 @@ LEAST_GAIN = 0.01  # of the makespan; less is not worth a remark
 _HOW = "--choose-batches (in Python, choose_batches=True)"
 
 
-def advise_on_batches(plant: Plant, design: Design, source: object) -> None:
-    """Say so if the batch sizes do not fit. Of a spreadsheet, also if it has none, or larger ones fit."""
+def advise_on_batches(plant: Plant, design: Design, source: object, *, simulated: bool) -> None:
+    """Say so if the batch sizes do not fit. Of a spreadsheet, also if it has none, or larger ones fit.
+
+    A simulator lets a batch pass through a tank that cannot hold it, so there only the vessels count.
+    """
     is_sheet = isinstance(source, str | Path) and Path(source).suffix.casefold() in (".xlsx", ".csv", ".tsv")
     if not design.batch_sizes:
         if is_sheet:
@@ -20,7 +23,7 @@ def advise_on_batches(plant: Plant, design: Design, source: object) -> None:
         return
     saved, equations = Designs.of(plant, design), Equations(plant, compile=False)
     flow = equations.flow(saved)
-    if flow.misfit.any() or tank_shortfall(saved, flow).any():
+    if flow.misfit.any() or (not simulated and tank_shortfall(saved, flow).any()):
         log.warning(
             "The design's batch sizes no longer fit its equipment. To choose them again, add %s.", _HOW
         )

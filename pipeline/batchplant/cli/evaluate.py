@@ -56,7 +56,8 @@ def evaluate(
         settings = override(load_settings(params), flags | {"service_level": service_level}, flags=True)
     loaded = evaluation.plant_in_force(plant, settings) if settings else evaluation.as_plant(plant)
     loaded = scale_demand(loaded, demand_factor)
-    chosen = evaluation.design_to_rate(design, loaded, choose_batches)
+    simulated = settings is not None and settings.evaluator != "equations"
+    chosen = evaluation.design_to_rate(design, loaded, choose_batches, simulated=simulated)
     rating = (
         evaluation.rate_with(loaded, chosen, settings, replications)
         if settings

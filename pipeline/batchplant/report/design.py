@@ -77,7 +77,8 @@ def write_result(folder: Path, plant: Plant, answer: verdict.Answer, findings: F
             "cost": charts.cost_figure(plant, rows),
             "idle": on_equations and charts.idle_figure(plant, rated),
             "service": findings.tradeoffs and service_figure(plant, findings.tradeoffs["service_level"]),
-            "convergence": charts.convergence_figure(plant, findings.history, answer["lower_bound"]),
+            "convergence": ("surrogate" in answer or answer["found_by"] != "minlp")
+            and charts.convergence_figure(plant, findings.history, answer["lower_bound"]),
             "candidates": charts.candidate_figures(plant, findings.history),
         },
     )

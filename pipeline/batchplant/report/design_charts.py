@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from batchplant.equations.economics import objective_value
 from batchplant.plant.arrays import Array
 from batchplant.plant.model import Plant
 from batchplant.report.page import BLUE, GREEN, GREY, ORANGE, Figure, figure, label
@@ -76,9 +77,14 @@ def idle_figure(plant: Plant, rated: Mapping[str, Any]) -> Figure:
 
 
 def convergence_figure(plant: Plant, history: History, bound: float | None) -> Figure | None:
+    """The objective of the best design so far. Designs far from the last are off the chart."""
     spent, cost = history.convergence()
-    if not len(cost):
+    if len(cost) < 2:
         return None
+    shown = objective_value(
+        plant.arrays, np.array([min(cost[-1], bound or np.inf), min(cost[0], 1.5 * cost[-1])])
+    )
+    margin, cost = 0.05 * np.ptp(shown), objective_value(plant.arrays, cost)
     end = max(int(history.spent[-1]), int(spent[-1]))
     line = {"shape": "hv", "color": BLUE}
     traces = [
@@ -105,7 +111,14 @@ def convergence_figure(plant: Plant, history: History, bound: float | None) -> F
     }
     shapes = [shaded | {"x1": sample[-1], "fillcolor": GREY}] if len(sample) else []
     title = titled(OBJECTIVES[plant.objective].capitalize(), plant, "currency")
-    return figure(traces, "Exact evaluations", title, shapes=shapes, height=280)
+    return figure(
+        traces,
+        "Exact evaluations",
+        title,
+        shapes=shapes,
+        height=280,
+        yaxis={"range": [shown.min() - margin, shown.max() + margin]},
+    )
 
 
 def parity_figure(title: str, groups: dict[str, tuple[Array, Array]]) -> Figure:

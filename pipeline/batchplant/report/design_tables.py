@@ -81,11 +81,15 @@ def fill_limits(item: Item) -> str:
 
 def bottleneck_table(plant: Plant, rated: Rated) -> Table:
     slowest = "Slowest stage" if "cycle_times" in rated else "Busiest stage"
+    limits = {f"{stage.name}.tank": f"tank after {stage.name}" for stage in plant.stages} | BATCH_LIMITS
+    limits |= {
+        f"{stage.name}.{item.name}": f"{stage.name} {item.name}" for stage, item in plant.stage_items()
+    }
     rows = [
         [
             name,
             own["time"],
-            BATCH_LIMITS.get(own["size"], own["size"]),
+            limits.get(own["size"], own["size"]),
             number(rated["hours_by_product"][name]),
         ]
         for name, own in rated["bottlenecks"].items()

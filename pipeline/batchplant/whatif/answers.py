@@ -18,7 +18,7 @@ LEAST_GROWTH = 1.1
 class WhatIf:
     evaluator: str  # that gave every figure: simulation or, for a very busy plant, equations
     growth: list[GrowthPoint]
-    too_much: GrowthPoint  # the first growth of 10% or more at which the design misses its service level
+    too_much: GrowthPoint  # where it first misses its service level: as planned, or from 10% more on
     purchases: list[Purchase]  # their service levels are at that growth
     swings: list[Swing]
 
@@ -36,6 +36,7 @@ def what_if(plant: Plant, design: Designs, settings: EvaluatorSettings, seed: in
     name = "simulation" if quick_to_simulate(plant, design) else "equations"
     judge = Judge(name, plant, design, settings.model_copy(update={"confirmation": years}), seed)
     growth = growth_curve(judge)
-    missed = (p for p in growth if p.factor >= LEAST_GROWTH and p.service_level < plant.service_level)
+    asked = (point for point in growth if point.factor == 1 or point.factor >= LEAST_GROWTH)
+    missed = (point for point in asked if point.service_level < plant.service_level)
     too_much = next(missed, growth[-1])
     return WhatIf(name, growth, too_much, next_purchases(judge, too_much.factor), swings(judge))
