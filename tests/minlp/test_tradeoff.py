@@ -141,3 +141,27 @@ def test_a_plant_that_cannot_meet_its_horizon_still_gets_the_makespans_that_it_c
 def test_bad_options_are_named(options, message):
     with pytest.raises(InputError, match=message):
         tradeoff(example("small-2x3"), **options)
+
+
+def test_the_fronts_follow_the_annual_cost_and_name_what_changes():
+    plant = example("fine-chemicals")
+    result = tradeoff(plant, service_levels=[0.95, 0.9999], makespans=[3000, 7200], workers=1)
+    own, _ = result.service_levels
+    assert_verified(plant, result.service_levels + result.makespans)
+    assert own["annual_cost"] == pytest.approx(5_962_503.80) and own["gap"] < 1e-5
+    assert own["design"]["batch_sizes"]["Amine B"]["reactor"] == pytest.approx(900)
+    fast, slow = (point["design"]["stages"] for point in result.makespans)
+    named = {change["item"]: (change["from"], change["to"]) for change in result.makespans[1]["size_changes"]}
+    differing = {name for name in fast if fast[name]["sizes"] != slow[name]["sizes"]}
+    assert named == {
+        f"{s}.vessel": (fast[s]["sizes"]["vessel"], slow[s]["sizes"]["vessel"]) for s in differing
+    }
+    assert "95% (yours)" in str(result) and f"{min(differing)}.vessel " in str(result)
+    assert result.demand_costs["Ester A"]["extra_cost"] > 1200 * 9  # its materials alone
+
+
+def test_under_profit_a_service_level_is_priced_as_an_annual_cost():
+    result = tradeoff(example("profit-2x3"), service_levels=[0.5, 0.99], makespans=[], workers=1)
+    low, high = result.service_levels
+    assert result.to_dict()["objective"] == "annual_cost" and low["annual_cost"] < high["annual_cost"]
+    assert max(low["expected_profit"], high["expected_profit"]) < 747_337 * 1.0001

@@ -9,15 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from batchplant.equations.cost import equipment_costs
 from batchplant.errors import InfeasibleError, InputError
+from batchplant.evaluators.equations import Equations
 from batchplant.minlp import size_structure, solve_minlp
 from batchplant.minlp.designs import scaled
-from batchplant.minlp.tradeoff_points import Point, cheapest_for, front, structure_changes
+from batchplant.minlp.tradeoff_points import Point, changes, cheapest_for, front, structure_changes
 from batchplant.parallel import parallel_map
 from batchplant.plant.arrays import sizes_on_offer
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.plant.variants import scale_demand
 from batchplant.progress import counted, log
 from batchplant.settings.minlp import MinlpSettings
 from batchplant.settings.study import Settings
@@ -48,6 +49,7 @@ class Tradeoff:
         return {
             "format": 1,
             "evaluator": "equations",
+            "objective": _by_cost(self.plant).objective,
             "caution": self.caution or None,
             **fronts,
             "demand_costs": self.demand_costs,
@@ -63,6 +65,7 @@ def tradeoff(
     """Solve the MINLP at these service levels and makespans, or at the usual ones."""
     if settings.evaluator != "equations":
         log.warning("The fronts are those of the equations, not of the evaluator %s.", settings.evaluator)
+    given, plant = plant, _by_cost(plant)
     by_level = _at_levels(plant, _default_levels(plant, LEVELS) if service_levels is None else service_levels)
     by_time = _at_makespans(
         plant, plant.horizon * np.array(HORIZON_SHARES) if makespans is None else makespans
@@ -78,7 +81,7 @@ def tradeoff(
     found = Designs.join([own.design, *designs])
     start = cheapest_for(plant, found)
     result = Tradeoff(
-        plant,
+        given,
         front(plant, by_level, found, bounds[: len(by_level)]),
         front(plant, by_time, found, bounds[len(by_level) :]),
         {} if start is None else demand_costs(plant, start),
@@ -96,6 +99,7 @@ def service_curve(plant: Plant, start: Designs) -> list[Point]:
 
     With certain demand there is one point. A large plant keeps the start's counts and tanks where it can.
     """
+    plant = _by_cost(plant)
     variants = _at_levels(plant, _default_levels(plant, QUICK_LEVELS))
     nodes = _affordable_nodes(plant, len(variants))
     found: list[Designs] = [start]
@@ -116,20 +120,28 @@ def demand_costs(plant: Plant, start: Designs) -> dict[str, Point]:
     The start's counts and tanks are sized again, for the plant as it is too. They change only if they must.
     A large plant is sized once for 1% more of everything, and each product takes a part of that step.
     """
+    plant = _by_cost(plant)
     names = [name for name, product in plant.products.items() if product.demand or product.demand_sd]
-    variants = {name: _with_more(plant, [name]) for name in names}
+    variants = {name: scale_demand(plant, 1 + MORE_DEMAND, name) for name in names}
     nodes = _affordable_nodes(plant, len(names))
     own = _resized(plant, start, nodes)
     if nodes < FEWEST_NODES:
-        found = _between(plant, own, _resized(_with_more(plant, names), own, nodes))
+        found = _between(plant, own, _resized(scale_demand(plant, 1 + MORE_DEMAND), own, nodes))
     else:
         found = Designs.join([own, *(_resized(variant, own, nodes) for variant in variants.values())])
-    alike = found[(found.structure() == own.structure()).all(axis=1)]
+    alike = found[(found.counts() == own.counts()).all(axis=1)]
     base = cheapest_for(plant, alike)
     return {
-        name: _demand_point(plant, name, base, cheapest_for(variant, alike) or cheapest_for(variant, found))
+        name: _demand_point(
+            plant, variant, name, base, cheapest_for(variant, alike) or cheapest_for(variant, found)
+        )
         for name, variant in counted(variants.items(), "demands", len(names))
     }
+
+
+def _by_cost(plant: Plant) -> Plant:
+    """The objective `profit` asks for no service level, so the price of one is taken as an annual cost."""
+    return plant.replace(objective="annual_cost") if plant.objective == "profit" else plant
 
 
 def _resized(plant: Plant, start: Designs, nodes: int) -> Designs:
@@ -147,32 +159,23 @@ def _resized(plant: Plant, start: Designs, nodes: int) -> Designs:
 def _between(plant: Plant, first: Designs, last: Designs) -> Designs:
     """Designs on the way from one to another in logarithms, where the model is convex."""
     if structure_changes(plant, first, last):
-        grown = first.sizes * np.geomspace(1, 1 + 5 * MORE_DEMAND, STEPS)[:, None]
-    else:
-        shares = np.append(0, np.geomspace(1e-4, 1, STEPS - 1))[:, None]
-        grown = first.sizes ** (1 - shares) * last.sizes**shares
+        return Designs.join([scaled(plant.arrays, first, np.geomspace(1, 1 + 5 * MORE_DEMAND, STEPS)), last])
+    shares = np.append(0, np.geomspace(1e-4, 1, STEPS - 1))[:, None]
+    sizes = sizes_on_offer(plant.arrays, first.sizes ** (1 - shares) * last.sizes**shares)
     copies = first[np.zeros(STEPS, dtype=int)]
-    return Designs.join([copies.with_sizes(sizes_on_offer(plant.arrays, grown)), last])
+    return Designs.join([copies.with_sizes(np.where(first.sizes == last.sizes, first.sizes, sizes)), last])
 
 
-def _with_more(plant: Plant, names: list[str]) -> Plant:
-    figures = {name: plant.products[name].model_dump(include={"demand", "demand_sd"}) for name in names}
-    return plant.with_demand(
-        {
-            name: {key: value * (1 + MORE_DEMAND) for key, value in own.items()}
-            for name, own in figures.items()
-        }
-    )
-
-
-def _demand_point(plant: Plant, name: str, base: Designs | None, raised: Designs | None) -> Point:
+def _demand_point(
+    plant: Plant, variant: Plant, name: str, base: Designs | None, raised: Designs | None
+) -> Point:
     product = plant.products[name]
     more = product.demand * MORE_DEMAND
     point = {"extra_demand": more, "extra_revenue": None if product.price is None else more * product.price}
     if base is None or raised is None:
-        return point | {"extra_cost": None, "changes": []}
-    before, after = equipment_costs(plant, Designs.join([base, raised])).sum(axis=1).tolist()
-    return point | {"extra_cost": max(after - before, 0.0), "changes": structure_changes(plant, base, raised)}
+        return point | {"extra_cost": None, "changes": [], "size_changes": []}
+    extra = Equations(variant).rate(raised).expense[0] - Equations(plant).rate(base).expense[0]
+    return point | {"extra_cost": max(float(extra), 0.0), **changes(plant, base, raised)}
 
 
 def _solve(settings: MinlpSettings, start: Designs, variant: Plant) -> tuple[Designs, float | None]:

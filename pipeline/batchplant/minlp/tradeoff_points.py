@@ -1,25 +1,36 @@
 """The points of a front: for each of several variants of a plant, the cheapest design that it accepts."""
 
 from collections.abc import Sequence
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
+from batchplant.equations.cost import units_bought
+from batchplant.equations.economics import economic_figures, mean_above_zero
+from batchplant.equations.flow import with_batches
 from batchplant.equations.horizon import makespan_moments
 from batchplant.evaluators.equations import Equations
-from batchplant.plant.arrays import Array
-from batchplant.plant.design import Designs
+from batchplant.minlp.bound import checked_bound, gap_to
+from batchplant.plant.arrays import INVESTMENT, Array
+from batchplant.plant.design import Designs, equipment_names
 from batchplant.plant.model import Plant
 
 Point = dict[str, Any]
+NOTICEABLE = 5e-4
+"""A size that changes by a smaller share is not named."""
 
 
 def cheapest_for(plant: Plant, designs: Designs) -> Designs | None:
-    """The cheapest of these designs that the equations find feasible, and the first of equals."""
+    """The feasible design with the least objective, and the first of equals. It states its batches."""
+    a = plant.arrays
+    if a.objective != INVESTMENT:  # then the batches count
+        designs = with_batches(a, designs, tank_rule=True, compile=True)
     ratings = Equations(plant).rate(designs)
-    cost = np.where(ratings.feasible, ratings.cost, np.inf)
-    return designs[int(np.argmax(cost <= cost.min() * (1 + 1e-12)))] if ratings.feasible.any() else None
+    if not ratings.feasible.any():
+        return None
+    expense = np.where(ratings.feasible, ratings.expense, np.inf)
+    best = designs[int(np.argmax(expense <= expense.min() * (1 + 1e-12)))]
+    return with_batches(a, best, tank_rule=True, compile=True)
 
 
 def front(
@@ -37,12 +48,13 @@ def front(
             points.append(point | {"status": "infeasible" if bound == np.inf else "none found"})
             continue
         point |= _figures(plant, design)
-        bound = None if bound is None else min(bound, point["cost"])
+        expense = point["cost" if variant.objective == "investment" else "annual_cost"]
+        bound = checked_bound(bound, expense)
         point |= {
             "status": "verified",
             "lower_bound": bound,
-            "gap": point["cost"] / bound - 1 if bound else None,
-            "changes": [] if last is None else structure_changes(plant, last, design),
+            "gap": gap_to(bound, expense),
+            **changes(plant, last or design, design),
             "design": design.design(plant).model_dump(),
         }
         points.append(point)
@@ -51,30 +63,55 @@ def front(
 
 
 def _figures(plant: Plant, design: Designs) -> Point:
-    equations = Equations(plant)
-    flow = equations.flow(design)
-    rating = equations.judge(design, flow)
+    rating = Equations(plant).rate(design)
+    cost, hours = float(rating.cost[0]), rating.hours_per_mass[0]
+    yearly = economic_figures(plant, cost, hours, rating.batch_costs[0])
     return {
-        "cost": float(rating.cost[0]),
+        "cost": cost,
+        **{key: yearly[key] for key in ("annual_cost", "expected_profit") if key in yearly},
         "makespan": float(rating.makespan[0]),
         "service_level": float(rating.service_level[0]),
-        "lost_revenue": lost_revenue(plant, flow.hours_per_mass[0]),
+        "lost_revenue": lost_revenue(plant, hours),
+    }
+
+
+def changes(plant: Plant, before: Designs, after: Designs) -> Point:
+    """A point's `changes` and `size_changes`."""
+    return {
+        "changes": structure_changes(plant, before, after),
+        "size_changes": _size_changes(plant, before, after),
     }
 
 
 def structure_changes(plant: Plant, before: Designs, after: Designs) -> list[str]:
-    """How the counts and tanks of one design differ from another's, in words."""
-    changes = []
-    for j, stage in enumerate(plant.stages):
-        for words, old, new in (
-            ("out of phase", before.out_of_phase[0, j], after.out_of_phase[0, j]),
-            ("in phase", before.in_phase[0, j], after.in_phase[0, j]),
-        ):
-            if old != new:
-                changes.append(f"{stage.name}: {old} to {new} {words}")
-        if (before.tanks[0, j] > 0) != (after.tanks[0, j] > 0):
-            changes.append(f"tank after {stage.name} {'added' if after.tanks[0, j] else 'removed'}")
-    return changes
+    """How the counts, the tanks and the use of owned units differ between two designs, in words."""
+    found = []
+    for stage, old, new in zip(plant.stages, before.counts()[0], after.counts()[0], strict=True):
+        if old.replace_owned != new.replace_owned:
+            found.append(f"{stage.name}: owned units {'replaced' if new.replace_owned else 'kept'}")
+        for key in ("out_of_phase", "in_phase"):
+            if old[key] != new[key]:
+                found.append(f"{stage.name}: {old[key]} to {new[key]} {key.replace('_', ' ')}")
+        if old.tank != new.tank:
+            found.append(f"tank after {stage.name} {'added' if new.tank else 'removed'}")
+    return found
+
+
+def _size_changes(plant: Plant, before: Designs, after: Designs) -> list[Point]:
+    """The size of each item's new units and of each tank, where it differs; None where there is none.
+
+    The largest change comes first.
+    """
+    both = Designs.join([before, after])
+    is_tank = np.arange(both.sizes.shape[1]) >= len(plant.arrays.item_stage)
+    old, new = both.sizes * (is_tank | (units_bought(plant.arrays, both) > 0))
+    change = np.abs(new - old) / np.where(new + old > 0, np.maximum(new, old), 1)
+    names = equipment_names(plant)
+    return [
+        {"item": names[e], "from": float(old[e]) or None, "to": float(new[e]) or None}
+        for e in np.argsort(-change, kind="stable")
+        if change[e] > NOTICEABLE
+    ]
 
 
 def unpriced(plant: Plant) -> list[str]:
@@ -99,14 +136,8 @@ def lost_revenue(plant: Plant, hours_per_mass: Array) -> float | None:
     )
     lost, limit = 0.0, a.horizon
     for hourly, length in campaigns:
-        lost += hourly * (_overrun(mean - limit, spread) - _overrun(mean - limit - length, spread))
+        lost += hourly * (
+            mean_above_zero(mean - limit, spread) - mean_above_zero(mean - limit - length, spread)
+        )
         limit += length
     return lost
-
-
-def _overrun(mean: float, spread: float) -> float:
-    """The expectation of the positive part of a Gaussian."""
-    if spread == 0:
-        return max(mean, 0.0)
-    normal = NormalDist()
-    return max(mean * normal.cdf(mean / spread) + spread * normal.pdf(mean / spread), 0.0)

@@ -12,6 +12,8 @@ from batchplant.report.page import BLUE, GREEN, GREY, ORANGE, Figure, figure, la
 from batchplant.terminal import columns
 
 PROVEN_WITHIN = 1e-4
+NAMED_SIZES = 4
+OWN = " (yours)"
 
 
 def service_figure(plant: Plant, points: list[Point]) -> Figure | None:
@@ -41,33 +43,67 @@ def level_text(level: float) -> str:
     return f"{100 * level:.10g}%"
 
 
+def _with_unit(title: str, plant: Plant, unit: str) -> str:
+    return f"{title} ({plant.units[unit]})" if plant.units.get(unit) else title
+
+
 def _titled(title: str, plant: Plant, unit: str) -> str:
-    return label(f"{title} ({plant.units[unit]})" if plant.units.get(unit) else title)
+    return label(_with_unit(title, plant, unit))
+
+
+def _objective(plant: Plant) -> tuple[str, str]:
+    """The key and the name of what the fronts minimise."""
+    return ("cost", "Investment") if plant.objective == "investment" else ("annual_cost", "Annual cost")
+
+
+def _changes(point: Point) -> list[str]:
+    """Those of units and tanks, and the largest of sizes."""
+    sizes = point.get("size_changes", [])
+    named = [
+        f"{change['item']} {number(change['from'])} to {number(change['to'])}"
+        if change["from"]
+        else f"new {change['item']} of {number(change['to'])}"
+        for change in sizes
+        if change["to"]
+    ]
+    rest = len(named) - NAMED_SIZES
+    return point["changes"] + (named if rest <= 1 else [*named[:NAMED_SIZES], f"{rest} more sizes"])
 
 
 def _front_figure(
     plant: Plant, points: list[Point], x: list[float], texts: list[str], title: str, own: float, **layout: Any
 ) -> Figure:
+    key, name = _objective(plant)
     hover = [
-        "<br>".join([f"{text}: {number(point['cost'])}", *map(label, point["changes"][:12])])
+        "<br>".join([f"{text}: {number(point[key])}", *map(label, _changes(point)[:12])])
         for text, point in zip(texts, points, strict=True)
     ]
-    costs = [point["cost"] for point in points]
     style = {"hoverinfo": "text", "hovertext": hover}
-    traces = [{"name": "Verified design", "x": x, "y": costs, "line": {"color": BLUE}, **style}]
+    traces = [
+        {"name": "Verified design", "x": x, "y": [p[key] for p in points], "line": {"color": BLUE}, **style}
+    ]
     if any((point["gap"] or 0) > PROVEN_WITHIN for point in points):
         bounds = [point["lower_bound"] for point in points]
         line = {"color": GREY, "dash": "dot"}
         traces.append({"name": "Lower bound", "x": x, "y": bounds, "mode": "lines", "line": line})
     if any(point["changes"] for point in points):
-        marked = [point["cost"] if point["changes"] else None for point in points]
+        marked = [point[key] if point["changes"] else None for point in points]
         marker = {"symbol": "diamond", "size": 12, "color": ORANGE}
-        name = "Units or tanks change"
-        traces.append({"name": name, "x": x, "y": marked, "mode": "markers", "marker": marker, **style})
+        traces.append(
+            {
+                "name": "Units or tanks change",
+                "x": x,
+                "y": marked,
+                "mode": "markers",
+                "marker": marker,
+                **style,
+            }
+        )
     rule = {"type": "line", "x0": own, "x1": own, "y0": 0, "y1": 1, "yref": "paper", "layer": "below"}
     rule["line"] = {"color": GREY, "width": 1, "dash": "dash"}
-    cost = _titled("Cost", plant, "currency")
-    return figure(traces, title, cost, shapes=[rule], showlegend=True, yaxis={"tickformat": ",~r"}, **layout)
+    sign = {"x": own, "y": 1, "yref": "paper", "yanchor": "top", "showarrow": False, "bgcolor": "white"}
+    layout |= {"shapes": [rule], "annotations": [sign | {"text": "Your target"}], "showlegend": True}
+    return figure(traces, title, _titled(name, plant, "currency"), yaxis={"tickformat": ",~r"}, **layout)
 
 
 def _revenue_figure(plant: Plant, points: list[Point]) -> Figure | None:
@@ -84,10 +120,17 @@ def _revenue_figure(plant: Plant, points: list[Point]) -> Figure | None:
     return figure([bars], "Service level", title, xaxis={"type": "category"})
 
 
-def _rows(points: list[Point], targets: list[str]) -> list[list[str]]:
-    """The target, then the figures, then the changes of structure."""
-    priced = any(point.get("lost_revenue") is not None for point in points)
-    head = ["Cost", "Gap", "Makespan", "Service level", *["Lost revenue"] * priced]
+def _rows(plant: Plant, points: list[Point], targets: list[str]) -> list[list[str]]:
+    """The target, then the figures that some point has, then what changes."""
+    money = {
+        "cost": "Investment",
+        "annual_cost": "Annual cost",
+        "expected_profit": "Expected profit",
+        "lost_revenue": "Lost revenue",
+    }
+    money = {key: name for key, name in money.items() if any(p.get(key) is not None for p in points)}
+    head = [_with_unit(name, plant, "currency") for name in money.values()]
+    head += ["Gap", _with_unit("Makespan", plant, "time"), "Service level"]
     rows = [[targets[0], *head, "Changes"]]
     for target, point in zip(targets[1:], points, strict=True):
         if "cost" not in point:
@@ -95,23 +138,37 @@ def _rows(points: list[Point], targets: list[str]) -> list[list[str]]:
             rows.append([target, *["–"] * len(head), why])
             continue
         gap = "–" if point["gap"] is None else f"{point['gap']:.2%}"
-        cells = [number(point["cost"]), gap, number(point["makespan"]), f"{point['service_level']:.2%}"]
-        cells += [number(round(point["lost_revenue"], 2))] if priced else []
-        rows.append([target, *cells, "; ".join(point["changes"])])
+        cells = [number(round(point[key], 2)) for key in money]
+        cells += [gap, number(point["makespan"]), f"{point['service_level']:.2%}"]
+        rows.append([target, *cells, "; ".join(_changes(point))])
     return rows
 
 
 def _tables(result: Tradeoff) -> dict[str, list[list[str]]]:
-    levels = [level_text(point["target_service_level"]) for point in result.service_levels]
-    limits = [number(point["horizon"]) for point in result.makespans]
-    demand = [["Product", "1% of demand", "Extra cost", "Extra revenue", "Changes"]]
+    plant = result.plant
+    levels = [
+        level_text(point["target_service_level"])
+        + OWN * (point["target_service_level"] == plant.service_level)
+        for point in result.service_levels
+    ]
+    limits = [
+        number(point["horizon"]) + OWN * (point["horizon"] == plant.horizon) for point in result.makespans
+    ]
+    extras = (f"Extra {_objective(plant)[1].lower()}", "Extra revenue")
+    head = [
+        _with_unit("1% of demand", plant, "mass"),
+        *(_with_unit(name, plant, "currency") for name in extras),
+    ]
+    demand = [["Product", *head, "Changes"]]
     for name, point in result.demand_costs.items():
         figures = [number(point[key]) for key in ("extra_demand", "extra_cost", "extra_revenue")]
-        changes = "no design was found" if point["extra_cost"] is None else "; ".join(point["changes"])
+        changes = "no design was found" if point["extra_cost"] is None else "; ".join(_changes(point))
         demand.append([name, *figures, changes])
     return {
-        "levels": _rows(result.service_levels, ["Target", *levels]) if levels else [],
-        "makespans": _rows(result.makespans, ["At most", *limits]) if limits else [],
+        "levels": _rows(plant, result.service_levels, ["Target", *levels]) if levels else [],
+        "makespans": _rows(plant, result.makespans, [_with_unit("At most", plant, "time"), *limits])
+        if limits
+        else [],
         "demand": demand if result.demand_costs else [],
     }
 
@@ -120,7 +177,8 @@ def tradeoff_text(result: Tradeoff) -> str:
     """The three tables, for a terminal."""
     titles = "Cost against service level", "Cost against mean makespan", "What 1% more demand costs"
     parts = zip(titles, _tables(result).values(), strict=True)
-    blocks = [result.caution, *(f"{title}\n{_table_text(rows)}" for title, rows in parts if rows)]
+    basis = f"Each design has the least {_objective(result.plant)[1].lower()} by the equations."
+    blocks = [result.caution, basis, *(f"{title}\n{_table_text(rows)}" for title, rows in parts if rows)]
     return "\n\n".join(filter(None, blocks))
 
 
@@ -139,6 +197,7 @@ def write_tradeoff(result: Tradeoff, folder: str | Path) -> None:
         plant=plant,
         caution=result.caution,
         level=level_text(plant.service_level),
+        objective=_objective(plant)[1].lower(),
         certain=not plant.arrays.covariance.any(),
         unpriced=unpriced(plant),
         tables=_tables(result),
