@@ -68,4 +68,6 @@ def evaluate(
     else:
         from batchplant.report.design_text import rating_text
 
+        if demand_factor != 1:
+            print(f"For {demand_factor:g} times the plant's demand:\n")
         print(rating_text(loaded, chosen, rating.to_dict()))

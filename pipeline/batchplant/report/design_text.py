@@ -43,16 +43,20 @@ def result_text(plant: Plant, answer: Answer, plant_file: str | None = None) -> 
 def rating_text(plant: Plant, design: Design, rated: Mapping[str, Any]) -> str:
     """`rated` is the rating of any evaluator, as a dict."""
     pairs = _main_figures(plant, rated)
+    plain = ", uncorrected" * bool(rated["corrected"])
     low, high = rated.get("service_level_interval", (0, 0))
     if low != high:
         pairs.append(
-            ("95% interval", f"{low:.1%} to {high:.1%}, from {rated['replications']:,} simulated years")
+            (
+                "95% interval",
+                f"{low:.1%} to {high:.1%}, from {rated['replications']:,} simulated years{plain}",
+            )
         )
     if failed := rated.get("failed_calls"):
         pairs.append(("Failed calls", f"{failed}; other years stood in for theirs"))
     if "demand_factor" in rated:
         pairs.append(
-            ("Demand factor", f"{rated['demand_factor']:.4g} (all demand times this can just be met)")
+            ("Demand factor", f"{rated['demand_factor']:.4g} (all demand times this can just be met){plain}")
         )
     by = evaluator_text(rated.get("evaluator", "equations")) + " and your observations" * bool(
         rated["corrected"]

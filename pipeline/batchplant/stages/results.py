@@ -8,6 +8,7 @@ from batchplant.files.atomic import write_json
 from batchplant.files.plants import load_plant
 from batchplant.report.design_text import result_text
 from batchplant.report.models import write_models_page
+from batchplant.report.verdict import strictest
 from batchplant.search.outcome_files import read_outcome
 from batchplant.settings.study import Settings
 from batchplant.study.stages import ANSWER, FINAL, PLANT, REFINED, REPORTS, SIMULATED, metrics_of
@@ -42,6 +43,7 @@ def report(settings: Settings) -> None:
         pages=pages,
     )
     figures = ("cost", "makespan", "service_level", "gap", "exact_evaluations")
-    write_json(metrics_of("report"), {name: answer[name] for name in figures})
+    on_time = {"strictest_service_level": strictest(answer).service_level}
+    write_json(metrics_of("report"), {name: answer[name] for name in figures} | on_time)
     print(f"\n{result_text(plant, answer, settings.plant)}")
     print(f"\nOpen {REPORTS / 'report.html'}\n")
