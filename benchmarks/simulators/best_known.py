@@ -19,11 +19,12 @@ from batchplant import Plant
 from batchplant.evaluators.estimates import aim, confirmation_size
 from benchmarks.simulators.catalogue import BEST_KNOWN, SIMULATORS, best_known
 from benchmarks.simulators.line import Line
-from benchmarks.simulators.long_search import HOT, WARM, anneal, polish, random_plans
+from benchmarks.simulators.long_search import HOT, WARM, anneal, neighbours, polish, random_plans
 from benchmarks.simulators.plans import Plans, Problem
 from benchmarks.simulators.simulator import read_line
 
-CHAINS, STRUCTURES = 64, 3
+CHAINS, STRUCTURES, NEAR_STEPS = 64, 2, 800
+WORTHWHILE = 0.002  # a gain after which the neighbours are tried again
 
 
 def problem_of(name: str) -> Problem:
@@ -32,7 +33,7 @@ def problem_of(name: str) -> Problem:
 
 
 def search(problem: Problem, starts: list[Line], steps: int, seed: int) -> Line:
-    """Anneal from random plans, then from the best of those and of `starts`, and polish the winner."""
+    """Anneal from random plans, then from the neighbours of the best design so far, and polish the winner."""
     random = np.random.default_rng(seed)
 
     def cheapest_first(lines: list[Line | None]) -> list[Line]:
@@ -47,10 +48,13 @@ def search(problem: Problem, starts: list[Line], steps: int, seed: int) -> Line:
         return [*polished, *(problem.line(cheapest.take([row])) for row in range(CHAINS // 4))]
 
     polished = [polish(problem, problem.plans(line), 100, 0.005, seed) for line in starts]
-    found = cheapest_first([*starts, *polished, *annealed(random_plans(problem, CHAINS, random), steps, HOT)])
-    copies = problem.plans(found[0]).take([0] * CHAINS)
-    found = cheapest_first([*found, *annealed(copies, steps // 3, WARM)])
-    return cheapest_first([found[0], polish(problem, problem.plans(found[0]), 400, 0.01, seed + 1)])[0]
+    fresh = annealed(random_plans(problem, CHAINS, random), steps, HOT) if steps else []
+    found, least = cheapest_first([*starts, *polished, *fresh]), np.inf
+    while (cost := problem.truth(found[0])[0][0]) < least * (1 - WORTHWHILE):
+        near = neighbours(problem, problem.plans(found[0]), CHAINS, NEAR_STEPS, random)
+        chains = near.take(np.arange(CHAINS) % min(CHAINS // 8, len(near.batch)))
+        found, least = cheapest_first([*found, *annealed(chains, NEAR_STEPS, WARM)]), cost
+    return cheapest_first([found[0], polish(problem, problem.plans(found[0]), 250, 0.01, seed + 1)])[0]
 
 
 def design_of(plant: Plant, line: Line, with_batches: bool) -> dict[str, Any]:
@@ -81,7 +85,9 @@ def design_of(plant: Plant, line: Line, with_batches: bool) -> dict[str, Any]:
 def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="simulators; all unless given")
-    parser.add_argument("--steps", type=int, default=4000, help=f"of each of {CHAINS} chains")
+    parser.add_argument(
+        "--steps", type=int, default=4000, help=f"of each of {CHAINS} chains from random plans"
+    )
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--start", type=Path, action="append", default=[], help="a JSON file with a `design`")
     options = parser.parse_args(argv)

@@ -1,5 +1,7 @@
 """Very long searches straight on a simulator's physics: annealing finds structures, CMA-ES sizes them."""
 
+from collections import Counter
+
 import numpy as np
 
 from benchmarks.simulators.line import Array, Layout, Line
@@ -56,6 +58,24 @@ def anneal(
         _adopt((*plans, busy, cost, lateness), (*moved, line.busy, new_cost, new_lateness), taken)
         _adopt((*cheapest, least), (*moved, new_cost), (new_cost < least) & (new_lateness + bias <= 0))
     return plans.take(np.argsort(merit(cost, lateness + bias, stiffness))), cheapest.take(np.argsort(least))
+
+
+def neighbours(problem: Problem, plan: Plans, count: int, steps: int, random: np.random.Generator) -> Plans:
+    """Other structures near one plan, each sized by a short chain of its own; the best first.
+
+    A change of structure seldom pays before the sizes have followed it, so `anneal` rejects most good ones.
+    """
+    copies = plan.take([0] * 4 * count)
+    plans = _restructured(problem, copies, problem.line(copies).busy, random)
+    structures = plans.structures()
+    plans = plans.take([structures.index(each) for each, _ in Counter(structures).most_common(count)])
+    merits = merit(*problem.estimate(problem.line(plans)), stiffness=5)
+    for step in range(steps):
+        moved = _resized(problem, plans, random)
+        new = merit(*problem.estimate(problem.line(moved)), stiffness=5)
+        leeway = WARM / 2 * (1 - step / steps) ** 2 * random.exponential(size=len(new))
+        _adopt((*plans, merits), (*moved, new), new < merits + leeway)
+    return plans.take(np.argsort(merits))
 
 
 def _adopt(state: tuple[Array, ...], proposal: tuple[Array, ...], chains: Array) -> None:
