@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from batchplant.api.demand import forecast_demand
+from batchplant.files.dates import later
 from batchplant.files.sales import Sales
 from batchplant.forecast.backtest import Backtest, average_scores
 from batchplant.forecast.fit import fit_sales
@@ -51,7 +52,7 @@ def generated_sales(kind: str, count: int, rng: np.random.Generator) -> np.ndarr
 
 def as_sales(amounts: np.ndarray, months: int = 1) -> Sales:
     """`amounts` is (period, series)."""
-    days = (np.datetime64("2015-01") + months * np.arange(len(amounts))).astype("datetime64[D]")
+    days = later(np.datetime64("2015-01"), months * np.arange(len(amounts))).astype("datetime64[D]")
     names, blank = [str(k) for k in range(amounts.shape[1])], np.zeros(amounts.shape, dtype=bool)
     return Sales("generated", names, days, amounts, blank, trading=~blank)
 

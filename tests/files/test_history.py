@@ -48,6 +48,7 @@ LAYOUTS = {
     "long, other names": LONG.set_axis(["when", "what", "how much"], axis=1),
     "long, with money": LONG.assign(price=3.5, revenue=LONG.quantity * 3.5, unit="kg"),
     "long, mixed case": LONG.assign(product=[*LONG["product"][:23], " product  a", *LONG["product"][24:]]),
+    "long, stray stop": LONG.assign(product=["Product A.", *LONG["product"][1:]]),
     "long, by region": pd.concat([LONG.assign(region=name, quantity=LONG.quantity / 2) for name in "NS"]),
     "periods along the top": ALONG,
     "periods along the top, with totals": ALONG.assign(Total=1).to_csv(index=False) + "Total" + ",1" * 25,

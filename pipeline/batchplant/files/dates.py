@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import cache
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -127,6 +127,12 @@ def _bunching(dates: list[date | None]) -> float:
     return max(float(gaps.mean() / np.median(gaps)), 1.0) if len(gaps) >= 4 else 1.0
 
 
+def later(dates: Any, steps: Any) -> Any:
+    """Days so many days later, or months so many months. NumPy 2.5 deprecates adding plain integers."""
+    unit, _ = np.datetime_data(dates.dtype)
+    return dates + np.asarray(steps).astype(f"timedelta64[{unit}]")
+
+
 def within(starts: Array, months: int, periods: Sequence[str], setting: str) -> Array:
     """Which spans of `months` months from `starts` touch one of the years, quarters or months named."""
     first = starts.astype("datetime64[M]").astype(int) // months * months
@@ -171,7 +177,7 @@ def spacing(days: Array) -> Spacing:
     if usual in (7, 14, 28) and np.mean(gaps % usual == 0) >= 0.9 and (usual < 28 or len(days) > 3):
         return Spacing(usual, "D")
     steps = np.diff(months).astype(int)
-    into, left = (days - months).astype(int), ((months + 1) - days).astype(int)
+    into, left = (days - months).astype(int), (later(months, 1) - days).astype(int)
     aligned = max(np.sum(np.abs(offset - np.median(offset)) <= 4) for offset in (into, left))
     if np.mean(steps > 0) >= 0.9 and aligned >= 0.9 * len(days) - 1:
         return Spacing(

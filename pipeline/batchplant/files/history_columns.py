@@ -104,8 +104,10 @@ def _rows_to_use(
 
 
 def _products(table: Table, column: str) -> tuple[list[str], Array]:
-    """Names that differ only in case or spacing are one product."""
+    """Names that differ only in case, spacing or a stray full stop are one product."""
     labels, index = table.labels(column)
+    plain = {fold(label): label for label in reversed(labels)}
+    labels = [plain.get(fold(label.rstrip(".,;")), label) for label in labels]
     first: dict[str, tuple[int, str]] = {}
     merged = [first.setdefault(fold(label), (len(first), _one_line(label)))[0] for label in labels]
     return [label for _, label in first.values()], np.array(merged, dtype=int)[index]

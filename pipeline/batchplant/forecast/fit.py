@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from batchplant.errors import InputError
-from batchplant.files.dates import spacing
+from batchplant.files.dates import later, spacing
 from batchplant.files.sales import Sales, sentences
 from batchplant.files.text import listed
 from batchplant.forecast.backtest import average_scores
@@ -124,8 +124,9 @@ def _cautions(fits: dict[str, Fit], amounts: Array, periods: Periods, last: int,
 
 def _curves(fits: dict[str, Fit], amounts: Array, written: Array, periods: Periods) -> dict[str, Any]:
     count = len(next(iter(fits.values())).mean)
+    starts = [periods.month(k).astype("datetime64[D]") for k in range(count)]
     return {
-        "dates": [str(periods.month(k).astype("datetime64[D]") + 15 * periods.months) for k in range(count)],
+        "dates": [str(later(start, 15 * periods.months)) for start in starts],
         "months": periods.months,
         "products": {
             name: {

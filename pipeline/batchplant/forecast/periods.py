@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from batchplant.errors import InputError
-from batchplant.files.dates import Spacing, spacing, within
+from batchplant.files.dates import Spacing, later, spacing, within
 from batchplant.files.sales import Sales
 from batchplant.forecast.gaps import settle_gaps
 from batchplant.plant.arrays import Array
@@ -49,7 +49,7 @@ class Periods:
 
     def named(self, texts: list[str], setting: str) -> Array:
         """The periods within some years, quarters or months, (period,)."""
-        return within(self.month(0) + np.arange(len(self)) * self.months, self.months, texts, setting)
+        return within(later(self.month(0), np.arange(len(self)) * self.months), self.months, texts, setting)
 
 
 def by_period(sales: Sales, settings: DemandSettings) -> tuple[Periods, list[str]]:
@@ -120,7 +120,7 @@ def _sums(values: Array, slots: Array) -> Array:
 def _share_to_date(days: Array, months: int) -> float:
     """Where each period is dated by its last day, an earlier last date tells how much of it had passed."""
     start = (days.astype("datetime64[M]").astype(int) // months * months).astype("datetime64[M]")
-    left = ((start + months) - days).astype(int)
+    left = (later(start, months) - days).astype(int)
     if (left[:-1] > 4).any() or left[-1] <= 4 or days[-1] == start[-1]:
         return 1.0
     passed = int((days[-1] - start[-1]).astype(int)) + 1
@@ -129,19 +129,19 @@ def _share_to_date(days: Array, months: int) -> float:
 
 def _months_of_days(sales: Sales, written: Array, settled: Array, length: int) -> Periods:
     """Each figure is spread evenly over the days that start at its date."""
-    days = sales.days[0] + np.arange(len(settled) * length)
+    days = later(sales.days[0], np.arange(len(settled) * length))
     months = days.astype("datetime64[M]")
     slots = (months - months[0]).astype(int)
     written, amounts, recorded = (
         _sums(np.repeat(values, length, axis=0), slots)
         for values in (written / length, settled / length, ~np.isnan(settled) * 1.0)
     )
-    edges = (months[0] + np.arange(len(amounts) + 1)).astype("datetime64[D]")
+    edges = later(months[0], np.arange(len(amounts) + 1)).astype("datetime64[D]")
     lengths = np.diff(edges).astype(float)
     if length == 1 and len(sales.days) > 1:
         # A weekend or a holiday at either end is no sign of a partial month.
         usual = np.quantile(np.diff(sales.days).astype(int), 0.99) - 1
-        for end, outside in ((0, days[0] - edges[0]), (-1, edges[-1] - days[-1] - 1)):
+        for end, outside in ((0, days[0] - edges[0]), (-1, edges[-1] - later(days[-1], 1))):
             lengths[end] -= outside.astype(int) * (outside.astype(int) <= usual)
     return Periods(
         int(months[0].astype(int)),
