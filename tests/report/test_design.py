@@ -9,8 +9,14 @@ import pytest
 from openpyxl import load_workbook
 
 import batchplant
+from batchplant.api.extras import write_report
+from batchplant.api.recommend import recommend
+from batchplant.files.params import load_settings
+from batchplant.plant.design import Designs
+from batchplant.search.outcome import Ledger, Outcome
+from batchplant.surrogates.correction import Correction
 from tests.helpers import DATA, example, open_in_browser
-from tests.simulated import by_vessels, line, vessel
+from tests.simulated import by_vessels, line, replicated, sized, vessel
 
 CASES = Path(__file__).parent / "cases"
 QUICK = {"simulator": {"store": None, "confirmation": 200}, "cluster": {"workers": 1}}
@@ -84,21 +90,26 @@ def test_the_sections_come_in_order_and_nothing_is_cut_off_on_a_phone(extension)
 
 def test_a_tank_smaller_than_a_batch_is_named_and_every_hour_is_the_simulations(tmp_path, caplog):
     plant = batchplant.load_plant(CASES / "small-tank.yaml")
-    stages = plant.model_dump(exclude_unset=True)["stages"]
-    stages[0]["tank_after"]["size"] = [1]
-    result = batchplant.optimize(
-        plant.replace(stages=stages), method="ga", evaluator="simulation", budget=300, params=QUICK
-    )
-    result.save(tmp_path)
+    settings = load_settings(QUICK | {"evaluator": "simulation"})
+    design = Designs.of(plant, sized(plant, 4, 10, 3, 3.5, units={"reactor": 3}, tanks={"reactor": 1}))
+    simulation = replicated(plant, confirmation=200)
+    ledger = Ledger(simulation, budget=1)
+    ledger.record(design, simulation.confirm(design).rating, 1)
+    answer = recommend(simulation, settings, Correction(), [Outcome.best_of("ga", ledger)])
+    others = {"simulated": None, "plant_file": None, "pages": None}
+    write_report(tmp_path, plant, answer, ledger.history(), settings, **others)
+
     page = words_of(tmp_path)
     assert "The tank after reactor holds less than a batch" in page
+    assert batchplant.evaluate(plant, design.design(plant)).makespan > 2 * answer["makespan"]
     campaigns = re.findall(r" vessel ([\d,.]+)", page.partition("Bottlenecks")[2].partition("A blocked")[0])
-    assert sum(float(hours.replace(",", "")) for hours in campaigns) == pytest.approx(result.makespan, abs=2)
+    assert sum(float(hours.replace(",", "")) for hours in campaigns) == pytest.approx(
+        answer["makespan"], abs=2
+    )
     rows = list(load_workbook(tmp_path / "result.xlsx")["products"].values)[1:]
-    assert sum(row[2] for row in rows) == pytest.approx(result.makespan)
-    assert batchplant.evaluate(result.plant, result.design, evaluator="simulation", params=QUICK).feasible
+    assert sum(row[2] for row in rows) == pytest.approx(answer["makespan"])
+    assert batchplant.evaluate(plant, tmp_path / "result.json", params=settings).feasible
     assert "no longer fit" not in caplog.text
-    assert result.simulated is None and result.textbook is None  # by the equations no design has such a tank
 
 
 def test_a_design_found_on_a_simulator_stands_beside_the_textbook_design(tmp_path):
@@ -110,6 +121,7 @@ def test_a_design_found_on_a_simulator_stands_beside_the_textbook_design(tmp_pat
 
     plant = line(vessel("a", 10), demand=10_000, changeover=30)
     result = batchplant.optimize(plant, method="scale-up", evaluator=simulator, demand_factor=2, params=QUICK)
+    assert result.simulated is None
     textbook, made = result.textbook, len(calls)
     assert textbook["cost"] == pytest.approx(100 * 200**0.6, rel=1e-5)
     assert textbook["lower_bound"] <= textbook["cost"] < result.cost and textbook["gap"] < 1e-4
@@ -117,6 +129,7 @@ def test_a_design_found_on_a_simulator_stands_beside_the_textbook_design(tmp_pat
     result.save(tmp_path)
     page = words_of(tmp_path)
     assert len(calls) == made and "Your simulator was not called for them" in page
+    assert "Reaches the target there, with 95% confidence – no" in page
     assert "Beside the textbook design" in page and "for 2 times the plant's demand" in page
 
 

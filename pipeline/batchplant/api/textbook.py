@@ -53,8 +53,8 @@ def textbook_summary(plant: Plant, design: Design, settings: Settings) -> dict[s
 
     Returns:
         Ready for JSON: the `design`; its `cost`, `objective_value`, `makespan` and `service_level` by the
-        equations; its `simulated_makespan`, `simulated_service_level` and `simulated_feasible` over so many
-        `replications`; and the `lost_hours` of a year, by cause.
+        equations; its `simulated_objective_value`, `simulated_makespan`, `simulated_service_level` and
+        `simulated_feasible` over so many `replications`; and the `lost_hours` of a year, by cause.
     """
     designs = Designs.of(plant, design)
     rating = Equations(plant).confirm(designs).rating
@@ -68,6 +68,7 @@ def textbook_summary(plant: Plant, design: Design, settings: Settings) -> dict[s
         "objective_value": float(objective_value(plant.arrays, rating.expense[0])),
         "makespan": float(rating.makespan[0]),
         "service_level": float(rating.service_level[0]),
+        "simulated_objective_value": float(objective_value(plant.arrays, verdict.rating.expense[0])),
         "simulated_makespan": float(verdict.rating.makespan[0]),
         "simulated_service_level": float(verdict.rating.service_level[0]),
         "simulated_feasible": verdict.passed,

@@ -8,7 +8,7 @@ from batchplant.plant.model import Item, Plant
 from batchplant.report.amounts import BLANK, Table, amount, cents, chance, heading, share
 from batchplant.report.equipment import digits_to_show, equipment_rows, size_text
 from batchplant.report.page import number
-from batchplant.report.verdict import CAUSES, OBJECTIVES, Answer, evaluator_text
+from batchplant.report.verdict import CAUSES, OBJECTIVES, Answer
 
 Rated = Mapping[str, Any]
 BATCH_LIMITS = {"batch_sizes": "the stated batch size", "none": BLANK}
@@ -149,25 +149,23 @@ def payback_text(figures: Rated) -> str:
 
 def textbook_table(plant: Plant, answer: Answer) -> Table:
     """The recommendation beside the optimum of the equations."""
-    textbook, by = answer["textbook"], evaluator_text(answer["evaluator"])
-    both = (answer, textbook)
-    rows = [[heading("Investment", plant, "currency"), *(number(own["cost"]) for own in both)]]
+    textbook, built_in = answer["textbook"], answer["evaluator"] == "simulation"
+    simulation = "the simulation" if built_in else "the built-in simulation"
+    rows = [[heading("Investment", plant, "currency"), number(answer["cost"]), number(textbook["cost"])]]
     if plant.objective != "investment":
-        title = heading(OBJECTIVES[plant.objective].capitalize(), plant, "currency")
-        rows.append(
-            [title, number(answer["objective_value"]), f"{number(textbook['objective_value'])} promised"]
-        )
-    rows.append(["On time by the equations", BLANK, chance(textbook["service_level"])])
-    own, built_in = chance(answer["service_level"]), chance(textbook["simulated_service_level"])
-    if answer["evaluator"] == "simulation":
+        title = heading(f"Simulated {OBJECTIVES[plant.objective]}", plant, "currency")
+        rows.append([title, number(answer["objective_value"]), number(textbook["simulated_objective_value"])])
+    own, passes = chance(answer["service_level"]), "yes" if textbook["simulated_feasible"] else "no"
+    rows += [
+        ["On time by the equations", BLANK, chance(textbook["service_level"])],
+        [f"On time in {simulation}", own if built_in else BLANK, chance(textbook["simulated_service_level"])],
+        ["Reaches the target there, with 95% confidence", "yes" if built_in else BLANK, passes],
+    ]
+    if built_in:
         makespans = number(answer["makespan"]), number(textbook["simulated_makespan"])
-        rows.append(["On time in the simulation", own, built_in])
         rows.append([heading("Simulated mean makespan", plant, "time"), *makespans])
     else:
-        rows += [
-            ["On time in the built-in simulation", BLANK, built_in],
-            [f"On time in {by}", own, "not run"],
-        ]
+        rows.append(["On time in your simulator", own, "not run"])
     return Table(["", "Recommended", "Textbook"], rows)
 
 

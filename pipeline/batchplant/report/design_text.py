@@ -125,12 +125,13 @@ def _textbook(plant: Plant, answer: Answer) -> str:
         return ""
     lost = tables.lost_hours_table(plant, textbook["lost_hours"])
     cost, level = amount(textbook["cost"], plant, "currency"), chance(textbook["simulated_service_level"])
+    passes = "and passes" if textbook["simulated_feasible"] else "too few to show that it reaches the target"
     text = (
         f"The textbook design, the optimum of the equations, costs {cost}.\n"
-        f"In the built-in simulation it is on time in {level} of years."
+        f"In the built-in simulation it is on time in {level} of years, {passes}."
     )
     if len(lost.rows) > 1:
-        text += f" It loses time to:\n{_table(lost)}"
+        text += f"\nIt loses time to:\n{_table(lost)}"
     return text + "\nIts figures leave out your observations." * bool(answer["corrected"])
 
 
