@@ -5,10 +5,10 @@ import time
 from collections.abc import Sequence
 
 import numpy as np
+from batchplant.search.surrogate.steps import EquationSteps, run_steps
 
 from batchplant.parallel import parallel_map
 from batchplant.plant.model import Plant
-from batchplant.search.surrogate.steps import EquationSteps, run_steps
 from batchplant.settings.cluster import ClusterSettings
 from batchplant.settings.study import Settings
 from benchmarks.common import arguments, show, verdict

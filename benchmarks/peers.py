@@ -2,13 +2,12 @@
 
 import numpy as np
 
+from batchplant.baselines.spaces import PlanSpace, RawSpace
 from batchplant.compiled import compiled
 from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.evaluator import Ratings
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
-from batchplant.sampling.raw import RawSpace
-from batchplant.sampling.space import PlanSpace
 from batchplant.search.annealing import anneal
 
 PENALTY = 3.0

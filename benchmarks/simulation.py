@@ -9,6 +9,12 @@ from collections.abc import Callable
 from random import Random
 
 import numpy as np
+from batchplant.search.slow.confirm import confirmed
+from batchplant.search.slow.evolution import Population
+from batchplant.search.slow.moves import Moves
+from batchplant.search.slow.standings import race
+from batchplant.search.slow.starts import annealed, first_sample
+from batchplant.surrogates.ratio import ELASTICITY
 
 from batchplant.baselines.methods import run_method
 from batchplant.evaluators.choose import make_replicated
@@ -17,15 +23,9 @@ from batchplant.plant.arrays import Array, sizes_on_offer
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 from batchplant.search.outcome import Ledger, Outcome
-from batchplant.search.slow.confirm import confirmed
-from batchplant.search.slow.evolution import Population
-from batchplant.search.slow.moves import Moves
-from batchplant.search.slow.standings import race
-from batchplant.search.slow.starts import annealed, first_sample
 from batchplant.settings.study import Settings
 from batchplant.simulation.model import SimulatedPlant
 from batchplant.simulation.years import sample_years
-from batchplant.surrogates.ratio import ELASTICITY
 from benchmarks.common import arguments
 from benchmarks.generated import generated_plant
 from benchmarks.references import EXAMPLES, plants_in

@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 
 from batchplant.evaluators.equations import Equations
+from batchplant.files.params import load_settings
 from batchplant.files.plants import load_plant
-from batchplant.sampling.sample import sample
-from batchplant.settings.surrogate import SampleSettings
+from batchplant.search.loop import Loop
 from benchmarks.common import arguments, show, verdict
 from benchmarks.plain_evaluator import plain_rate
 from benchmarks.references import EXAMPLES
@@ -37,9 +37,8 @@ def rating(repeats: int) -> None:
     variant = protein.replace(storage={"rule": "max", "max_batch_ratio": protein.storage.max_batch_ratio})
     for name, plant in (("protein", protein), ("protein, `max` rule", variant)):
         equations = Equations(plant)
-        designs = sample(
-            equations, SampleSettings(designs=DESIGNS, draws=1), np.random.default_rng(0)
-        ).designs
+        settings = load_settings({"budget": 2 * DESIGNS, "sample": {"designs": DESIGNS, "draws": 1}})
+        designs = Loop(equations, settings).sample().designs.with_batches(None)
         ours, (cost, makespan, _, _) = equations.rate(designs), plain_rate(plant.arrays, designs)
         np.testing.assert_allclose([cost, makespan], [ours.cost, ours.makespan], rtol=1e-5)
         tasks = [partial(equations.rate, designs), partial(plain_rate, plant.arrays, designs)]

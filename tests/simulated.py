@@ -16,7 +16,7 @@ OFFER = {"size": {"min": 0.01, "max": 10_000}, "cost": {"coefficient": 100, "exp
 QUICK = {
     "sample": {"designs": 60},
     "train": {"backend": "lightgbm", "trees": 10},
-    "slow": {"rounds": 5, "generations": 30},
+    "slow": {"rounds": 8, "steps": 25},
     "simulator": {"store": None},
     "cluster": {"workers": 1},
 }

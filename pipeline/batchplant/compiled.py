@@ -85,7 +85,8 @@ def _raise_if_interrupted(error: BaseException | None) -> None:
 
 
 def _options(function: FunctionType) -> dict[str, Any]:
-    return {"error_model": "numpy", "_nrt": not function.__dict__.get("allocation_free")}
+    counts_references = not function.__dict__.get("allocation_free")
+    return {"error_model": "numpy", "_nrt": counts_references, "no_cfunc_wrapper": True}
 
 
 def _callees(function: FunctionType, found: dict[FunctionType, None]) -> dict[FunctionType, None]:

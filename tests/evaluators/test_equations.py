@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
+from batchplant.baselines.spaces import RawSpace
 from batchplant.equations.cost import equipment_costs
 from batchplant.equations.limits import limit_violation
 from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.rating import rate_design
 from batchplant.files.plants import load_design
 from batchplant.plant.design import Design, Designs
-from batchplant.sampling.raw import RawSpace
 from benchmarks.generated import generated_plant
 from tests import scalar_equations
 from tests.helpers import DATA, example

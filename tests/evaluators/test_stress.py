@@ -3,10 +3,10 @@ import json
 import numpy as np
 import pytest
 
+from batchplant.baselines.spaces import RawSpace
 from batchplant.errors import InputError
 from batchplant.evaluators.stress import simulate_design
 from batchplant.files.atomic import to_json
-from batchplant.sampling.raw import RawSpace
 from benchmarks.generated import generated_plant
 from tests.simulated import line, pump, sized, vessel
 

@@ -3,9 +3,9 @@ from random import Random
 import numpy as np
 import pytest
 
+from batchplant.baselines.spaces import RawSpace
 from batchplant.evaluators.equations import Equations
 from batchplant.plant.design import Designs
-from batchplant.sampling.raw import RawSpace
 from batchplant.simulation.model import SimulatedPlant, time_factors
 from batchplant.simulation.years import Years, sample_years
 from benchmarks.generated import generated_plant

@@ -2,18 +2,24 @@ import numpy as np
 import pytest
 
 import batchplant
+from batchplant.evaluators.equations import Equations
 from batchplant.files.design_tables import read_observations
 from batchplant.surrogates.correction import learn_correction
 from batchplant.surrogates.ridge import choose
 from tests.helpers import example
 from tests.observed import write_observations
 
-QUICK = {"sample": {"designs": 300}, "train": {"backend": "lightgbm"}, "refine": {"rounds": 1}}
+QUICK = {
+    "sample": {"designs": 300},
+    "train": {"backend": "lightgbm"},
+    "search": {"trials": 8},
+    "refine": {"rounds": 3},
+}
 
 
 def learned(tmp_path, plant, **difference):
     observations = read_observations(write_observations(tmp_path / "o.csv", plant, **difference), plant)
-    return learn_correction(plant, observations, most=1000, seed=0)
+    return learn_correction(Equations(plant), observations, most=1000, seed=0)
 
 
 def real_load(result, slower):
@@ -103,6 +109,5 @@ def test_the_minlp_follows_corrections_by_item_and_product_and_the_page_leads_wi
     cost = proven.to_dict()["corrected"]["cost"]
     assert cost == pytest.approx(searched.to_dict()["corrected"]["cost"], rel=0.002)
     proven.save(tmp_path)
-    assert f"(corrected)<b>{cost:,.0f}" in (tmp_path / "report.html").read_text(encoding="utf-8").replace(
-        "$", ""
-    )
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert 0 < page.index(f"{cost:,.0f}") < page.index("<h2")

@@ -1,21 +1,64 @@
 import json
 import shutil
 
+import numpy as np
 import pytest
 
 import batchplant
 from batchplant.errors import InputError
+from batchplant.evaluators.equations import Equations
 from batchplant.files.params import load_settings, override
 from batchplant.surrogates import storage
 from batchplant.surrogates.corrected import observed_correction
-from tests.helpers import ROOT, example, run
+from tests.helpers import ROOT, assert_charts_draw, example, run
+from tests.simulated import QUICK, by_vessels, line, vessel
 
 STORED = ROOT / "tests" / "formats" / "v1" / "optimize"
 
 
+@pytest.fixture(scope="module")
+def trained(tmp_path_factory):
+    """Models with trees, a cost of their own and an SVC for failures."""
+
+    def simulate(request):
+        size = request["design"]["stages"]["a"]["sizes"]["vessel"]
+        slower = 1.3 if size > 13 else 1.1
+        return size < 15 and {
+            "makespans": slower * np.array(by_vessels(request)["makespans"]),
+            "cost": 100 + size,
+        }
+
+    plant = line(vessel("a", 10), vessel("b", 3), demand_sd=50)
+    params = QUICK | {"sample": {"designs": 150}, "slow": {"sample": 0.5, "rounds": 3}, "train": {}}
+    result = batchplant.optimize(plant, evaluator=simulate, budget=300, params=params)
+    result.save(folder := tmp_path_factory.mktemp("trained"))
+    return result, folder
+
+
 @pytest.fixture
-def models(tmp_path):
-    return shutil.copytree(STORED / "models", tmp_path / "models")
+def models(tmp_path, trained):
+    return shutil.copytree(trained[1] / "models", tmp_path / "models")
+
+
+def test_models_come_back_as_they_were_saved(trained):
+    result, folder = trained
+    loaded, table = batchplant.load_models(folder), folder / "evaluations.parquet"
+    assert loaded.predict(table).equals(result.models.predict(table))
+    assert loaded.describe() == result.models.describe()
+    assert_charts_draw(folder / "models.html")
+
+
+def test_the_models_say_what_they_learned_and_beat_the_equations_on_held_out_designs(trained):
+    about = trained[0].models.describe()
+    assert set(about["backends"]) == {"lightgbm", "xgboost", "sklearn"}
+    assert about["trees"]["makespan"] > 0
+    assert about["failures_follow"][0].startswith("a.")
+    assert "failed on" in " ".join(about["verdict"])
+    scores = about["scores"]
+    assert scores["basis"] == "held out"
+    for name in ("cost", "makespan"):
+        assert scores[name]["mean_error"] < 0.2 * scores[name]["equations_error"]
+    assert scores["feasibility"]["balanced_accuracy"] > scores["feasibility"]["equations_balanced_accuracy"]
 
 
 @pytest.mark.parametrize("folder", [STORED, STORED.with_name("optimize-on-simulation")])
@@ -34,7 +77,7 @@ def test_stored_settings_and_observations_still_give_the_stored_correction():
     settings = override(
         load_settings(STORED.with_name("params.yaml")), {"observations.path": STORED / "observations.csv"}
     )
-    factors = observed_correction(models.plant, settings).report["makespan"]["factors"]
+    factors = observed_correction(Equations(models.plant), settings).report["makespan"]["factors"]
     assert factors == pytest.approx(models.describe()["observations"]["makespan"]["factors"])
     assert list(factors.values()) == pytest.approx([1.2, 1.2], rel=0.02)
 

@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from batchplant.api.evaluation import as_plant
 from batchplant.errors import InputError
 from batchplant.files.documents import Document
 from batchplant.plant.model import Plant
 from batchplant.progress import log
-from batchplant.report.models import describe, models_text, write_models_page
+from batchplant.report import models as pages
+from batchplant.report import models_v1 as pages_v1
 from batchplant.settings.tables import TableSettings
-from batchplant.surrogates import storage
+from batchplant.surrogates import storage, v1
 from batchplant.surrogates.models import Models
 
 if TYPE_CHECKING:
@@ -26,16 +27,18 @@ if TYPE_CHECKING:
 class DesignModels:
     """The regressors for cost and makespan and the SVC for feasibility. Their answers are predictions."""
 
-    def __init__(self, models: Models) -> None:
-        self._models = models
+    def __init__(self, models: Models | v1.Models) -> None:
+        self._models: Any = models
+        self._is_v1 = isinstance(models, v1.Models)
+        self._pages: Any = pages_v1 if self._is_v1 else pages
 
     @property
     def plant(self) -> Plant:
-        return self._models.plant
+        return cast(Plant, self._models.plant)
 
     def describe(self) -> dict[str, Any]:
         """What `batchplant inspect --json` prints."""
-        return describe(self._models)
+        return dict(self._models.describe() if self._is_v1 else pages.describe(self._models))
 
     def predict(self, table: str | Path | pd.DataFrame | Mapping[str, Any], **reading: Any) -> pd.DataFrame:
         """A table of designs with `cost`, `makespan`, `feasible` and `in_range` added.
@@ -72,13 +75,18 @@ class DesignModels:
         return rows.table.with_columns({name: getattr(predicted, name) for name in names})
 
     def save(self, folder: str | Path) -> None:
-        storage.save_models(self._models, folder)
+        """Write a folder that `load_models` opens, in the format that the models came in."""
+        if self._is_v1:
+            self._models.save(folder)
+        else:
+            storage.save_models(self._models, folder)
 
     def write_report(self, path: str | Path) -> None:
-        write_models_page(path, self._models)
+        """Write the models' page, as HTML."""
+        self._pages.write_models_page(path, self._models)
 
     def __str__(self) -> str:
-        return models_text(self._models)
+        return str(self._pages.models_text(self._models))
 
     def __repr__(self) -> str:
         return f"<DesignModels of {self.plant.name or 'a plant'}>"
@@ -88,7 +96,10 @@ def load_models(path: str | Path, plant: Plant | str | Path | None = None) -> De
     """Load a folder of models. Given a plant, refuse models that were trained for another."""
     folder, manifest = storage.find_models(path)
     if manifest["kind"] == "design":
-        return DesignModels(storage.load_models(folder, None if plant is None else as_plant(plant)))
+        models = v1.read_models(folder) if manifest.get("format") == 1 else storage.load_models(folder)
+        if plant is not None:
+            storage.check_same_plant(folder, models.plant, as_plant(plant))
+        return DesignModels(models)
     if plant is not None:
         raise InputError(f"{folder}: these are models of a network's region, not of a plant")
     from batchplant.scheduling.region_models import load_region_models

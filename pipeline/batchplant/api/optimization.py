@@ -12,7 +12,7 @@ from batchplant.api import extras
 from batchplant.api.evaluation import plant_in_force
 from batchplant.api.models import DesignModels
 from batchplant.api.recommend import Answer, recommend
-from batchplant.baselines.methods import run_method, surrogate_steps
+from batchplant.baselines.methods import run_method
 from batchplant.evaluators.choose import make_evaluator
 from batchplant.evaluators.function import UserFunction
 from batchplant.files.atomic import to_json
@@ -22,9 +22,9 @@ from batchplant.plant.model import Plant
 from batchplant.plant.variants import scale_demand
 from batchplant.progress import log
 from batchplant.report.design_text import result_text
+from batchplant.search.loop import Finished, Loop
 from batchplant.search.outcome import Outcome
-from batchplant.search.outcome_files import write_history, write_trials
-from batchplant.search.surrogate.steps import Finished, run_steps
+from batchplant.search.outcome_files import write_history
 from batchplant.settings.study import Settings
 from batchplant.surrogates.assessment import assessed
 from batchplant.surrogates.corrected import observed_correction
@@ -71,7 +71,9 @@ class Result:
     def models(self) -> DesignModels | None:
         """The final models of the surrogate search; None for other methods."""
         finished = self._run.finished
-        return DesignModels(assessed(finished.models, finished.evidence)) if finished else None
+        return finished and DesignModels(
+            assessed(finished.models, finished.evidence, self._run.settings.train)
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The content of result.json."""
@@ -82,7 +84,9 @@ class Result:
         folder, run = Path(folder), self._run
         write_history(folder / "evaluations.parquet", self.plant, run.outcome.history)
         if run.finished and self.models:
-            write_trials(folder / "trials.parquet", run.finished.trials)
+            from batchplant.search.trials import write_trials
+
+            write_trials(folder, self.plant, run.finished.rounds)
             self.models.save(folder / "models")
             self.models.write_report(folder / "models.html")
         elif (folder / "models").exists():
@@ -139,8 +143,8 @@ def optimize(
     exact = make_evaluator(
         plant, function or settings.evaluator, settings.simulator, settings.cluster, settings.seed
     )
-    finished = run_steps(surrogate_steps(plant, settings, exact)) if method == "surrogate" else None
-    correction = finished.models.correction if finished else observed_correction(plant, settings)
+    finished = Loop(exact, settings).run() if method == "surrogate" else None
+    correction = finished.models.correction if finished else observed_correction(exact, settings)
     outcome = finished.outcome if finished else run_method(method, plant, settings, exact, correction)
     answer = recommend(exact, settings, correction, [outcome]) | {"demand_scaled_by": demand_factor}
     return Result(plant, _Run(answer, settings, outcome, finished, function, plant_file))

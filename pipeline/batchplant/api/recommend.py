@@ -9,12 +9,10 @@ from batchplant.api.simulated import simulation_verdict
 from batchplant.api.textbook import textbook
 from batchplant.baselines.methods import prove
 from batchplant.equations.economics import objective_value
-from batchplant.equations.horizon import makespan_moments
 from batchplant.errors import InfeasibleError
 from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.evaluator import Evaluator, Ratings
 from batchplant.evaluators.figures import batches_as_rated, result_figures
-from batchplant.evaluators.replicated import Replicated
 from batchplant.minlp.bound import checked_proof
 from batchplant.plant.model import Plant
 from batchplant.search.fastest import fastest_design
@@ -30,19 +28,17 @@ TIE = 1e-5  # costs that differ by less are equal
 def certify(evaluator: Evaluator, settings: Settings, correction: Correction, searched: Outcome) -> Outcome:
     """The MINLP's outcome as the evaluator in use sees it. Its bound is kept only for the plain equations."""
     plant, feasible = evaluator.plant, bool(searched.rating.feasible[0])
-    proof = prove(plant, settings, correction, budget=None, start=searched.design if feasible else None)
-    if not isinstance(evaluator, Replicated):
-        return proof
+    start = searched.design if feasible else None
+    if evaluator.name == "equations":
+        return prove(plant, settings, correction, budget=None, start=start)
+    proof = prove(plant, settings, Correction(), budget=None, start=start)
     worth = proof.rating.feasible[0] and (
         not feasible or proof.rating.expense[0] < searched.rating.expense[0]
     )
-    verdict = evaluator.confirm(proof.design).rating if worth else Ratings.failed(plant.arrays)
-    rating = replace(verdict, cost=proof.rating.cost) if correction.cost else verdict
+    judge = Corrected(evaluator, correction, settings)
+    rating = judge.confirm(proof.design).rating if worth else Ratings.failed(plant.arrays)
     statement = "The MINLP's bound holds for the equations only, so none is given for a simulator."
-    details = {
-        "statement": statement,
-        "textbook": textbook(plant, settings, None if correction.active else proof),
-    }
+    details = {"statement": statement, "textbook": textbook(plant, settings, proof)}
     return replace(proof, rating=rating, lower_bound=None, evaluations=0, details=details)
 
 
@@ -62,7 +58,7 @@ def recommend(
     simulated = evaluator.name != "equations"
     if evaluator.name in ("equations", "simulation"):  # the batches of a user's simulator are not known
         best = replace(best, design=batches_as_rated(plant, best.design, simulated=simulated))
-    exact, corrected = _exact_and_corrected(evaluator, correction, best)
+    exact, corrected = _exact_and_corrected(evaluator, settings, correction, best)
     answer = {
         "format": 1,
         "plant": plant.name,
@@ -94,20 +90,14 @@ def _textbook(plant: Plant, settings: Settings, outcomes: Sequence[Outcome]) -> 
 
 
 def _exact_and_corrected(
-    evaluator: Evaluator, correction: Correction, best: Outcome
+    evaluator: Evaluator, settings: Settings, correction: Correction, best: Outcome
 ) -> tuple[Ratings, dict[str, Any] | None]:
+    """The corrected figures are the likeliest, without the reserve that the search keeps."""
     if not correction.active:
         return best.rating, None
-    equations = Equations(evaluator.plant)
-    flow = equations.flow(best.design)
-    exact = equations.judge(best.design, flow)
-    if isinstance(evaluator, Replicated):
-        exact = replace(best.rating, cost=exact.cost) if correction.cost else best.rating
-    corrected = Corrected(evaluator.plant, correction).judge(best.design, flow)
-    spread = makespan_moments(
-        evaluator.plant.arrays, flow.hours_per_mass * correction.time_factors(best.design)
-    )[1]
-    return exact, _figures(corrected) | {"makespan_sd": float(spread[0])}
+    exact = evaluator.confirm(best.design).rating
+    corrected = Corrected(evaluator, correction, settings).ratings(best.design, exact)
+    return exact, _figures(corrected) | {"makespan_sd": float(corrected.makespan_sd[0])}
 
 
 def _figures(rating: Ratings) -> dict[str, Any]:
@@ -139,17 +129,16 @@ def _why_none(
     bound: float | None,
 ) -> str:
     plant = evaluator.plant
-    equations = Corrected(plant, correction, both=settings.observations.decide == "both")
-    design, rating = fastest_design(equations)
-    if isinstance(evaluator, Replicated):
-        rating = evaluator.confirm(design).rating
+    design = fastest_design(Corrected(Equations(plant), correction, settings))[0]
+    rating = Corrected(evaluator, correction, settings).confirm(design).rating
+    simulated = evaluator.name != "equations"
     if rating.feasible[0]:
-        other = "surrogate" if outcomes[0].method == "minlp" or isinstance(evaluator, Replicated) else "minlp"
+        other = "surrogate" if outcomes[0].method == "minlp" or simulated else "minlp"
         advice = "Raise the budget" + f", or use the method {other}" * (other != outcomes[0].method)
         return f"the search found no feasible design, though the plant's largest one is feasible. {advice}."
     needs = [float(rating.horizon_needed[0])]
     for outcome in outcomes:
-        if outcome.method != "minlp" or not isinstance(evaluator, Replicated):
+        if outcome.method != "minlp" or not simulated:
             needs += outcome.history.ratings.horizon_needed.tolist()
     message = _too_slow(plant, min(filter(math.isfinite, needs), default=math.inf), bound == math.inf)
     if correction.makespan:

@@ -69,11 +69,12 @@ def _plain_and_corrected(plant: Plant, design: Designs, settings: Settings) -> l
     """The `FIGURES` without the correction and with it. None if the records support none."""
     from batchplant.surrogates.corrected import Corrected, observed_correction
 
-    correction = observed_correction(plant, settings)
+    equations = Equations(plant, compile=False)
+    correction = observed_correction(equations, settings)
     if not correction.active:
         return None
-    exact = Equations(plant, compile=False).confirm(design).rating
-    corrected = Corrected(plant, correction).confirm(design).rating
+    exact = equations.confirm(design).rating
+    corrected = Corrected(equations, correction, settings).ratings(design, exact)
     return [{name: float(getattr(own, name)[0]) for name in FIGURES} for own in (exact, corrected)]
 
 

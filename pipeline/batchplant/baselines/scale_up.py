@@ -43,7 +43,7 @@ def scale_up(evaluator: Evaluator, settings: Settings) -> Outcome:
         return solve_minlp(plant.replace(horizon=time / factor), quick, start=optimum.design).design
 
     bench.ledger.phase = "scale"
-    ways = [optimum.design] if bench.passes(optimum.design) else map(bench.scaled, (grown, hurried))
+    ways = [optimum.design] if bench.passes(optimum.design) else [bench.scaled(grown), bench.scaled(hurried)]
     passed = [design for design in ways if design]
     bench.ledger.phase = "trim"
     items = len(plant.arrays.item_stage)

@@ -33,7 +33,7 @@ class Equations:
     def rate(self, designs: Designs) -> Ratings:
         return self.judge(designs, self.flow(designs))
 
-    def examine(self, designs: Designs, draws: int, blocks: range = range(1)) -> tuple[Ratings, Responses]:
+    def examine(self, designs: Designs, draws: int) -> tuple[Ratings, Responses]:
         ratings = self.rate(designs)
         years, hours = probing_years(self.plant, self.seed, 0).demand, ratings.hours_per_mass
         demands = years[picked_years(designs, draws, len(years))]
@@ -44,7 +44,10 @@ class Equations:
         level = float(rating.service_level[0])
         return Verdict(rating, level, (level, level))
 
-    def check_working(self) -> None:
+    def check_confirmation(self) -> None:
+        """A verdict of the equations is exact."""
+
+    def check_working(self, *, strictly: bool = False) -> None:
         """The equations never fail."""
 
     def flow(self, designs: Designs, *, details: bool = False) -> Flow:

@@ -109,8 +109,14 @@ class Evaluator(Protocol):
 
     name: str  # equations, simulation or command
     plant: Plant
-    evaluations: int
-    confirmation_calls: int  # of a simulator, for verdicts
+
+    @property
+    def evaluations(self) -> int: ...
+
+    @property
+    def confirmation_calls(self) -> int:
+        """Of a simulator, for verdicts."""
+        ...
 
     @property
     def failures(self) -> list[dict[str, Any]]:
@@ -121,14 +127,18 @@ class Evaluator(Protocol):
         """One exact evaluation of each design."""
         ...
 
-    def examine(self, designs: Designs, draws: int, blocks: range = range(1)) -> tuple[Ratings, Responses]:
-        """As `rate`, keeping so many demands of each design. Each block of years is one evaluation."""
+    def examine(self, designs: Designs, draws: int) -> tuple[Ratings, Responses]:
+        """As `rate`, keeping so many demands of each design."""
         ...
 
     def confirm(self, design: Designs) -> Verdict:
         """This is no part of a search, and takes no exact evaluation."""
         ...
 
-    def check_working(self) -> None:
-        """Raise if it has failed on every design so far."""
+    def check_confirmation(self) -> None:
+        """Raise before a search is paid for if no design could pass its verdict."""
+        ...
+
+    def check_working(self, *, strictly: bool = False) -> None:
+        """Raise if it has failed on every design so far or, `strictly`, on any."""
         ...

@@ -52,40 +52,34 @@ class Replicated:
         return self.runner.failures
 
     def rate(self, designs: Designs) -> Ratings:
-        return self._estimate(designs, [(SEARCH, 0, self.replications)], draws=0)[0]
+        return self._estimate(designs, SEARCH, self.replications, draws=0)[0]
 
-    def examine(self, designs: Designs, draws: int, blocks: range = range(1)) -> tuple[Ratings, Responses]:
+    def examine(self, designs: Designs, draws: int) -> tuple[Ratings, Responses]:
         """Where demand is certain, half the years get other demands, which show each product's pace."""
         a = self.plant.arrays
         if a.covariance.any() or self._most_replications < 2 * estimates.fewest_to_regress(len(a.demand)):
-            return self._estimate(designs, [(SEARCH, block, self.replications) for block in blocks], draws)
-        return self._estimate(designs, [(PROBING, block, self._most_replications) for block in blocks], draws)
+            return self._estimate(designs, SEARCH, self.replications, draws)
+        return self._estimate(designs, PROBING, self._most_replications, draws)
 
-    def _estimate(
-        self, designs: Designs, blocks: list[tuple[int, int, int]], draws: int
-    ) -> tuple[Ratings, Responses]:
+    def _estimate(self, designs: Designs, stream: int, years: int, draws: int) -> tuple[Ratings, Responses]:
         a, count = self.plant.arrays, len(designs)
-        every_run = self.runner.runs([Job(designs[row], *block) for row in range(count) for block in blocks])
-        self.evaluations += len(every_run)
-        years = [self.runner.years(*block).demand for block in blocks]
-        picked = picked_years(designs, draws, len(years[0]))
+        runs = self.runner.runs([Job(designs[row], stream, 0, years) for row in range(count)])
+        self.evaluations += count
+        demand, picked = self.runner.years(stream, 0, years).demand, picked_years(designs, draws, years)
+        usual = np.flatnonzero(np.isclose(demand, a.demand).all(axis=1) | a.covariance.any())
         mean, spread, needed, cost, operating = np.full((5, count), np.nan)
         paces, errors = np.full((2, count, len(a.demand)), np.nan)
         drawn = np.full(picked.shape, np.nan)
-        for row in range(count):
-            runs = every_run[row * len(blocks) : (row + 1) * len(blocks)]
-            if runs[0].makespans is not None:
-                drawn[row] = runs[0].makespans[picked[row]]
-            demand, run = _pooled(years, runs)
+        for row, run in enumerate(runs):
             if run.makespans is None:
                 continue
+            drawn[row] = run.makespans[picked[row]]
             paces[row], errors[row] = estimates.paces(demand, run.makespans)
-            usual = np.flatnonzero(np.isclose(demand, a.demand).all(axis=1) | a.covariance.any())
             mean[row], spread[row] = estimates.moments(a, demand[usual], run.makespans[usual])
             needed[row] = estimates.quantile(run.makespans[usual], mean[row], spread[row], self.aim)
             cost[row], operating[row] = self._own_costs(demand, run, usual)
         ratings = self._ratings(designs, cost, operating, mean, spread, needed)
-        return ratings, Responses(paces, errors, years[0][picked], drawn)
+        return ratings, Responses(paces, errors, demand[picked], drawn)
 
     def confirm(self, design: Designs, replications: int | None = None) -> Verdict:
         """Count the years on time."""
@@ -120,12 +114,11 @@ class Replicated:
             ]
         return years, runs
 
-    def check_working(self) -> None:
-        if self.runner.never_worked:
+    def check_working(self, *, strictly: bool = False) -> None:
+        if self.runner.never_worked or (strictly and self.failures):
             raise self.runner.give_up()
 
     def check_confirmation(self) -> None:
-        """Raise before a search is paid for if no design could pass its verdict."""
         fewest = estimates.fewest_replications(self.plant.service_level)
         chance = self.simulator.certain is False or self.plant.arrays.covariance.any()
         if chance and self.confirmation < fewest:

@@ -8,102 +8,159 @@ import numpy as np
 
 from batchplant.files.atomic import to_json
 from batchplant.plant.design import equipment_names
-from batchplant.report.design_charts import parity_figure, scatter, titled
-from batchplant.report.page import BLUE, GREY, Figure, figure, label, number, write_page
-from batchplant.surrogates import classifier, cost, features
+from batchplant.report.models_charts import importance_figure, regressor_figures
+from batchplant.report.page import write_page
+from batchplant.surrogates import features
 from batchplant.surrogates.models import Models
-from batchplant.surrogates.training import relative_error
 from batchplant.terminal import columns
 
 Description = dict[str, Any]
 FIGURES = {"cost": "currency", "makespan": "time"}
-MOST_SHOWN = 12
+GOOD, FAIR = 0.01, 0.03
+"""Mean errors near the best design up to which the verdict is yes, and roughly."""
 
 
 def describe(models: Models) -> Description:
     """Plain JSON values."""
     plant, ranges = models.plant, models.ranges
+    assert ranges is not None and models.in_time is not None
     names = [*equipment_names(plant), *(f"demand.{name}" for name in plant.products)]
     limits = np.hstack([ranges.sizes, ranges.demands]).T
-    makespan = features.STAGE_FEATURES + features.TANK_FEATURES * (models.makespan.tank is not None)
-    description = {
+    costs = models.cost.regressor.trees + models.running.regressor.trees
+    about = {
         "format": 1,
         "kind": "design",
         "plant": plant.name,
-        **{key: value for key, value in models.card.items() if key not in ("charts", "validation")},
-        "features": {"cost": cost.FEATURES, "makespan": makespan, "feasibility": classifier.FEATURES},
-        "trees": {name: sum(len(f.trees.roots) for f in getattr(models, name).forests) for name in FIGURES},
-        "support_vectors": len(models.classifier.weights),
+        "backends": {},
+        **{key: value for key, value in models.card.items() if key != "charts"},
+        "learned": not models.as_equations,
+        "follows_batch_sizes": models.follows_batches,
+        "features": {
+            "cost": features.OF_EQUIPMENT,
+            "makespan": features.OF_STAGE + features.OF_LINE + features.OF_LINE_BY_STAGE,
+            "feasibility": ("predicted makespan", "demands", "log sizes", *features.OF_DESIGN_BY_STAGE),
+        },
+        "trees": {"cost": len(costs), "makespan": len(models.makespan.regressor.trees)},
+        "support_vectors": len(models.in_time.weights) + len(models.works.weights),
+        "failures_follow": _failures_follow(models),
         "ranges": {
             name: {"min": low, "max": high} for name, (low, high) in zip(names, limits, strict=True) if high
         },
         "observations": models.correction.report or None,
-        "simulator": models.ratio and models.ratio.describe(),
     }
-    return dict(json.loads(to_json(description)))
+    about["simulator"] = _simulator(about)
+    about["trusted"], about["verdict"] = _verdict(about)
+    return dict(json.loads(to_json(about)))
+
+
+def _simulator(about: Description) -> Description | None:
+    """What a simulator adds, in brief."""
+    if about.get("evaluator", "equations") == "equations":
+        return None
+    errors = (about["scores"] or {}).get("makespan", {})
+    return {
+        "designs": about["data"]["train"],
+        "failed": about["data"]["failed"],
+        "backend": about["backend"],
+        "equations_error": errors.get("equations_error"),
+        "ratio_error": errors.get("mean_error"),
+    }
+
+
+def _failures_follow(models: Models) -> list[str]:
+    """The features along which the SVC parts failures from the rest; of a slanted border, the foremost."""
+    names = features.design_feature_names(models.plant)
+    return list(dict.fromkeys(names[k] for k in np.abs(models.works.directions).argmax(axis=1)))
+
+
+def _verdict(about: Description) -> tuple[bool, list[str]]:
+    """Can the models be trusted, and where not?"""
+    outside = "`predict` marks rows beyond the sizes, counts and demands that they were trained on."
+    if not about["learned"]:
+        return True, [
+            "The evaluator agrees with the equations, so there is nothing to learn: the models are those."
+        ]
+    near, scores = about["near_best"] or about["scores"], about["scores"]
+    if not near:
+        return False, ["These models have not been tried on any design that they had not seen.", outside]
+    error = max(near[name]["mean_error"] for name in ("expense", "makespan"))
+    answer = "Yes" if error <= GOOD else "Only roughly" if error <= FAIR else "No"
+    where = "near the best design" if about["near_best"] else "on designs that they had not seen"
+    makespan = near["makespan"]
+    lines = [
+        f"Can these models be trusted? {answer}: {where} they miss the makespan by "
+        f"{makespan['mean_error']:.2%} on average, where the equations alone miss it by "
+        f"{makespan['equations_error']:.2%}."
+    ]
+    if near["designs"] < 10:
+        lines.append(f"That rests on only {near['designs']} designs.")
+    if scores:
+        worst = max(FIGURES, key=lambda name: scores[name]["worst_error"])
+        lines.append(f"Over all designs, the worst error in {worst} was {scores[worst]['worst_error']:.1%}.")
+    if failed := about["data"]["failed"]:
+        follow = f", which follows {', '.join(about['failures_follow'])}" if about["failures_follow"] else ""
+        lines.append(
+            f"The evaluator failed on {failed} designs{follow}. Makespans predicted there mean nothing."
+        )
+    return error <= GOOD, [*lines, outside]
 
 
 def _share(value: float | None) -> str:
     return "–" if value is None else f"{value:.2%}"
 
 
+def _errors(scores: Description) -> list[list[str]]:
+    names = {"cost": "cost", "makespan": "makespan"}
+    if scores["expense"] != scores["cost"]:
+        names["expense"] = "objective"
+    return [["Error in", "Mean", "Worst", "Equations alone"]] + [
+        [title, *(_share(scores[name][key]) for key in ("mean_error", "worst_error", "equations_error"))]
+        for name, title in names.items()
+    ]
+
+
 def _tables(about: Description) -> dict[str, list[list[str]]]:
     """By title; the first row is the header."""
     tables = {}
-    if scores := about["scores"]:
+    if about["learned"] and (near := about["near_best"]):
+        tables[f"{near['designs']:,} designs near the best, {near['basis']}"] = _errors(near)
+    if about["learned"] and (scores := about["scores"]):
+        tables[f"{scores['designs']:,} designs of all kinds, {scores['basis']}"] = _errors(scores)
+    if svc := (about["scores"] or {}).get("feasibility"):
+        counts = svc["confusion"]
         title = (
-            f"Errors on {scores['designs']:,} held-out designs ({scores['unbalanced_designs']} unbalanced)"
-        )
-        tables[title] = [["Regressor", "Mean", "Unbalanced", "Worst", "Rank corr.", "Trees"]] + [
-            [
-                name,
-                *(
-                    _share(scores[name][key])
-                    for key in ("mean_error", "mean_error_unbalanced", "worst_error")
-                ),
-                number(scores[name]["rank_correlation"], 5),
-                str(about["trees"][name]),
-            ]
-            for name in FIGURES
-        ]
-        svc, counts = scores["feasibility"], scores["feasibility"]["confusion"]
-        title = (
-            f"The SVC: balanced accuracy {_share(svc['balanced_accuracy'])}, "
-            f"false-feasible rate {_share(svc['false_feasible_rate'])}"
+            f"The classifier (SVC): balanced accuracy {svc['balanced_accuracy']:.1%}, "
+            f"the equations alone {svc['equations_balanced_accuracy']:.1%}"
         )
         tables[title] = [
-            ["Demands", "Called feasible", "Called infeasible"],
+            ["Held-out demands", "Called feasible", "Called infeasible"],
             ["made in time", f"{counts['true_feasible']:,}", f"{counts['false_infeasible']:,}"],
             ["not made in time", f"{counts['false_feasible']:,}", f"{counts['true_infeasible']:,}"],
         ]
-        tables["Its calibration"] = [["Predicted chance", "Observed", "Rows"]] + [
-            [_share(row["predicted"]), _share(row["observed"]), f"{row['rows']:,}"]
-            for row in svc["calibration"]
-        ]
-    tables["Back ends: mean errors on the validation designs"] = [["Back end", "Cost", "Makespan"]] + [
-        [name + " (in use)" * (name == about["backend"]), f"{own['cost']:.3%}", f"{own['makespan']:.3%}"]
-        for name, own in about["backends"].items()
-    ]
-    if about["simulator"]:
-        tables["The model of what the simulator adds"] = [["Figure", "Value"]] + [
-            [key.replace("_", " "), number(value) if isinstance(value, float) else str(value)]
-            for key, value in about["simulator"].items()
+    if about["backends"]:
+        tables["Libraries: mean errors on the validation designs"] = [
+            ["Library", "Objective", "Makespan"]
+        ] + [
+            [name + " (in use)" * (name == about["backend"]), f"{own['cost']:.3%}", f"{own['makespan']:.3%}"]
+            for name, own in about["backends"].items()
         ]
     return tables
 
 
 def _trained_on(about: Description) -> str:
-    data = about["data"]
+    data, trees = about["data"], about["trees"]
+    grown = (
+        f" {about['backend']} grew {trees['makespan']} trees for the makespan and {trees['cost']} for costs."
+    )
     return (
-        f"Trained with {about['backend']} on {data['train']:,} designs ({data['verified']:,} from the "
-        f"search), with {data['draws']} demands each.\n{data['validation']:,} more chose the back end and "
-        f"calibrated the SVC. Data hash {data['hash'][:12]}."
+        f"Trained on {data['train']:,} designs, {data['verified']:,} of them from the search."
+        f"{grown if about['learned'] else ''} Data hash {data['hash'][:12]}."
     )
 
 
 def models_text(models: Models) -> str:
     about = describe(models)
-    parts = [f"Models of {about['plant'] or 'a plant'}\n{_trained_on(about)}"]
+    parts = ["\n".join([f"Models of {about['plant'] or 'a plant'}", *about["verdict"], _trained_on(about)])]
     parts += [f"{title}\n{columns(rows[0], rows[1:])}" for title, rows in _tables(about).items()]
     for name, shares in (about["importance"] or {}).items():
         rows = [[column, f"{share:.1%}"] for column, share in list(shares.items())[:5]]
@@ -120,8 +177,11 @@ def models_text(models: Models) -> str:
 
 def write_models_page(path: str | Path, models: Models) -> None:
     about = describe(models)
-    sections = {name: _regressor_figures(models, name) for name in FIGURES} if about["scores"] else {}
-    svc = [_calibration(about), _importance(about["importance"]["feasibility"])] if about["scores"] else []
+    shown = FIGURES if about["scores"] else {}
+    sections = {
+        name: regressor_figures(models.plant, models.card, name, unit) for name, unit in shown.items()
+    }
+    shares = (about["importance"] or {}).get("feasibility")
     write_page(
         path,
         "models.html",
@@ -129,55 +189,5 @@ def write_models_page(path: str | Path, models: Models) -> None:
         trained_on=_trained_on(about),
         tables=_tables(about),
         sections=sections,
-        svc=svc,
-    )
-
-
-def _regressor_figures(models: Models, name: str) -> dict[str, Any]:
-    charts, title = models.card["charts"], titled(name, models.plant, FIGURES[name])
-    exact, predicted = (np.array(charts["parity"][name][key]) for key in ("exact", "predicted"))
-    unbalanced = np.array(charts["parity"]["unbalanced"], dtype=bool)
-    groups = {"balanced": ~unbalanced, "unbalanced": unbalanced}
-    error = relative_error(predicted, exact)
-    reach = max(1.1 * np.abs(error).max(), 1e-3)
-    residuals = scatter({group: (exact[rows], error[rows]) for group, rows in groups.items()})
-    return {
-        "parity": parity_figure(
-            title, {group: (exact[rows], predicted[rows]) for group, rows in groups.items()}
-        ),
-        "residuals": figure(
-            residuals, f"Exact {title}", "Error", yaxis={"tickformat": ".2~%", "range": [-reach, reach]}
-        ),
-        "importance": _importance(models.card["importance"][name]),
-        "dependence": [
-            figure(
-                [{"x": curve["values"], "y": curve["predicted"]}],
-                label(column),
-                f"Predicted {title}",
-                height=220,
-            )
-            for column, curve in charts["dependence"][name].items()
-        ],
-    }
-
-
-def _importance(shares: dict[str, float]) -> Figure:
-    names = list(shares)[:MOST_SHOWN]
-    bars = {
-        "type": "bar",
-        "orientation": "h",
-        "y": list(map(label, names)),
-        "x": [shares[name] for name in names],
-    }
-    axes = {"xaxis": {"tickformat": ".0%"}, "yaxis": {"type": "category", "autorange": "reversed"}}
-    return figure([bars], "Share of the importance", height=440, **axes)
-
-
-def _calibration(about: Description) -> Figure:
-    rows = about["scores"]["feasibility"]["calibration"]
-    ideal = {"x": [0, 1], "y": [0, 1], "mode": "lines", "line": {"color": GREY, "width": 1}}
-    found = {"x": [r["predicted"] for r in rows], "y": [r["observed"] for r in rows], "line": {"color": BLUE}}
-    axes = {axis: {"tickformat": ".0%"} for axis in ("xaxis", "yaxis")}
-    return figure(
-        [ideal, found], "Predicted chance", "Share made in time", showlegend=False, height=440, **axes
+        svc=shares and importance_figure(shares),
     )

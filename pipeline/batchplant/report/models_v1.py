@@ -3,10 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from batchplant.report.design_charts import parity_figure, scatter, titled
-from batchplant.report.page import BLUE, GREY, Figure, figure, label, number, write_page
+from batchplant.report.models_charts import importance_figure, regressor_figures
+from batchplant.report.page import BLUE, GREY, Figure, figure, number, write_page
 from batchplant.surrogates.v1 import Models
 from batchplant.terminal import columns
 
@@ -92,8 +90,16 @@ def models_text(models: Models) -> str:
 
 def write_models_page(path: str | Path, models: Models) -> None:
     about = models.describe()
-    sections = {name: _regressor_figures(models, name) for name in FIGURES} if about["scores"] else {}
-    svc = [_calibration(about), _importance(about["importance"]["feasibility"])] if about["scores"] else []
+    sections = (
+        {name: regressor_figures(models.plant, models.card, name, FIGURES[name]) for name in FIGURES}
+        if about["scores"]
+        else {}
+    )
+    svc = (
+        [_calibration(about), importance_figure(about["importance"]["feasibility"])]
+        if about["scores"]
+        else []
+    )
     write_page(
         path,
         "models_v1.html",
@@ -103,46 +109,6 @@ def write_models_page(path: str | Path, models: Models) -> None:
         sections=sections,
         svc=svc,
     )
-
-
-def _regressor_figures(models: Models, name: str) -> dict[str, Any]:
-    charts, title = models.card["charts"], titled(name, models.plant, FIGURES[name])
-    exact, predicted = (np.array(charts["parity"][name][key]) for key in ("exact", "predicted"))
-    unbalanced = np.array(charts["parity"]["unbalanced"], dtype=bool)
-    groups = {"balanced": ~unbalanced, "unbalanced": unbalanced}
-    error = predicted / np.maximum(exact, 1e-300) - 1
-    reach = max(1.1 * np.abs(error).max(), 1e-3)
-    residuals = scatter({group: (exact[rows], error[rows]) for group, rows in groups.items()})
-    return {
-        "parity": parity_figure(
-            title, {group: (exact[rows], predicted[rows]) for group, rows in groups.items()}
-        ),
-        "residuals": figure(
-            residuals, f"Exact {title}", "Error", yaxis={"tickformat": ".2~%", "range": [-reach, reach]}
-        ),
-        "importance": _importance(models.card["importance"][name]),
-        "dependence": [
-            figure(
-                [{"x": curve["values"], "y": curve["predicted"]}],
-                label(column),
-                f"Predicted {title}",
-                height=220,
-            )
-            for column, curve in charts["dependence"][name].items()
-        ],
-    }
-
-
-def _importance(shares: dict[str, float]) -> Figure:
-    names = list(shares)[:MOST_SHOWN]
-    bars = {
-        "type": "bar",
-        "orientation": "h",
-        "y": list(map(label, names)),
-        "x": [shares[name] for name in names],
-    }
-    axes = {"xaxis": {"tickformat": ".0%"}, "yaxis": {"type": "category", "autorange": "reversed"}}
-    return figure([bars], "Share of the importance", height=440, **axes)
 
 
 def _calibration(about: Description) -> Figure:

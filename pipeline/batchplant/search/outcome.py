@@ -59,9 +59,9 @@ class History:
 
     def convergence(self) -> tuple[Array, Array]:
         """The evaluations spent and the expense reached, at each improvement."""
-        cost = np.minimum.accumulate(np.where(self.ratings.feasible, self.ratings.expense, np.inf))
-        improved = cost < np.append(np.inf, cost[:-1])
-        return self.spent[improved], cost[improved]
+        least = np.minimum.accumulate(np.where(self.ratings.feasible, self.ratings.expense, np.inf))
+        improved = least < np.append(np.inf, least[:-1])
+        return self.spent[improved], least[improved]
 
 
 @dataclass(frozen=True)

@@ -8,33 +8,25 @@ import numpy as np
 
 from batchplant.evaluators.evaluator import Ratings
 from batchplant.files.atomic import write_json
-from batchplant.files.table_writers import write_parquet
-from batchplant.plant.arrays import Array
 from batchplant.plant.design import Design, Designs
 from batchplant.plant.model import Plant
-from batchplant.sampling.evidence import read_stored_designs, write_designs
+from batchplant.sampling.evidence_files import read_stored_designs, write_designs
 from batchplant.search.outcome import History, Outcome
 
 FIGURES = [field.name for field in fields(Ratings)]
 
 
 def write_history(path: Path, plant: Plant, history: History) -> None:
-    ratings = {name: getattr(history.ratings, name) for name in (*FIGURES, "feasible")}
+    """Figures by product are left out: spreadsheets have no cell for them."""
+    ratings = {name: getattr(history.ratings, name) for name in (*FIGURES[:-2], "feasible")}
     order = {"evaluations": history.spent, "phase": history.phase}
     write_designs(path, plant, history.designs, ratings | order | history.predicted)
-
-
-def write_trials(path: Path, rounds: list[dict[str, Array]]) -> None:
-    """The trials of some rounds as one table."""
-    rounds = [trials for trials in rounds if len(trials["round"])]
-    names = rounds[0] if rounds else []
-    write_parquet(path, {name: np.concatenate([trials[name] for trials in rounds]) for name in names})
 
 
 def write_outcome(folder: Path, plant: Plant, outcome: Outcome) -> None:
     write_history(folder / "evaluations.parquet", plant, outcome.history)
     summary = {
-        "format": 1,
+        "format": 2,
         "method": outcome.method,
         "design": outcome.design.design(plant).model_dump(),
         "rating": {name: getattr(outcome.rating, name)[0] for name in FIGURES},
@@ -48,7 +40,8 @@ def write_outcome(folder: Path, plant: Plant, outcome: Outcome) -> None:
 def read_outcome(folder: Path, plant: Plant) -> Outcome:
     designs, arrays = read_stored_designs(folder / "evaluations.parquet", plant)
     predicted = {name: values for name, values in arrays.items() if name.startswith("predicted_")}
-    ratings = Ratings(*(arrays[name] for name in FIGURES))
+    unknown = np.full((len(designs), len(plant.products)), np.nan)
+    ratings = Ratings(*(arrays.get(name, unknown) for name in FIGURES))
     summary = json.loads((folder / "outcome.json").read_bytes())
     return Outcome(
         summary["method"],

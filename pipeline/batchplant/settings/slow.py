@@ -1,4 +1,4 @@
-"""The `slow` section: the search against the simulation or a user's simulator."""
+"""The `slow` section: how the search spends its budget on the simulation or a user's simulator."""
 
 from pydantic import Field
 
@@ -6,9 +6,17 @@ from batchplant.plant.schema import Record
 
 
 class SlowSettings(Record):
-    sample: float = Field(default=0.12, gt=0, le=0.5)  # the share of the budget for the first sample
-    rounds: int = Field(default=20, ge=1, le=1000)  # fewer rounds give more designs to simulate side by side
-    race: float = Field(
-        default=0.12, ge=0, le=0.4
-    )  # the share for further replications of the closest contenders
-    generations: int = Field(default=60, ge=1, le=100_000)  # of the search on the ratio model, in each round
+    """How the budget is spent on the simulation or your simulator."""
+
+    sample: float = Field(
+        default=0.12,
+        gt=0,
+        le=0.5,
+        description="The least share for the first sample; it also gets all beyond 600",
+    )
+    rounds: int = Field(
+        default=20, ge=1, le=1000, description="Fewer rounds give more designs to simulate side by side"
+    )
+    steps: int = Field(default=60, ge=1, le=100_000, description="Of annealing in a trial, for each variable")
+    race: float | None = Field(default=None, ge=0, le=0.4, description="Has no effect")
+    generations: int | None = Field(default=None, ge=1, le=100_000, description="Has no effect")

@@ -52,6 +52,16 @@ class Settings(Record):
     cluster: ClusterSettings = Field(default_factory=ClusterSettings)
 
     @property
+    def without_effect(self) -> list[str]:
+        """The keys that are set here, and that this release accepts but does not read."""
+        values = {
+            "refine.polish": self.refine.polish,
+            "slow.race": self.slow.race,
+            "slow.generations": self.slow.generations,
+        }
+        return [key for key, value in values.items() if value is not None]
+
+    @property
     def most_evaluations(self) -> int:
-        """The most exact evaluations that one search may take."""
+        """The most exact evaluations of one search; search/budget.py allows our simulation more."""
         return self.budget or (BUDGET if self.evaluator == "equations" else SLOW_BUDGET)

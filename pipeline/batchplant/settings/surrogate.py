@@ -7,47 +7,84 @@ from pydantic import Field
 from batchplant.plant.schema import Fraction, Record
 
 Backend = Literal["lightgbm", "xgboost", "sklearn"]
+Sampler = Literal["annealing", "tpe", "nsga2", "random"]
 
 
 class SampleSettings(Record):
-    designs: int = Field(default=3000, ge=2, le=1_000_000)
-    draws: int = Field(default=8, ge=1, le=1000)  # Gaussian demands for each design
-    unbalanced: Fraction = 0.4  # the share of designs in which some equipment is too large or too small
+    """The designs that are evaluated before any model is trained."""
+
+    designs: int = Field(
+        default=3000, ge=2, le=1_000_000, description="The most; a small budget allows fewer"
+    )
+    draws: int = Field(default=8, ge=1, le=1000, description="Gaussian demands that are kept for each design")
+    unbalanced: Fraction = Field(
+        default=0.4, description="The share of designs with some equipment larger than needed"
+    )
     margin: float = Field(
-        default=0.15, gt=0, le=2
-    )  # the spread of the log of the horizon that plans are sized for
+        default=0.15, gt=0, le=2, description="How widely their makespans scatter about the horizon"
+    )
 
 
 class TrainSettings(Record):
-    backend: Backend | Literal["auto"] = "auto"
-    trees: int = Field(default=60, ge=1, le=5000)
-    leaves: int = Field(default=16, ge=2, le=1024)
-    learning_rate: float = Field(default=0.3, gt=0, le=1)
-    rows: int = Field(default=10_000, ge=100, le=10_000_000)  # the most that one regressor is fitted to
+    """The cost and makespan regressors, and the support vector classifier (SVC)."""
+
+    backend: Backend | Literal["auto"] = Field(
+        default="auto",
+        description="The library that grows the trees; `auto` takes the best on the validation designs",
+    )
+    trees: int = Field(default=60, ge=0, le=5000, description="The most in one regressor; 0 grows none")
+    leaves: int = Field(
+        default=16, ge=2, le=1024, description="The most in one tree; few designs allow fewer"
+    )
+    learning_rate: float = Field(
+        default=0.3, gt=0, le=1, description="Of the boosting that finds the trees' splits"
+    )
+    rows: int = Field(
+        default=10_000, ge=100, le=10_000_000, description="The most that one regressor is fitted to"
+    )
     test: float = Field(
-        default=0.2, ge=0.05, le=0.5
-    )  # the share of sampled designs that is held out for scores
-    validation: float = Field(
-        default=0.1, ge=0.05, le=0.4
-    )  # the share that picks a back end and calibrates the SVC
+        default=0.2, ge=0.05, le=0.5, description="The share of a large sample held out for the scores"
+    )
+    validation: float = Field(default=0.1, ge=0.05, le=0.4, description="The share that picks the back end")
+    regressors: bool = Field(
+        default=True, description="`false` leaves the equations uncorrected, to see what that costs"
+    )
+    classifier: bool = Field(
+        default=True, description="`false` learns nothing from failures, to see what that costs"
+    )
 
 
 class ObservationSettings(Record):
-    path: str | None = None  # a table, or a folder of tables
-    decide: Literal["both", "corrected"] = "both"  # which makespans must meet the horizon
+    """Plant records and quotes."""
+
+    path: str | None = Field(default=None, description="A table, or a folder of tables")
+    decide: Literal["both", "corrected"] = Field(
+        default="both",
+        description="`corrected` lets the corrected makespan alone decide, even if it is the shorter",
+    )
 
 
 class SearchSettings(Record):
-    trials: int = Field(default=24, ge=1, le=100_000)  # of Optuna, in each round
+    """Optuna's search on the models."""
+
+    sampler: Sampler = Field(
+        default="annealing", description="Our `annealing`, or Optuna's `tpe`, `nsga2` or `random`"
+    )
+    trials: int = Field(default=24, ge=1, le=100_000, description="In each round on the equations")
     steps: int = Field(
-        default=1200, ge=1, le=1_000_000
-    )  # of annealing in one trial, for each variable of a plan
-    candidates: int = Field(default=100, ge=1, le=100_000)  # the most that a round hands on
+        default=1200,
+        ge=1,
+        le=1_000_000,
+        description="Of annealing in the longest such trial, for each variable",
+    )
+    candidates: int = Field(
+        default=100, ge=1, le=100_000, description="The most designs that one round evaluates"
+    )
 
 
 class RefineSettings(Record):
-    rounds: int = Field(default=8, ge=0, le=1000)  # after the first
-    patience: int = Field(default=2, ge=1, le=1000)  # rounds without a gain that end the search
-    polish: float = Field(
-        default=0.1, ge=0, le=0.1
-    )  # the largest share of all evaluations that the polish may take
+    """The rounds after the first, on the equations. With a simulator, see `slow`."""
+
+    rounds: int = Field(default=8, ge=0, le=1000, description="The most")
+    patience: int = Field(default=2, ge=1, le=1000, description="Rounds without a gain that end the search")
+    polish: float | None = Field(default=None, ge=0, le=0.1, description="Has no effect")

@@ -14,7 +14,7 @@ from batchplant.surrogates.storage import load_models
 def certify(settings: Settings) -> None:
     plant = load_plant(PLANT)
     evaluator, searched = evaluator_of(plant, settings), read_outcome(REFINED, plant)
-    correction = load_models(FINAL, plant).correction
+    correction = load_models(FINAL).correction
     proof = recommend.certify(evaluator, settings, correction, searched)
     try:
         answer = recommend.recommend(evaluator, settings, correction, [searched, proof])

@@ -31,7 +31,7 @@ def report(settings: Settings) -> None:
     pages = {"models.html": "the models"}
     pages |= {"demand/report.html": "the forecast of demand"} if has_forecast else {}
     pages |= {"region/report.html": "the network's feasible region"} if has_region else {}
-    write_models_page(REPORTS / "models.html", load_models(FINAL, plant))
+    write_models_page(REPORTS / "models.html", load_models(FINAL))
     extras.write_report(
         REPORTS,
         plant,

@@ -2,24 +2,22 @@
 
 from typing import Any
 
-import numpy as np
-
-from batchplant.baselines.methods import surrogate_steps
+from batchplant.equations.economics import objective_value
+from batchplant.equations.horizon import excess
+from batchplant.evaluators.choose import make_evaluator
 from batchplant.files.atomic import write_json
 from batchplant.files.plants import load_plant
 from batchplant.files.table_writers import write_csv, write_parquet
-from batchplant.plant.model import Plant
-from batchplant.sampling.evidence import (
-    Evidence,
+from batchplant.sampling.evidence import Evidence
+from batchplant.sampling.evidence_files import (
+    draws_table,
     read_evidence,
-    read_stored_designs,
-    write_designs,
+    read_proposals,
     write_evidence,
+    write_proposals,
 )
-from batchplant.sampling.sample import draw_outcomes, draws_table
-from batchplant.search.outcome_files import write_outcome, write_trials
-from batchplant.search.surrogate.steps import Steps, held_out
-from batchplant.search.surrogate.trials import Proposal
+from batchplant.search.loop import Loop
+from batchplant.search.outcome_files import write_outcome
 from batchplant.settings.study import Settings
 from batchplant.study.stages import (
     CANDIDATES,
@@ -37,28 +35,28 @@ from batchplant.surrogates.models import Models
 from batchplant.surrogates.storage import load_models, save_models
 
 
-def _begin(settings: Settings) -> tuple[Plant, Steps]:
+def _loop(settings: Settings) -> Loop:
     plant = load_plant(PLANT)
-    return plant, surrogate_steps(plant, settings)
-
-
-def _of_equations(evidence: Evidence) -> Evidence:
-    return evidence[evidence.phase == "sample"]
+    return Loop(
+        make_evaluator(plant, settings.evaluator, settings.simulator, settings.cluster, settings.seed),
+        settings,
+    )
 
 
 def sample(settings: Settings) -> None:
-    plant, steps = _begin(settings)
-    evidence = steps.sample()
-    write_evidence(SAMPLE, plant, evidence)
-    write_parquet(SAMPLE.with_name("samples.parquet"), draws_table(plant, _of_equations(evidence)))
-    made = draw_outcomes(plant, _of_equations(evidence))[1]
+    loop = _loop(settings)
+    evidence = loop.sample()
+    write_evidence(SAMPLE, loop.plant, evidence)
+    write_parquet(SAMPLE.with_name("samples.parquet"), draws_table(loop.plant, evidence))
+    made = excess(evidence.responses.makespans, loop.plant.horizon) == 0
     write_json(metrics_of("sample"), {"designs": len(evidence), "feasible_share": made.mean()})
 
 
 def train(settings: Settings) -> None:
-    plant, steps = _begin(settings)
-    evidence = read_evidence(SAMPLE, plant)
-    models = assessed(steps.train(evidence), held_out(_of_equations(evidence), settings))
+    loop = _loop(settings)
+    evidence = read_evidence(SAMPLE, loop.plant)
+    models = loop.train(evidence)
+    models = assessed(models, loop.corrected(evidence, models), settings.train)
     save_models(models, INITIAL)
     parity = (models.card["charts"] or {}).get("parity")
     pairs = [(kind, name) for name in ("cost", "makespan") for kind in ("exact", "predicted")]
@@ -69,53 +67,56 @@ def train(settings: Settings) -> None:
 
 
 def search(settings: Settings) -> None:
-    plant, steps = _begin(settings)
-    proposal = steps.search(read_evidence(SAMPLE, plant), load_models(INITIAL, plant))
-    write_designs(CANDIDATES, plant, proposal.designs, proposal.predicted)
-    write_trials(CANDIDATES.with_name("trials.parquet"), [proposal.trials])
-    write_json(
-        metrics_of("search"), {"trials": len(proposal.trials["round"]), "candidates": len(proposal.designs)}
-    )
+    from batchplant.search.trials import write_trials
+
+    loop = _loop(settings)
+    done, proposals = loop.search(read_evidence(SAMPLE, loop.plant), load_models(INITIAL), 1)
+    write_proposals(CANDIDATES, loop.plant, proposals)
+    write_trials(CANDIDATES.parent, loop.plant, [done])
+    write_json(metrics_of("search"), {"trials": len(done.trials), "candidates": len(proposals)})
 
 
 def verify(settings: Settings) -> None:
-    plant, steps = _begin(settings)
-    proposal = Proposal(*read_stored_designs(CANDIDATES, plant), {})
-    verified = steps.verify(read_evidence(SAMPLE, plant), load_models(INITIAL, plant), proposal)
-    write_evidence(VERIFIED, plant, verified)
-    columns = {}
+    loop = _loop(settings)
+    verified = loop.verify(read_proposals(CANDIDATES, loop.plant), 1)
+    write_evidence(VERIFIED, loop.plant, verified)
+    ratings, columns = loop.corrected(verified, load_models(INITIAL)).ratings, {}
     for name in ("cost", "makespan"):
-        columns[f"exact_{name}"] = getattr(verified.ratings, name)[: len(proposal.designs)]
-        columns[f"predicted_{name}"] = proposal.predicted.get(f"predicted_{name}", np.empty(0))[
-            : len(verified)
-        ]
+        columns[f"exact_{name}"] = getattr(ratings, name)
+        columns[f"predicted_{name}"] = getattr(verified.proposals, f"predicted_{name}")
     write_csv(plot("candidates"), columns)
-    write_json(metrics_of("verify"), {"verified": len(verified), "feasible": verified.ratings.feasible.sum()})
+    write_json(metrics_of("verify"), {"verified": len(verified), "feasible": ratings.feasible.sum()})
 
 
 def refine(settings: Settings) -> None:
-    plant, steps = _begin(settings)
-    evidence = Evidence.join([read_evidence(SAMPLE, plant), read_evidence(VERIFIED, plant)])
-    finished = steps.refine(evidence, load_models(INITIAL, plant))
-    outcome, models = finished.outcome, assessed(finished.models, finished.evidence)
-    write_outcome(REFINED, plant, outcome)
-    write_trials(REFINED / "trials.parquet", finished.trials)
+    from batchplant.search.trials import write_trials
+
+    loop = _loop(settings)
+    evidence = Evidence.join([read_evidence(path, loop.plant) for path in (SAMPLE, VERIFIED)])
+    finished = loop.refine(evidence, load_models(INITIAL))
+    outcome, models = finished.outcome, assessed(finished.models, finished.evidence, settings.train)
+    write_outcome(REFINED, loop.plant, outcome)
+    write_trials(REFINED, loop.plant, finished.rounds)
     save_models(models, FINAL)
+    spent, expenses = outcome.history.convergence()
     write_csv(
         plot("convergence"),
-        dict(zip(("exact_evaluations", "cost"), outcome.history.convergence(), strict=True)),
+        {"exact_evaluations": spent, "cost": objective_value(loop.plant.arrays, expenses)},
     )
     figures = {
-        "surrogate_cost": outcome.details["cost"],
+        "surrogate_cost": float(outcome.rating.cost[0]) if outcome.rating.feasible[0] else None,
         "cost_before_polish": outcome.details["cost_before_polish"],
+        "exact_evaluations": outcome.evaluations,
     }
-    write_json(metrics_of("refine"), figures | {"exact_evaluations": outcome.evaluations} | _scores(models))
+    write_json(metrics_of("refine"), figures | _scores(models))
 
 
 def _scores(models: Models) -> dict[str, Any]:
     if not (scores := models.card["scores"]):
         return {}
     errors = {f"{name}_error": scores[name]["mean_error"] for name in ("cost", "makespan")}
-    return errors | {
-        name: scores["feasibility"][name] for name in ("balanced_accuracy", "false_feasible_rate")
-    }
+    errors |= {"equations_makespan_error": scores["makespan"]["equations_error"]}
+    svc = scores["feasibility"]
+    return errors | (
+        {name: svc[name] for name in ("balanced_accuracy", "false_feasible_rate")} if svc else {}
+    )

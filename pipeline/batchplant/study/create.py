@@ -19,7 +19,7 @@ from batchplant.study.stages import DVC_FILE, RECORDS, STAGES, dvc_yaml, metrics
 NOTES = {
     "data/observations": (
         "Put tables here. A row is one item's size and quoted `cost`, or a design's `cost` or `makespan`.\n"
-        "`dvc repro` then learns how they differ from the equations, and designs for that.\n"
+        "`dvc repro` then learns how they differ from the calculated figures, and designs for that.\n"
     ),
     "data/demand": "Put tables of dated sales here. `dvc repro` then designs for their forecast.\n",
     "data/targets": (
@@ -84,7 +84,7 @@ def _content(folder: Path, plant: Path | None, network: Path | None) -> dict[str
         load_network(network)
     plant_name = f"data/plants/{_plain(plant.name) if plant else 'example.yaml'}"
     params = (package / "params.yaml").read_text(encoding="utf-8")
-    params = params.replace("data/plants/protein.yaml", json.dumps(plant_name, ensure_ascii=False))
+    params = params.replace("data/plants/protein-standard.yaml", json.dumps(plant_name, ensure_ascii=False))
     # Inside another repository, DVC would look for its own folder at that one's root.
     alone = "" if (folder / ".git").exists() else "    no_scm = true\n"
     texts = {

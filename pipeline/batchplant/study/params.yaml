@@ -1,43 +1,35 @@
 # The settings of `dvc repro`. After a change, it reruns only the stages that the change affects.
+# docs/settings.md in batchplant's repository lists them all.
 format: 1
-plant: data/plants/protein.yaml
+plant: data/plants/protein-standard.yaml
 service_level: null      # null keeps the plant's own
 seed: 0
-evaluator: equations     # or simulation, or command (see `simulator`)
-budget: null             # exact evaluations; null is 10,000, or 500 with a simulator
+evaluator: simulation    # or equations, or command (your own simulator; see `simulator`)
+budget: null             # exact evaluations; null is up to 3,000 here, 10,000 on the equations, 500 on a command
 
 demand:
   history: data/demand   # tables of dated sales; without any, the plant's own demand holds
   year: null             # null is the year after the last record
 
 sample:
-  designs: 3000
-  draws: 8               # Gaussian demands for each design
-  unbalanced: 0.4        # the share of designs with some equipment too large or too small
-  margin: 0.15           # how widely the designs scatter about the feasible boundary
+  designs: 3000          # the most; a small budget allows fewer
+  draws: 8               # Gaussian demands that are kept for each design
 
 train:
   backend: auto          # lightgbm, xgboost, sklearn, or the best of them on the validation designs
-  trees: 60
-  leaves: 16
-  learning_rate: 0.3
-  rows: 10000            # the most that one regressor is fitted to
-  test: 0.2              # the share of designs held out for the scores
-  validation: 0.1        # the share that picks the back end and calibrates the SVC
+  trees: 60              # the most in one regressor
+  test: 0.2              # the share of the sample held out for the scores
 
 observations:
   path: data/observations  # tables of designs with a quoted cost or a recorded makespan
   decide: both           # `corrected` lets the corrected makespan alone decide
 
 search:
-  trials: 24             # sets how many Optuna trials a round has
-  steps: 1200            # of annealing in a trial, for each variable of the plant
-  candidates: 100        # the most that a round hands on
+  sampler: annealing     # ours; or Optuna's tpe, nsga2 or random
 
-refine:
+refine:                  # on the equations; a simulator's rounds are set in `slow`
   rounds: 8              # the most after the first
   patience: 2            # rounds without a gain that end the search
-  polish: 0.1            # the largest share of the evaluations for the last local search
 
 certify:
   time_limit: 60         # seconds; the bound is valid whenever the proof stops
@@ -53,9 +45,8 @@ simulator:               # for the `stress` stage, and for the evaluators simula
   retry_failures: false  # run again the calls that the store knows to have failed
 
 slow:                    # the search against a simulator
-  sample: 0.12           # the share of the budget for the first sample
+  sample: 0.12           # the least share of the budget for the first sample
   rounds: 20             # fewer rounds give more designs to simulate side by side
-  race: 0.12             # the share for further replications of close contenders
 
 region:
   network: data/networks/kondili.yaml  # a folder without a network skips the stage

@@ -53,7 +53,7 @@ class Stage(NamedTuple):
 
 
 RATED = "seed budget evaluator simulator"
-ROUND = f"{RATED} slow observations"
+ROUND = f"{RATED} slow sample observations"
 RESULTS = ["result.json", "result.xlsx", "equipment.csv", "report.html", "models.html"]
 
 STAGES = {
@@ -64,15 +64,15 @@ STAGES = {
         [PLANT.parent, REPORTS / "demand"],
         files="plant demand.history observations.path",
     ),
-    "sample": Stage("surrogate", f"{RATED} slow sample", [PLANT], [SAMPLE.parent]),
+    "sample": Stage("surrogate", f"{RATED} slow sample train", [PLANT], [SAMPLE.parent]),
     "train": Stage(
         "surrogate",
-        f"{RATED} train observations tables",
+        f"{RATED} slow sample train observations tables",
         [PLANT, SAMPLE],
         [INITIAL, plot("holdout")],
         files="observations.path",
     ),
-    "search": Stage("surrogate", f"{ROUND} search", [PLANT, SAMPLE, INITIAL], [CANDIDATES.parent]),
+    "search": Stage("surrogate", f"{ROUND} search refine", [PLANT, SAMPLE, INITIAL], [CANDIDATES.parent]),
     "verify": Stage(
         "surrogate",
         ROUND,

@@ -1,6 +1,6 @@
-"""How well the models do on held-out designs, and what they attend to, in the plant's own names.
+"""Models made ready to be shown: how well they do on designs that they had not seen, and what they attend to.
 
-These figures are of the models of the equations, without any correction.
+Every error stands beside that of the equations alone.
 """
 
 from dataclasses import replace
@@ -9,32 +9,144 @@ from typing import Any
 
 import numpy as np
 
+from batchplant.equations.horizon import excess
+from batchplant.evaluators.equations import Equations
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
-from batchplant.progress import counted
 from batchplant.sampling.evidence import Evidence
-from batchplant.sampling.sample import draw_outcomes
-from batchplant.surrogates.classifier import classifier_features
-from batchplant.surrogates.correction import Correction
-from batchplant.surrogates.models import Models
-from batchplant.surrogates.training import affordable, relative_error, truths
+from batchplant.settings.surrogate import TrainSettings
+from batchplant.surrogates.classifier import fit_in_time
+from batchplant.surrogates.importance import Table
+from batchplant.surrogates.judging import promise, worked
+from batchplant.surrogates.models import Models, Ranges
 
 LIBRARIES = ("batchplant", "numpy", "scikit-learn", "lightgbm", "xgboost", "xgboost-cpu", "optuna")
-CELLS = 1_000_000  # products times stages times designs, for the scores and again for the importances
-POINTS, CURVES, GRID = 600, 4, 12
+MOST_FOR_SVC, MOST_SCORED = 2000, 600
+NEAR_BEST = 0.03
+"""A design is near the best if it would cost at most so much more when it just met the horizon."""
 
 
-def assessed(models: Models, evidence: Evidence) -> Models:
-    """The models with `scores`, `importance`, `charts` and `versions` in their card."""
-    bare, held = replace(models, correction=Correction(), ratio=None), evidence[evidence.split == "test"]
-    card: dict[str, Any] = {"versions": _versions(), "scores": None, "importance": None, "charts": None}
-    if len(held):
-        card["scores"], parity = _scores(bare, affordable(bare.plant, held, CELLS))
-        table = _Table(bare, held)
-        card["importance"] = importance = table.importance()
-        curves = {figure: table.curves(figure, importance[figure]) for figure in ("cost", "makespan")}
-        card["charts"] = {"parity": parity, "dependence": curves}
+def assessed(models: Models, evidence: Evidence, settings: TrainSettings) -> Models:
+    """The models with the SVC's second head, their ranges and a full card. The evidence is corrected."""
+    plant, works = models.plant, worked(models.plant, evidence)
+    trained, tested = evidence.split == "train", evidence.split == "test"
+    seen = evidence[trained & works] if (trained & works).any() else evidence
+    some = seen[:: -(-seen.responses.makespans.size // MOST_FOR_SVC)]
+    in_time = fit_in_time(
+        models.in_time_rows(some.designs, some.responses.demands), _made(some, plant.horizon)
+    )
+    ranges = Ranges.of(seen.designs, seen.responses.demands.reshape(-1, len(plant.products)))
+    models = replace(models, in_time=in_time, ranges=ranges)
+
+    merit = promise(plant, evidence, works)
+    foreseen = works & np.isfinite(evidence.proposals.predicted_makespan)
+    near = foreseen & (merit <= merit.min() + NEAR_BEST)
+    card: dict[str, Any] = {
+        "data": {
+            "hash": evidence.digest(),
+            **{name: int((evidence.split == name).sum()) for name in ("train", "validation", "test")},
+            "verified": int(np.char.startswith(evidence.phase, "round").sum()),
+            "failed": int((~works).sum()),
+            "draws": evidence.responses.makespans.shape[1],
+        },
+        "settings": settings.model_dump(),
+        "versions": _versions(),
+        "near_best": _as_foreseen(models, evidence[near])[0] if near.any() else None,
+        "scores": None,
+        "importance": None,
+        "charts": None,
+    }
+    if (tested & works).any():
+        scores, parity = _on_held_out(models, evidence[tested & works][:MOST_SCORED])
+        scores["feasibility"] = _verdicts(models, evidence[tested][:MOST_SCORED], works[tested][:MOST_SCORED])
+    elif foreseen.any():
+        scores, parity = _as_foreseen(models, evidence[foreseen])
+    else:
+        return replace(models, card=models.card | card)
+    table = Table(models, seen)
+    importance = table.importance()
+    curves = {figure: table.curves(figure, importance[figure]) for figure in ("cost", "makespan")}
+    card |= {"scores": scores, "importance": importance, "charts": {"parity": parity, "dependence": curves}}
     return replace(models, card=models.card | card)
+
+
+def _made(evidence: Evidence, horizon: float) -> Array:
+    """(design·draw,): whether each demand was made in time."""
+    return np.asarray(excess(evidence.responses.makespans.ravel(), horizon) == 0)
+
+
+def _on_held_out(models: Models, held: Evidence) -> tuple[dict[str, Any], dict[str, Any]]:
+    figures = models.figures(held.designs)[0]
+    scores, parity = _scores(models, held, *(figures[name] for name in ("cost", "expense", "makespan")))
+    return scores | {"basis": "held out"}, parity
+
+
+def _as_foreseen(models: Models, held: Evidence) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The search's candidates, each as it was predicted before it was evaluated."""
+    own = held.proposals
+    scores, parity = _scores(models, held, own.predicted_cost, own.predicted_expense, own.predicted_makespan)
+    return scores | {"basis": "predicted before they were evaluated", "feasibility": None}, parity
+
+
+def _scores(
+    models: Models, held: Evidence, cost: Array, expense: Array, makespan: Array
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    prior = Equations(models.plant).rate(held.designs if models.follows_batches else _open(held.designs))
+    scores: dict[str, Any] = {"designs": len(held)}
+    parity = {}
+    for name, predicted in {"cost": cost, "expense": expense, "makespan": makespan}.items():
+        exact, by_equations = getattr(held.ratings, name), getattr(prior, name)
+        error = np.abs(relative_error(predicted, exact))
+        scores[name] = {
+            "mean_error": float(error.mean()),
+            "worst_error": float(error.max()),
+            "equations_error": float(np.abs(relative_error(by_equations, exact)).mean()),
+            "rank_correlation": _rank_correlation(predicted, exact),
+        }
+        parity[name] = {"predicted": predicted, "exact": exact, "equations": by_equations}
+    return scores, parity
+
+
+def _open(designs: Designs) -> Designs:
+    return designs.with_batches(None)
+
+
+def relative_error(predicted: Array, exact: Array) -> Array:
+    return np.asarray((predicted - exact) / np.where(exact > 0, exact, 1.0))
+
+
+def _verdicts(models: Models, held: Evidence, works: Array) -> dict[str, Any]:
+    """For every demand of every design. One on which the evaluator fails makes none."""
+    demands, horizon = held.responses.demands, models.plant.horizon
+    rows = np.repeat(np.arange(len(held)), demands.shape[1])
+    made = _made(held, horizon) & (works & (held.ratings.broken_limits == 0))[rows]
+    called = models.predict(held.designs[rows], demands.reshape(len(rows), -1)).feasible
+    prior = Equations(models.plant).rate(held.designs if models.follows_batches else _open(held.designs))
+    by_equations = excess(np.einsum("dkp,dp->dk", demands, prior.hours_per_mass).ravel(), horizon) == 0
+
+    def balanced_accuracy(called: Array) -> float:
+        return float(np.mean([(called == made)[made == side].mean() for side in np.unique(made)]))
+
+    return {
+        "balanced_accuracy": balanced_accuracy(called),
+        "equations_balanced_accuracy": balanced_accuracy(
+            by_equations & (held.ratings.broken_limits == 0)[rows]
+        ),
+        "false_feasible_rate": float(called[~made].mean()) if (~made).any() else None,
+        "confusion": {
+            "true_feasible": int((called & made).sum()),
+            "false_feasible": int((called & ~made).sum()),
+            "false_infeasible": int((~called & made).sum()),
+            "true_infeasible": int((~called & ~made).sum()),
+        },
+    }
+
+
+def _rank_correlation(one: Array, other: Array) -> float | None:
+    if not (np.ptp(one) and np.ptp(other)):
+        return None
+    ranks = np.array([np.unique(values, return_inverse=True)[1] for values in (one, other)])
+    return float(np.corrcoef(ranks)[0, 1])
 
 
 def _versions() -> dict[str, str]:
@@ -45,121 +157,3 @@ def _versions() -> dict[str, str]:
         except PackageNotFoundError:
             continue
     return found
-
-
-def _scores(models: Models, held: Evidence) -> tuple[dict[str, Any], dict[str, Any]]:
-    plant, demands = models.plant, held.outputs["demands"]
-    paces, (makespans, made) = models.paces(held.designs), draw_outcomes(plant, held)
-    pairs = {
-        "cost": (models.costs(held.designs)[:, None], truths(plant, held)[0][:, None]),
-        "makespan": (np.einsum("dkp,dp->dk", demands, paces.hours_per_mass), makespans),
-    }
-    unbalanced = held.outputs["unbalanced"] == 1
-    scores: dict[str, Any] = {"designs": len(held), "unbalanced_designs": int(unbalanced.sum())}
-    for figure, (predicted, exact) in pairs.items():
-        error = np.abs(relative_error(predicted, exact))
-        scores[figure] = {
-            "mean_error": float(error.mean()),
-            "mean_error_unbalanced": float(error[unbalanced].mean()) if unbalanced.any() else None,
-            "worst_error": float(error.max()),
-            "rank_correlation": _rank_correlation(predicted.ravel(), exact.ravel()),
-        }
-    decision = models.classifier.decision(classifier_features(paces, demands, plant.horizon)).ravel()
-    scores["feasibility"] = _verdicts(decision > 0, models.classifier.probability(decision), made.ravel())
-    parity = {
-        figure: {"predicted": predicted[:POINTS, 0], "exact": exact[:POINTS, 0]}
-        for figure, (predicted, exact) in pairs.items()
-    }
-    return scores, parity | {"unbalanced": unbalanced[:POINTS]}
-
-
-def _rank_correlation(one: Array, other: Array) -> float | None:
-    if not (np.ptp(one) and np.ptp(other)):
-        return None
-    from scipy.stats import spearmanr
-
-    return float(spearmanr(one, other).statistic)
-
-
-def _verdicts(called: Array, probability: Array, made: Array) -> dict[str, Any]:
-    right = [float((called == made)[made == side].mean()) for side in (True, False) if (made == side).any()]
-    bins = np.minimum((probability * 5).astype(int), 4)
-    return {
-        "balanced_accuracy": float(np.mean(right)),
-        "false_feasible_rate": float(called[~made].mean()) if (~made).any() else None,
-        "confusion": {
-            "true_feasible": int((called & made).sum()),
-            "false_feasible": int((called & ~made).sum()),
-            "false_infeasible": int((~called & made).sum()),
-            "true_infeasible": int((~called & ~made).sum()),
-        },
-        "brier_score": float(((probability - made) ** 2).mean()),
-        "calibration": [
-            {
-                "predicted": float(probability[own].mean()),
-                "observed": float(made[own].mean()),
-                "rows": int(own.sum()),
-            }
-            for own in (bins == k for k in np.unique(bins))
-        ],
-    }
-
-
-class _Table:
-    """Some held-out designs as the columns that users know, with predictions for changes of one column."""
-
-    def __init__(self, models: Models, held: Evidence) -> None:
-        self.models, self.plant = models, models.plant
-        columns = len(held.designs.columns(self.plant))
-        held = affordable(self.plant, held[:200], CELLS // columns, fewest=6)
-        self.demands = [f"demand.{name}" for name in self.plant.products]
-        self.columns = held.designs.columns(self.plant) | dict(
-            zip(self.demands, held.outputs["demands"][:, 0].T, strict=True)
-        )
-        self.paces, self.costs = models.paces(held.designs), models.costs(held.designs)
-        self.exact = truths(self.plant, held)[0], *(part[:, 0] for part in draw_outcomes(self.plant, held))
-
-    def predict(self, name: str, values: Array) -> dict[str, Array]:
-        columns = self.columns | {name: values}
-        demands = np.column_stack([columns[name] for name in self.demands])
-        paces, costs = self.paces, self.costs
-        if name not in self.demands:
-            designs = Designs.from_columns(self.plant, columns)
-            paces, costs = self.models.paces(designs), self.models.costs(designs)
-        makespans = (paces.hours_per_mass * demands).sum(axis=1)
-        return {"cost": costs, "makespan": makespans, "feasibility": self.models.decide(paces, demands) > 0}
-
-    def _errors(self, name: str, values: Array) -> Array:
-        cost, makespan, made = self.predict(name, values).values()
-        errors = [relative_error(cost, self.exact[0]), relative_error(makespan, self.exact[1])]
-        return np.array(
-            [*(np.log1p(np.abs(error)).mean() for error in errors), (made != self.exact[2]).mean()]
-        )
-
-    def importance(self) -> dict[str, dict[str, float]]:
-        """Each column's share of the rise in error when its values change places between designs."""
-        base = self._errors(self.demands[0], self.columns[self.demands[0]])
-        varied = [name for name, values in self.columns.items() if np.ptp(np.nan_to_num(values)) > 0]
-        rises = np.zeros((len(varied), 3))
-        for k, name in enumerate(counted(varied, "Importance of columns", len(varied))):
-            rises[k] = np.maximum(self._errors(name, np.roll(self.columns[name], 1)) - base, 0)
-        return {
-            figure: {
-                varied[k]: float(rise[k] / rise.sum())
-                for k in np.argsort(-rise, kind="stable")
-                if rise[k] > 1e-9
-            }
-            for figure, rise in zip(("cost", "makespan", "feasibility"), rises.T, strict=True)
-        }
-
-    def curves(self, figure: str, importance: dict[str, float]) -> dict[str, dict[str, Array]]:
-        """Partial dependence: the mean prediction when every design takes the same value in one column."""
-        curves = {}
-        for name in list(importance)[:CURVES]:
-            values = self.columns[name]
-            grid = np.unique(
-                np.quantile(values[~np.isnan(values)], np.linspace(0.02, 0.98, GRID), method="nearest")
-            )
-            means = [self.predict(name, np.full(len(values), value))[figure].mean() for value in grid]
-            curves[name] = {"values": grid, "predicted": np.array(means)}
-        return curves

@@ -1,7 +1,7 @@
-"""One interface to LightGBM, XGBoost and scikit-learn: each grows trees, which are copied into a `Forest`."""
+"""One interface to the gradient boosting of LightGBM, XGBoost and scikit-learn."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
@@ -10,10 +10,10 @@ import numpy as np
 
 from batchplant.errors import InputError
 from batchplant.plant.arrays import Array
-from batchplant.surrogates.forest import Forest, Trees
+from batchplant.surrogates.trees import leaf_count, tree_of
 
-EXPLAINED = 1e-6
-"""Labels are logarithms. Where the linear start misses none by more than this, no trees are grown."""
+LEAST_ROWS = 2
+"""In a leaf."""
 
 
 @dataclass(frozen=True)
@@ -21,30 +21,22 @@ class Booster:
     """A library and how it grows trees. One thread and a fixed seed make every fit repeatable."""
 
     backend: str = "lightgbm"
-    trees: int = 100
-    leaves: int = 16
-    learning_rate: float = 0.2
+    trees: int = 4
+    leaves: int = 4
+    learning_rate: float = 0.3
     seed: int = 0
-    least_rows: int = 20  # in a leaf
 
-    def fit(self, features: Array, labels: Array, prior: Array | None = None) -> Forest:
-        """Boost from a least-squares line. Slopes that the rows leave open stay at `prior`, or 0."""
-        prior = np.zeros(features.shape[1]) if prior is None else prior
-        if not len(labels):
-            return Forest(0.0, prior, np.zeros_like(prior), np.zeros_like(prior))
-        centred, rest = features - features.mean(axis=0), labels - features @ prior
-        normal = centred.T @ centred + 1e-9 * np.eye(len(prior))
-        slopes = prior + np.linalg.lstsq(normal, centred.T @ (rest - rest.mean()), rcond=1e-12)[0]
-        start = Forest(float((labels - features @ slopes).mean()), slopes, features.min(0), features.max(0))
-        residuals = labels - start.predict(features)
-        if np.abs(residuals).max() < EXPLAINED or len(labels) < 4:
-            return start
-        fitting = replace(
-            self, least_rows=max(min(self.least_rows, len(labels) // 8), 2), seed=self.seed % 2**31
-        )
-        scale = float(residuals.std())  # the libraries' thresholds of gain suit labels of about 1
-        trees = BACKENDS[self.backend](fitting, features, residuals / scale)
-        return replace(start, trees=trees._replace(value=trees.value * scale, slopes=trees.slopes * scale))
+    def grow(self, features: Array, labels: Array, weights: Array) -> list[Array]:
+        """The splits of the trees that boosting grows on these rows. Their leaves are left at 0."""
+        if len(labels) < 2 * LEAST_ROWS or not np.ptp(labels) or not np.ptp(features, axis=0).any():
+            return []
+        labels = labels - np.average(labels, weights=weights)
+        labels /= np.sqrt(
+            np.average(labels**2, weights=weights)
+        )  # the libraries' defaults suit labels near 1
+        own = replace(self, seed=self.seed % 2**31)
+        grown = BACKENDS[self.backend](own, features, labels, weights / weights.mean())
+        return [tree for tree in grown if leaf_count(tree) > 1]
 
 
 def library(backend: str) -> Any:
@@ -57,97 +49,55 @@ def library(backend: str) -> Any:
         ) from None
 
 
-def _lightgbm(booster: Booster, features: Array, labels: Array) -> Trees:
+def _lightgbm(booster: Booster, features: Array, labels: Array, weights: Array) -> Iterator[Array]:
     lightgbm = library("lightgbm")
     options = {
-        "linear_tree": True, "linear_lambda": 1e-3, "num_leaves": booster.leaves, "seed": booster.seed,
-        "learning_rate": booster.learning_rate, "min_data_in_leaf": booster.least_rows, "min_data_in_bin": 1,
-        "feature_pre_filter": False, "num_threads": 1, "force_row_wise": True, "deterministic": True,
-        "verbosity": -1,
+        "num_leaves": booster.leaves, "seed": booster.seed, "learning_rate": booster.learning_rate,
+        "min_data_in_leaf": LEAST_ROWS, "min_data_in_bin": 1, "max_bin": 511, "feature_pre_filter": False,
+        "num_threads": 1, "force_row_wise": True, "deterministic": True, "verbosity": -1,
     }  # fmt: skip
-    model = lightgbm.train(options, lightgbm.Dataset(features, labels, params=options), booster.trees)
-    return _from_lightgbm(model, features.shape[1])
-
-
-def _from_lightgbm(model: Any, width: int) -> Trees:
-    def flat(root: dict[str, Any]) -> list[Any]:
-        nodes, rows = [root], []
+    data = lightgbm.Dataset(features, labels, weight=weights, params=options)
+    for tree in lightgbm.train(options, data, booster.trees).dump_model()["tree_info"]:
+        nodes, rows = [tree["tree_structure"]], []
         for node in nodes:  # grows as children are found
-            slopes = np.zeros(width)
-            if "split_feature" in node:
-                rows.append((node["split_feature"], node["threshold"], len(nodes), len(nodes) + 1, 0, slopes))
-                nodes += [node["left_child"], node["right_child"]]
-            else:
-                slopes[node.get("leaf_features", [])] = node.get("leaf_coeff", [])
-                rows.append((-1, 0, 0, 0, node.get("leaf_const", node["leaf_value"]), slopes))
-        return list(zip(*rows, strict=True))
-
-    return _joined(flat(tree["tree_structure"]) for tree in model.dump_model()["tree_info"])
+            rows.append((node.get("split_feature", -1), node.get("threshold", 0), len(nodes), len(nodes) + 1))
+            nodes += [node[side] for side in ("left_child", "right_child") if side in node]
+        yield tree_of(*zip(*rows, strict=True))
 
 
-def _xgboost(booster: Booster, features: Array, labels: Array) -> Trees:
+def _xgboost(booster: Booster, features: Array, labels: Array, weights: Array) -> Iterator[Array]:
     xgboost = library("xgboost")
     options = {
         "tree_method": "hist", "grow_policy": "lossguide", "max_leaves": booster.leaves, "max_depth": 0,
-        "eta": booster.learning_rate, "min_child_weight": booster.least_rows, "base_score": 0.0,
+        "eta": booster.learning_rate, "min_child_weight": 0.1, "base_score": 0.0, "max_bin": 511,
         "nthread": 1, "seed": booster.seed,
     }  # fmt: skip
-    return _from_xgboost(xgboost.train(options, xgboost.DMatrix(features, labels, nthread=1), booster.trees))
-
-
-def _from_xgboost(model: Any) -> Trees:
-    def flat(tree: dict[str, Any]) -> list[Any]:
-        left, number = np.array(tree["left_children"]), np.array(tree["split_conditions"], dtype=np.float32)
+    model = xgboost.train(
+        options, xgboost.DMatrix(features, labels, weight=weights, nthread=1), booster.trees
+    )
+    for tree in json.loads(model.save_raw("json"))["learner"]["gradient_booster"]["model"]["trees"]:
+        left, number = tree["left_children"], np.array(tree["split_conditions"], dtype=np.float32)
         # XGBoost sends a row left if, in single precision, it is below the threshold.
         threshold = (number.astype(float) + np.nextafter(number, np.float32(-np.inf))) / 2
-        feature = np.where(left < 0, -1, tree["split_indices"])
-        return [feature, threshold, left, tree["right_children"], number, np.empty((len(left), 0))]
-
-    return _joined(
-        map(flat, json.loads(model.save_raw("json"))["learner"]["gradient_booster"]["model"]["trees"])
-    )
+        feature = np.where(np.array(left) < 0, -1, tree["split_indices"]).tolist()
+        yield tree_of(feature, threshold, left, tree["right_children"])
 
 
-def _sklearn(booster: Booster, features: Array, labels: Array) -> Trees:
-    from threadpoolctl import threadpool_limits
-
-    model = library("sklearn").HistGradientBoostingRegressor(
-        max_iter=booster.trees,
+def _sklearn(booster: Booster, features: Array, labels: Array, weights: Array) -> Iterator[Array]:
+    model = library("sklearn").GradientBoostingRegressor(
+        n_estimators=booster.trees,
         max_leaf_nodes=booster.leaves,
+        max_depth=None,
         learning_rate=booster.learning_rate,
-        min_samples_leaf=booster.least_rows,
-        early_stopping=False,
+        min_samples_leaf=LEAST_ROWS,
         random_state=booster.seed,
     )
-    with threadpool_limits(1):
-        return _from_sklearn(model.fit(features, labels))
+    for (estimator,) in model.fit(features, labels, sample_weight=weights).estimators_:
+        tree = estimator.tree_
+        yield tree_of(np.maximum(tree.feature, -1), tree.threshold, tree.children_left, tree.children_right)
 
 
-def _from_sklearn(model: Any) -> Trees:
-    """scikit-learn has no public view of these trees. The labels' mean, its own start, is 0 here."""
-
-    def flat(nodes: Array) -> list[Any]:
-        feature = np.where(nodes["is_leaf"], -1, nodes["feature_idx"])
-        rest = [nodes[name] for name in ("num_threshold", "left", "right", "value")]
-        return [feature, *rest, np.empty((len(nodes), 0))]
-
-    return _joined(flat(tree.nodes) for (tree,) in model._predictors)
-
-
-def _joined(trees: Iterable[list[Any]]) -> Trees:
-    """Each tree is its columns of `Trees` but the roots, with nodes counted from 0."""
-    columns = list(zip(*trees, strict=True))
-    sizes = [len(feature) for feature in columns[0]]
-    roots = np.cumsum([0, *sizes[:-1]])
-    feature, threshold, left, right, value, slopes = (np.concatenate(column) for column in columns)
-    leaf, offset = feature < 0, np.repeat(roots, sizes)
-    left, right = (np.where(leaf, 0, child + offset) for child in (left, right))
-    return Trees.of(
-        roots, feature, np.where(leaf, 0, threshold), left, right, np.where(leaf, value, 0), slopes
-    )
-
-
-BACKENDS: dict[str, Callable[[Booster, Array, Array], Trees]] = {
+BACKENDS: dict[str, Callable[[Booster, Array, Array, Array], Iterator[Array]]] = {
     "lightgbm": _lightgbm,
     "xgboost": _xgboost,
     "sklearn": _sklearn,

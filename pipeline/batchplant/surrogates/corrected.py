@@ -1,56 +1,117 @@
-"""The equations together with what observations have shown of them."""
+"""An evaluator together with what observations have shown of it."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from batchplant.equations.cost import equipment_costs
-from batchplant.equations.flow import Flow
-from batchplant.evaluators.equations import Equations
-from batchplant.evaluators.evaluator import Ratings
+from batchplant.equations.horizon import makespan_moments
+from batchplant.evaluators.evaluator import Evaluator, Ratings, Responses, Verdict
+from batchplant.evaluators.replicated import counted
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.sampling.evidence import Evidence
 from batchplant.settings.study import Settings
 from batchplant.surrogates.correction import SMALLEST_FACTOR, Correction, learn_correction
 
-OBSERVED_SHARE = 0.3  # of the budget: each observed makespan is compared with one exact evaluation
 
+class Corrected:
+    """An `Evaluator` whose ratings give the corrected cost and makespan.
 
-class Corrected(Equations):
-    """Its ratings give the corrected cost and makespan. With `both`, the equations' own must fit as well."""
+    The horizon needed allows for the correction's own uncertainty. Unless the settings let the corrected
+    makespan alone decide, it is also no less than the evaluator's own.
+    """
 
-    def __init__(self, plant: Plant, correction: Correction, *, both: bool = True) -> None:
-        super().__init__(plant)
-        self.correction, self.both = correction, both
+    def __init__(self, evaluator: Evaluator, correction: Correction, settings: Settings) -> None:
+        self.exact, self.correction, self.both = evaluator, correction, settings.observations.decide == "both"
+        self.name, self.plant = evaluator.name, evaluator.plant
 
-    def judge(self, designs: Designs, flow: Flow) -> Ratings:
-        if not self.correction.active:
-            return super().judge(designs, flow)
-        slower = flow._replace(hours_per_mass=flow.hours_per_mass * self.correction.time_factors(designs))
-        corrected = super().judge(designs, slower)
-        reserve = slower._replace(hours_per_mass=slower.hours_per_mass * (1 + self.correction.allowance))
-        tests = [super().judge(designs, reserve)] + [super().judge(designs, flow)] * self.both
-        costs = equipment_costs(self.plant, designs) * self.correction.cost_factors(designs.sizes)
+    @property
+    def evaluations(self) -> int:
+        return self.exact.evaluations
+
+    @property
+    def confirmation_calls(self) -> int:
+        return self.exact.confirmation_calls
+
+    @property
+    def failures(self) -> list[dict[str, Any]]:
+        return self.exact.failures
+
+    def check_confirmation(self) -> None:
+        self.exact.check_confirmation()
+
+    def check_working(self, *, strictly: bool = False) -> None:
+        self.exact.check_working(strictly=strictly)
+
+    def rate(self, designs: Designs) -> Ratings:
+        return self.ratings(designs, self.exact.rate(designs))
+
+    def examine(self, designs: Designs, draws: int) -> tuple[Ratings, Responses]:
+        return self._examined(designs, *self.exact.examine(designs, draws))
+
+    def confirm(self, design: Designs) -> Verdict:
+        verdict = self.exact.confirm(design)
+        if not self.correction.active or verdict.failed:
+            return verdict
+        rating = self.ratings(design, verdict.rating)
+        if not len(verdict.makespans):
+            level = float(rating.service_level[0])
+            return Verdict(rating, level, (level, level))
+        slower = rating.horizon_needed[0] / verdict.rating.horizon_needed[0]
+        certain = verdict.interval[0] == verdict.interval[1]
         return replace(
-            corrected,
-            cost=costs.sum(axis=1),
-            expense=costs.sum(axis=1),
-            horizon_needed=np.max([test.horizon_needed for test in tests], axis=0),
-            violation=np.max([test.violation for test in tests], axis=0),
+            counted(self.exact.plant, rating, verdict.makespans * slower, certain), errors=verdict.errors
         )
+
+    def adjusted(self, evidence: Evidence) -> Evidence:
+        """The exact evaluator's evidence, as this one would have given it."""
+        ratings, responses = self._examined(evidence.designs, evidence.ratings, evidence.responses)
+        return replace(evidence, ratings=ratings, responses=responses)
+
+    def ratings(self, designs: Designs, exact: Ratings) -> Ratings:
+        if not self.correction.active:
+            return exact
+        a, hours = self.exact.plant.arrays, exact.hours_per_mass * self.correction.time_factors(designs)
+        (mean, spread), before = makespan_moments(a, hours), makespan_moments(a, exact.hours_per_mass)[1]
+        wider = np.divide(spread, before, out=mean / exact.makespan, where=before > 0)
+        needed = (mean + (exact.horizon_needed - exact.makespan) * wider) * (1 + self.correction.allowance)
+        quoted = equipment_costs(self.exact.plant, designs) * self.correction.cost_factors(designs.sizes)
+        return Ratings.of(
+            a,
+            cost=quoted.sum(axis=1) + 0 * exact.cost if self.correction.cost else exact.cost,
+            hours_per_mass=hours,
+            batch_costs=exact.batch_costs,
+            makespan_sd=exact.makespan_sd * wider,
+            horizon_needed=np.maximum(needed, exact.horizon_needed) if self.both else needed,
+            broken_limits=exact.broken_limits,
+        )
+
+    def _examined(self, designs: Designs, exact: Ratings, responses: Responses) -> tuple[Ratings, Responses]:
+        if not self.correction.active:
+            return exact, responses
+        ratings, factors = self.ratings(designs, exact), self.correction.time_factors(designs)
+        makespans = responses.makespans * (ratings.makespan / exact.makespan)[:, None]
+        paces, errors = responses.paces * factors, responses.pace_errors * factors
+        return ratings, Responses(paces, errors, responses.demands, makespans)
 
     def plant_to_size_for(self, near: Designs | None = None, hours_per_mass: Array | None = None) -> Plant:
         """The plant with demand so scaled that its equations give the corrected times near a design."""
         if self.correction.makespan is None:
-            return self.plant
+            return self.exact.plant
         factors = self.correction.time_factors(near)[0] if near else self.correction.makespan.base
         factors = np.maximum(factors, SMALLEST_FACTOR) * (1 + self.correction.allowance)
-        hours = np.ones(len(factors)) if hours_per_mass is None else hours_per_mass * self.plant.arrays.demand
+        hours = (
+            np.ones(len(factors))
+            if hours_per_mass is None
+            else hours_per_mass * self.exact.plant.arrays.demand
+        )
         if self.both and (factors - 1) @ hours <= 0:
-            return self.plant
-        products = zip(self.plant.products.items(), factors.tolist(), strict=True)
-        return self.plant.with_demand(
+            return self.exact.plant
+        products = zip(self.exact.plant.products.items(), factors.tolist(), strict=True)
+        return self.exact.plant.with_demand(
             {
                 name: {"demand": p.demand * factor, "demand_sd": p.demand_sd * factor}
                 for (name, p), factor in products
@@ -67,17 +128,22 @@ class Corrected(Equations):
             s.get("tank_after") for s in stages
         ]
         for piece, factor in zip(equipment, np.maximum(factors, SMALLEST_FACTOR).tolist(), strict=True):
-            if piece:
+            if piece and piece.get("prices"):
+                piece["prices"] = {size: price * factor for size, price in piece["prices"].items()}
+            elif piece:
                 piece["cost"] |= {key: piece["cost"].get(key, 0) * factor for key in ("coefficient", "fixed")}
         return plant.replace(stages=stages)
 
 
-def observed_correction(plant: Plant, settings: Settings) -> Correction:
-    """The correction that the observations named in the settings support."""
+def observed_correction(evaluator: Evaluator, settings: Settings, most: int | None = None) -> Correction:
+    """The correction that the observations named in the settings support.
+
+    Each observed makespan is compared with one exact evaluation, of which it takes at most `most`.
+    """
     if settings.observations.path is None:
         return Correction()
     from batchplant.files.design_tables import read_observations
 
-    observations = read_observations(settings.observations.path, plant, settings.tables)
-    most = int(OBSERVED_SHARE * settings.most_evaluations) if settings.evaluator == "equations" else 20_000
-    return learn_correction(plant, observations, most=most, seed=settings.seed)
+    observations = read_observations(settings.observations.path, evaluator.plant, settings.tables)
+    most = settings.most_evaluations // 3 if most is None else most
+    return learn_correction(evaluator, observations, most=most, seed=settings.seed)

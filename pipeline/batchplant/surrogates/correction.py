@@ -1,4 +1,4 @@
-"""How users' observations differ from the equations: a factor on each item's cost and each product's hours.
+"""How users' observations differ from the evaluator: a factor on each item's cost and each product's hours.
 
 Learning the difference, and not the figure itself, lets a few dozen rows matter beside thousands of samples.
 """
@@ -13,7 +13,7 @@ import numpy as np
 
 from batchplant.equations.cost import equipment_costs
 from batchplant.errors import InputError
-from batchplant.evaluators.equations import Equations
+from batchplant.evaluators.evaluator import Evaluator
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs, equipment_names
 from batchplant.plant.model import Plant
@@ -109,11 +109,11 @@ def _design_logs(designs: Designs) -> Array:
     return np.log(np.hstack([items, designs.out_of_phase, designs.in_phase]))
 
 
-def learn_correction(plant: Plant, observations: Observations, *, most: int, seed: int) -> Correction:
-    """Compare observations with the equations, spending at most `most` exact evaluations."""
+def learn_correction(evaluator: Evaluator, observations: Observations, *, most: int, seed: int) -> Correction:
+    """Compare observations with the evaluator, spending at most `most` exact evaluations."""
     if not len(observations):
         return Correction()
-    rng = np.random.default_rng(seed)
+    plant, rng = evaluator.plant, np.random.default_rng(seed)
     designs = observations.designs
     report: dict[str, Any] = {"files": dict(observations.files)}
     priced = rng.permutation(np.flatnonzero(observations.cost > 0))[:20_000]
@@ -127,7 +127,7 @@ def learn_correction(plant: Plant, observations: Observations, *, most: int, see
         cost, choice = _learn_cost(plant, designs[priced], observations.cost[priced], rng)
         report["cost"] = _summary("cost", choice, cost, equipment_names(plant), report["files"])
     if len(timed):
-        hours = Equations(plant).flow(designs[timed]).hours_per_mass * observations.demands[timed]
+        hours = evaluator.rate(designs[timed]).hours_per_mass * observations.demands[timed]
         makespan, choice = _learn_time(designs[timed], hours, observations.makespan[timed], rng)
         report["makespan"] = _summary("makespan", choice, makespan, list(plant.products), report["files"])
         allowance = CAUTION * choice.standard_error
@@ -178,7 +178,7 @@ def _summary(
     figure: str, choice: Choice, factors: Factors | None, names: list[str], files: Iterable[str]
 ) -> dict[str, Any]:
     rows, ratio = choice.report["rows"], choice.report.get("mean_ratio", 1.0)
-    found = f"The observed {figure} is {ratio:.3g} times the equations'"
+    found = f"The observed {figure} is {ratio:.3g} times the calculated one"
     if max(ratio, 1 / ratio) > IMPOSSIBLE:
         raise InputError(
             f'{", ".join(files)}, column "{figure}": {found}. Give it in the units of the plant.'

@@ -1,66 +1,113 @@
-"""The cost regressor: one boosted model for each piece of equipment, from its size to the cost of one unit.
+"""The cost regressors: one for what is bought, and one for the running costs beyond materials and hours.
 
-It learns from the costs that the evaluator reported, and never reads the plant's cost laws.
+Each is a sum over the equipment of amounts that may be paid for, such as the price by the plant file, the
+units and the batches. The rates start as those of the equations. Trees add what no sum explains.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from batchplant.equations.cost import units_bought
-from batchplant.plant.arrays import Array
-from batchplant.plant.design import Designs, equipment_names
-from batchplant.plant.model import Plant
-from batchplant.sampling.evidence import Evidence
-from batchplant.surrogates.boosting import Booster
-from batchplant.surrogates.forest import Forest
+from batchplant.compiled import allocation_free
+from batchplant.plant.arrays import Array, PlantArrays
+from batchplant.surrogates.features import FIRST_COUNT, FIRST_EXTENT, OF_EQUIPMENT, Features
+from batchplant.surrogates.fitting import Rows
+from batchplant.surrogates.regressor import Prior, Regressor, Term
+from batchplant.surrogates.trees import Forest, sum_of_trees
 
-FEATURES = ["log size"]
-SIX_TENTHS = np.array([0.6])
-"""The rule of thumb for a cost exponent, which holds until two sizes have been seen."""
-MOST_SIZES, MOST_LEAVES = 600, 6  # plenty for a smooth curve
+BY_EQUATIONS, HOURS, CONSTANT = 0, 1, 2
+"""The amounts of a whole design: the equations' own figure, the mean makespan over the horizon, and 1."""
+
+
+class CostTerms(NamedTuple):
+    """The regressor's values, as compiled code reads them."""
+
+    whole: Array  # (3,)
+    rates: Array  # (equipment, OF_EQUIPMENT)
+    typical: float  # trees give shares of this
+    trees: Forest
+
+
+@allocation_free
+def predict_cost(terms: CostTerms, features: Features, by_equations: float, hours: float) -> float:
+    """`hours` is the mean makespan over the horizon."""
+    total = terms.whole[BY_EQUATIONS] * by_equations + terms.whole[HOURS] * hours + terms.whole[CONSTANT]
+    for e in range(len(terms.rates)):
+        for k in range(terms.rates.shape[1]):
+            total += terms.rates[e, k] * features.equipment[e, k]
+    return total + terms.typical * sum_of_trees(terms.trees, features.design)
 
 
 @dataclass(frozen=True)
 class CostModel:
-    plant: Plant
-    forests: list[Forest]  # (equipment,)
+    typical: float  # cost; errors and doubts are shares of it
+    scale: Array  # (equipment, OF_EQUIPMENT): what a value of 1 makes the rate
+    regressor: Regressor
 
     @staticmethod
-    def fit(plant: Plant, evidence: Evidence, booster: Booster) -> CostModel:
-        booster = replace(booster, leaves=min(booster.leaves, MOST_LEAVES), least_rows=5)
-        unit_costs = evidence.outputs["equipment_cost"] / np.maximum(
-            units_bought(plant.arrays, evidence.designs), 1
+    def untrained(a: PlantArrays, features: Features | None = None, typical: float = 1.0) -> CostModel:
+        """It gives the equations' figure."""
+        amounts = (features or Features.empty(a, 1)).equipment
+        scale = np.full(amounts.shape[1:], typical)
+        scale[:, :FIRST_COUNT] = typical / max(amounts[:, :, 0].sum(axis=1).mean(), 1e-9 * typical)
+        for k in (FIRST_EXTENT, -1):  # sizes and batches count relative to their usual amounts
+            usual = amounts[:, :, k].mean(axis=0)
+            scale[:, k] /= np.where(usual > 0, usual, a.size_max if k == FIRST_EXTENT else np.inf)
+        return CostModel(typical, scale, Regressor.of(cost_prior(a)))
+
+    @property
+    def learned(self) -> bool:
+        return bool(self.regressor.noise)
+
+    def terms(self, prior: Prior, values: Array) -> CostTerms:
+        own = prior.split(values)
+        rates = (own["shared_rates"] + own["rates"]) * self.scale
+        whole = own["whole"] * [1, self.typical, self.typical]
+        return CostTerms(
+            whole, rates[: len(rates) * self.learned], self.typical, self.regressor.forest(values, "design")
         )
-        forests = []
-        for sizes, costs in zip(evidence.designs.sizes.T, unit_costs.T, strict=True):
-            bought = np.flatnonzero(sizes)
-            logs = np.log(sizes[bought])
-            # One row for each small step in size, so that crowds of similar designs do not outweigh the rest.
-            steps = np.round(logs * MOST_SIZES / max(np.ptp(logs) if len(logs) else 0, 1e-3))
-            rows = np.unique(steps, return_index=True)[1]
-            labels = np.log(np.maximum(costs[bought[rows]], 1e-12))
-            forests.append(booster.fit(logs[rows, None], labels, SIX_TENTHS))
-        return CostModel(plant, forests)
 
-    def unit_costs(self, sizes: Array) -> Array:
-        """The predicted cost of one unit of each size, (row, equipment). It is 0 for a size of 0."""
-        logs = np.log(np.where(sizes > 0, sizes, 1.0))
-        predicted = np.column_stack([f.predict(logs[:, e, None]) for e, f in enumerate(self.forests)])
-        return np.where(sizes > 0, np.exp(predicted), 0.0)
 
-    def by_equipment(self, designs: Designs) -> Array:
-        """The predicted cost of all units of each piece of equipment, (design, equipment)."""
-        return self.unit_costs(designs.sizes) * units_bought(self.plant.arrays, designs)
+def cost_prior(a: PlantArrays) -> Prior:
+    doubts = np.where(np.arange(len(OF_EQUIPMENT)) < FIRST_COUNT, 0.12, 0.008)
+    return Prior(
+        whole=Term(np.array([1.0, 0.0, 0.0]), np.array([0.4, 0.03, 0.1])),
+        shared_rates=Term(0.0, doubts),
+        rates=Term(0.0, np.tile(0.7 * doubts, (len(a.size_min), 1))),
+    )
 
-    def to_json(self) -> dict[str, Any]:
-        return {"features": FEATURES, "forests": [forest.to_json() for forest in self.forests]}
 
-    @staticmethod
-    def from_json(plant: Plant, data: dict[str, Any]) -> CostModel:
-        if len(data["forests"]) != len(equipment_names(plant)):
-            raise ValueError("it does not hold one model for each piece of equipment")
-        return CostModel(plant, [Forest.from_json(forest, len(FEATURES)) for forest in data["forests"]])
+class CostProblem:
+    """The rows of `fitting.Problem`: one for each design, as a share of the typical cost."""
+
+    def __init__(
+        self,
+        a: PlantArrays,
+        model: CostModel,
+        features: Features,
+        whole: Array,
+        observed: Array,
+        looseness: Array,
+    ) -> None:
+        """`whole` is (design, 2): the equations' figure, and the mean makespan over the horizon."""
+        count, amounts = len(observed), features.equipment * model.scale / model.typical
+        self.prior, self.sites = cost_prior(a), {"design": features.design}
+        self.rows = Rows(observed / model.typical, np.zeros(count), looseness, np.zeros(count, dtype=int))
+        columns = (
+            whole / [model.typical, 1],
+            np.ones(count),
+            amounts.sum(axis=1),
+            amounts.reshape(count, -1),
+        )
+        self._slopes = np.column_stack(columns)
+
+    def predict(self, values: Array, offsets: dict[str, Array]) -> Array:
+        return np.asarray(self._slopes @ values + offsets["design"])
+
+    def slopes(self, values: Array, offsets: dict[str, Array]) -> tuple[Array, dict[str, Any]]:
+        from scipy.sparse import eye_array
+
+        return self._slopes, {"design": eye_array(len(self._slopes), format="csr")}

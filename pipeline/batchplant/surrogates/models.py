@@ -3,38 +3,32 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from batchplant.compiled import compiled
+from batchplant.equations.economics import full_margin
+from batchplant.equations.flow import solve_flow
 from batchplant.plant.arrays import TOLERANCE, Array
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
-from batchplant.surrogates.classifier import Classifier, classifier_features
+from batchplant.surrogates.classifier import Classifier, in_time_features
 from batchplant.surrogates.correction import Correction
-from batchplant.surrogates.cost import CostModel
-from batchplant.surrogates.makespan import MakespanModel, Paces
-
-
-class Ratio(Protocol):
-    """What a simulator adds to the equations."""
-
-    def factors(self, plant: Plant, designs: Designs, hours_per_mass: Array) -> Array:
-        """Simulated over equation time, (design, product) or (design, 1), given the equations' hours."""
-        ...
-
-    def describe(self) -> dict[str, Any]: ...
-
-    def to_json(self) -> dict[str, Any]: ...
+from batchplant.surrogates.cost import CostModel, cost_prior
+from batchplant.surrogates.features import Features, features_of, lines_as_run
+from batchplant.surrogates.makespan import MakespanModel, makespan_prior
+from batchplant.surrogates.prediction import FIGURES, Predictor, Workings, predict_designs
+from batchplant.surrogates.regressor import Prior
 
 
 class Prediction(NamedTuple):
-    """Every array is (design,)."""
+    """For designs with one demand each. Every array is (design,)."""
 
     cost: Array
     makespan: Array
-    feasible: Array  # by the SVC: the design makes this demand within the horizon
-    probability: Array  # of that
+    feasible: Array  # by the SVC: the evaluator works, and the design makes this demand within the horizon
     in_range: Array  # whether every size, count and demand lies within those of the training data
 
 
@@ -66,45 +60,91 @@ class Ranges:
 
 @dataclass(frozen=True)
 class Models:
-    """`card` says what the models were trained on and, once assessed, how well they do."""
+    """They predict what the evaluator in use returns, as the observations have corrected it."""
 
     plant: Plant
-    cost: CostModel
     makespan: MakespanModel
-    classifier: Classifier
-    ranges: Ranges
-    card: dict[str, Any]
+    cost: CostModel
+    running: CostModel
+    works: Classifier
+    follows_batches: bool = True  # whether the evaluator runs the batch sizes that it is given
     correction: Correction = field(default_factory=Correction)
-    ratio: Ratio | None = None
+    # Only models that are shown or stored need the rest.
+    in_time: Classifier | None = None
+    ranges: Ranges | None = None
+    card: dict[str, Any] = field(default_factory=dict)  # what they were trained on, and how well they do
 
-    def costs(self, designs: Designs) -> Array:
-        return (self.cost.by_equipment(designs) * self.correction.cost_factors(designs.sizes)).sum(axis=1)
+    @staticmethod
+    def of_equations(plant: Plant) -> Models:
+        """The prior: models that have learned nothing."""
+        a = plant.arrays
+        works = Classifier.constant(len(Features.empty(a).design))
+        return Models(
+            plant, MakespanModel.untrained(a), CostModel.untrained(a), CostModel.untrained(a), works
+        )
 
-    def paces(self, designs: Designs) -> Paces:
-        """With what observations or a simulator add; where both do, the slower counts."""
-        paces = self.makespan.predict(designs)
-        factors = self.correction.time_factors(designs)
-        if self.ratio is not None:
-            simulated = self.ratio.factors(self.plant, designs, paces.hours_per_mass)
-            factors = simulated if self.correction.makespan is None else np.maximum(factors, simulated)
-        return paces._replace(hours_per_mass=paces.hours_per_mass * factors)
+    @property
+    def as_equations(self) -> bool:
+        """The evidence differs from the equations in nothing that depends on the design."""
+        costs = self.cost.learned or self.running.learned
+        return self.makespan.as_equations and not costs and not len(self.works.weights)
 
-    def decide(self, paces: Paces, demands: Array) -> Array:
-        """The SVC's decision values, (design,), for one demand each, (design, product)."""
-        return self.classifier.decision(classifier_features(paces, demands[:, None], self.plant.horizon))[
-            :, 0
-        ]
+    @cached_property
+    def _priors(self) -> tuple[Prior, Prior, Prior]:
+        return makespan_prior(self.plant.arrays), cost_prior(self.plant.arrays), cost_prior(self.plant.arrays)
+
+    @cached_property
+    def likeliest(self) -> Predictor:
+        return self.drawn(0.0, np.random.default_rng(0))
+
+    def drawn(self, daring: float, rng: np.random.Generator) -> Predictor:
+        """Other values that the evidence allows; see `Regressor.drawn`."""
+        models: list[Any] = [self.makespan, self.cost, self.running]
+        makespan, cost, running = (
+            model.terms(prior, model.regressor.drawn(prior, daring, rng))
+            for model, prior in zip(models, self._priors, strict=True)
+        )
+        flags = self.makespan.as_equations, self.as_equations, self.follows_batches
+        return Predictor(makespan, cost, running, self.works, *flags, full_margin(self.plant.arrays))
+
+    def figures(self, designs: Designs, predictor: Predictor | None = None) -> tuple[Array, Array]:
+        """(design,) of FIGURES at the plant's own demand, and the hours for more of it, (design, product)."""
+        a = self.plant.arrays
+        figures, hours = np.zeros(len(designs), FIGURES), np.zeros((len(designs), len(a.demand)))
+        for rows in designs.chunks(a.time.size, 100_000):
+            some, work = designs[rows], Workings.empty(a)
+            if self.makespan.as_equations:
+                lines = solve_flow(a, some, details=True).lines
+            else:
+                lines = lines_as_run(a, some, self.follows_batches)
+            sizes = np.ascontiguousarray(some.sizes, dtype=float)
+            own = predictor or self.likeliest
+            compiled(predict_designs)(a, own, some.counts(), sizes, lines, work, figures[rows], hours[rows])
+        return figures, hours
+
+    def makespans(self, designs: Designs, demands: Array) -> Array:
+        """For demands (design, draw, product); the result is (design, draw)."""
+        figures, hours = self.figures(designs)
+        more = np.einsum("dkp,dp->dk", demands - self.plant.arrays.demand, hours)
+        return np.asarray(np.maximum(figures["makespan"][:, None] + more, 0))
+
+    def in_time_rows(self, designs: Designs, demands: Array) -> Array:
+        """What the SVC's second head reads, (design·draw, feature), for demands (design, draw, product)."""
+        a = self.plant.arrays
+        design = features_of(a, designs, self.follows_batches)[0].design.repeat(demands.shape[1], axis=0)
+        load = self.makespans(designs, demands).ravel() / a.horizon
+        return in_time_features(design, demands.reshape(len(load), -1), a.demand, load)
 
     def predict(self, designs: Designs, demands: Array | None = None) -> Prediction:
         """For demands (design, product), or else the mean demand."""
-        if demands is None:
-            demands = np.tile(self.plant.arrays.demand, (len(designs), 1))
-        paces = self.paces(designs)
-        decision = self.decide(paces, demands)
-        return Prediction(
-            self.costs(designs),
-            (paces.hours_per_mass * demands).sum(axis=1),
-            decision > 0,
-            self.classifier.probability(decision),
-            self.ranges.hold(designs, demands),
-        )
+        assert self.in_time is not None and self.ranges is not None
+        a = self.plant.arrays
+        demands = np.tile(a.demand, (len(designs), 1)) if demands is None else demands
+        figures = self.figures(designs)[0]
+        feasible = (figures["works"] > 0) & (figures["broken"] == 0)
+        for rows in designs.chunks(a.time.size, 50_000):
+            feasible[rows] &= (
+                self.in_time.decisions(self.in_time_rows(designs[rows], demands[rows, None])) > 0
+            )
+        makespans = self.makespans(designs, demands[:, None])[:, 0]
+        return Prediction(figures["cost"], makespans, feasible, self.ranges.hold(designs, demands))

@@ -13,30 +13,36 @@ from batchplant.files.atomic import to_json, write_json, write_text
 from batchplant.files.text import MEGABYTE, read_bytes
 from batchplant.plant.design import equipment_names
 from batchplant.plant.model import Plant
-from batchplant.surrogates.classifier import Classifier
+from batchplant.surrogates.classifier import MOST_LIMITS, Classifier
 from batchplant.surrogates.correction import Correction
-from batchplant.surrogates.cost import CostModel
-from batchplant.surrogates.makespan import MakespanModel
+from batchplant.surrogates.cost import CostModel, cost_prior
+from batchplant.surrogates.features import Features
+from batchplant.surrogates.makespan import MakespanModel, makespan_prior
 from batchplant.surrogates.models import Models, Ranges
-from batchplant.surrogates.ratio import RatioModel
+from batchplant.surrogates.regressor import Regressor
 
-FORMAT, MANIFEST = 1, "manifest.json"
-PARTS = ("plant", "cost", "makespan", "feasibility", "ranges", "card", "correction", "ratio")
+FORMAT, MANIFEST = 2, "manifest.json"
+PARTS = ("plant", "cost", "makespan", "feasibility", "ranges", "card", "correction")
 MOST_BYTES = 500 * MEGABYTE
 REMEDY = "Train the models again."
 
 
 def save_models(models: Models, folder: str | Path) -> None:
-    """The manifest goes last, so a write that was cut short shows as damage."""
+    """Assessed models. The manifest goes last, so a write that was cut short shows as damage."""
+    assert models.in_time is not None and models.ranges is not None
+
+    def as_json(model: CostModel | MakespanModel) -> dict[str, Any]:
+        own = {name: value for name, value in vars(model).items() if name != "a"}
+        return own | {"regressor": model.regressor.to_json()}
+
     parts = {
         "plant": models.plant.model_dump(exclude_unset=True),
-        "cost": models.cost.to_json(),
-        "makespan": models.makespan.to_json(),
-        "feasibility": models.classifier.to_json(),
+        "cost": {"bought": as_json(models.cost), "running": as_json(models.running)},
+        "makespan": as_json(models.makespan) | {"follows_batches": models.follows_batches},
+        "feasibility": {"works": models.works._asdict(), "in_time": models.in_time._asdict()},
         "ranges": asdict(models.ranges),
         "card": models.card,
         "correction": models.correction.to_json(),
-        "ratio": models.ratio and models.ratio.to_json(),
     }
     hashes = {}
     for name, data in parts.items():
@@ -60,43 +66,63 @@ def find_models(path: str | Path) -> tuple[Path, dict[str, Any]]:
     raise InputError(f"{path}: {cause}. Give a folder of models that `dvc repro`, optimize or region wrote.")
 
 
-def load_models(path: str | Path, plant: Plant | None = None) -> Models:
-    """Given a plant, refuse models that were trained for another."""
+def load_models(path: str | Path) -> Models:
+    """Of the present format; v1/ reads the first."""
     folder, manifest = find_models(path)
-    if manifest.get("format") != FORMAT:
-        found = manifest.get("format")
+    if (found := manifest.get("format")) == 1:
+        raise InputError(f"{folder}: an earlier batchplant began this run. Run `dvc repro --force`.")
+    if found != FORMAT:
         raise InputError(
-            f"{folder / MANIFEST}: format must be 1, got {found}. A later one needs a later batchplant."
+            f"{folder / MANIFEST}: format must be 1 or 2, got {found}. A later one needs a later batchplant."
         )
     data = {name: _read_part(folder / f"{name}.json", manifest.get("sha256")) for name in PARTS}
     try:
-        own = Plant.model_validate(data["plant"])
-        shapes = {
-            "sizes": len(equipment_names(own)),
-            "counts": 3 * len(own.stages),
-            "demands": len(own.products),
-        }
-        models = Models(
-            own,
-            CostModel.from_json(own, data["cost"]),
-            MakespanModel.from_json(own, data["makespan"]),
-            Classifier.from_json(data["feasibility"]),
-            Ranges(
-                **{name: np.array(data["ranges"][name], float).reshape(2, n) for name, n in shapes.items()}
-            ),
-            dict(data["card"]),
-            Correction.from_json(own, data["correction"]),
-            data["ratio"] and RatioModel.from_json(own, data["ratio"]),
-        )
+        return _from_json(data)
     except (ValueError, KeyError, TypeError, OverflowError) as error:
-        raise InputError(
-            f"{folder}: the models are damaged ({str(error).splitlines()[0]}). {REMEDY}"
-        ) from None
-    if plant is not None and (reason := _difference(own, plant)):
+        cause = str(error).splitlines()[0]
+        raise InputError(f"{folder}: the models are damaged ({cause}). {REMEDY}") from None
+
+
+def _from_json(data: dict[str, Any]) -> Models:
+    plant = Plant.model_validate(data["plant"])
+    a, blank = plant.arrays, Models.of_equations(plant)
+    features = Features.empty(a)
+    widths = {"stage": features.stage.shape[-1], "design": len(features.design)}
+
+    def shaped(values: Any, like: Any) -> Any:
+        return np.array(values, dtype=float).reshape(np.shape(like))
+
+    def cost(own: dict[str, Any]) -> CostModel:
+        regressor = Regressor.from_json(own["regressor"], cost_prior(a), {"design": widths["design"]})
+        return CostModel(float(own["typical"]), shaped(own["scale"], blank.cost.scale), regressor)
+
+    times, svc = data["makespan"], data["feasibility"]
+    centres = (shaped(times[name], getattr(blank.makespan, name)) for name in ("stage_centre", "line_centre"))
+    regressor = Regressor.from_json(times["regressor"], makespan_prior(a), widths)
+    columns = {"sizes": len(a.size_min), "counts": 3 * len(a.time), "demands": len(a.demand)}
+    works = Classifier.from_json(svc["works"], widths["design"])
+    if len(works.offsets) > MOST_LIMITS + 1:
+        raise ValueError("the SVC has too many directions")
+    return Models(
+        plant,
+        MakespanModel(a, next(centres), next(centres), regressor, bool(times["as_equations"])),
+        cost(data["cost"]["bought"]),
+        cost(data["cost"]["running"]),
+        works,
+        bool(times["follows_batches"]),
+        Correction.from_json(plant, data["correction"]),
+        Classifier.from_json(svc["in_time"], 1 + len(a.demand) + widths["design"]),
+        Ranges(**{name: np.array(data["ranges"][name], float).reshape(2, n) for name, n in columns.items()}),
+        dict(data["card"]),
+    )
+
+
+def check_same_plant(folder: Path, own: Plant, other: Plant) -> None:
+    """Refuse models that were trained for another plant."""
+    if reason := _difference(own, other):
         raise InputError(
             f'{folder}: these models were trained for another plant, "{own.name}": {reason}. {REMEDY}'
         )
-    return models
 
 
 def _read_part(file: Path, hashes: Any) -> Any:
@@ -131,7 +157,8 @@ def _difference(own: Plant, other: Plant) -> str | None:
         "max_batch": "max_batch", "semicontinuous": "kinds of stage", "time": "times",
         "growth": "time_growth", "growth_exponent": "time_growth", "size_factor": "size factors",
         "duty": "duties", "tank_factor": "tanks", "cost_fixed": "costs", "cost_coefficient": "costs",
-        "cost_exponent": "costs",
+        "cost_exponent": "costs", "catalogue_price": "costs", "min_fill": "fills", "max_fill": "fills",
+        "owned_size": "owned units", "owned_out_of_phase": "owned units", "owned_in_phase": "owned units",
     }  # fmt: skip
     for field, words in figures.items():
         if not np.array_equal(getattr(own.arrays, field), getattr(other.arrays, field)):

@@ -1,108 +1,164 @@
-"""From rated designs to models."""
+"""Training the models on evidence. Each round goes on from the models of the round before."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
+from batchplant.equations.flow import solve_flow
+from batchplant.equations.horizon import makespan_moments
 from batchplant.errors import InputError
-from batchplant.plant.arrays import Array
+from batchplant.plant.arrays import INVESTMENT, Array
 from batchplant.plant.model import Plant
-from batchplant.progress import log
 from batchplant.sampling.evidence import Evidence
-from batchplant.sampling.sample import draw_outcomes
 from batchplant.settings.surrogate import TrainSettings
-from batchplant.surrogates.boosting import BACKENDS, Booster
-from batchplant.surrogates.classifier import Classifier, classifier_features
-from batchplant.surrogates.cost import CostModel
-from batchplant.surrogates.makespan import MakespanModel, training_rows
-from batchplant.surrogates.models import Models, Ranges
+from batchplant.surrogates.boosting import BACKENDS, Booster, library
+from batchplant.surrogates.classifier import fit_works
+from batchplant.surrogates.cost import CostModel, CostProblem
+from batchplant.surrogates.features import PRICE, Features, features_of
+from batchplant.surrogates.fitting import Growth, fit
+from batchplant.surrogates.judging import follows_batches, overrun, promise, worked
+from batchplant.surrogates.makespan import MakespanModel, MakespanProblem, makespan_prior
+from batchplant.surrogates.models import Models
+from batchplant.surrogates.queues import SHAPE
 
-SVC_ROWS = 4000
-COST_WEIGHT = 10  # in choosing a back end: verification mends an error in makespan, but not one in cost
-CELLS = 400_000  # products times stages times the designs that one check may predict
+FIRST_STEPS, LATER_STEPS = 10, 3
+LATER_ROWS = 2500
+"""The most rows that a later round fits the makespan to. It keeps those nearest the best design."""
+NEAR_BEST = 0.08
+"""A design whose expense is so much above the best one's may be fitted half as closely."""
+EXACT = 1e-6
+FEWEST_TO_VALIDATE = 10
+TREES_AT_ONCE, DESIGNS_FOR_A_LEAF = 3, 60
 
 
-def train_models(
-    plant: Plant, evidence: Evidence, settings: TrainSettings, seed: int, earlier: Models | None = None
+def train(
+    plant: Plant, evidence: Evidence, settings: TrainSettings, seed: int, before: Models | None = None
 ) -> Models:
-    """Fit the regressors and the SVC. Retraining keeps the back end and the correction of `earlier`."""
-    rng = np.random.default_rng([seed, len(evidence)])
-    train = evidence[evidence.split == "train"]
-    held = evidence.split == "validation"
-    validation = affordable(plant, evidence[held] if held.any() else train)
-    rows = training_rows(plant, train, settings.rows, rng)
-    named = earlier.card["backend"] if earlier else settings.backend
-    fits, errors = {}, {}
-    for backend in BACKENDS if named == "auto" else [named]:
-        booster = Booster(backend, settings.trees, settings.leaves, settings.learning_rate, seed)
-        try:
-            fits[backend] = CostModel.fit(plant, train, booster), MakespanModel.fit(plant, rows, booster)
-        except InputError as error:
-            if named != "auto":
-                raise
-            log.warning("%s", error)
-        else:
-            errors[backend] = _errors(*fits[backend], validation)
-    backend = min(errors, key=lambda name: COST_WEIGHT * errors[name]["cost"] + errors[name]["makespan"])
-    cost, makespan = fits[backend]
-    designs = max(SVC_ROWS // train.outputs["demands"].shape[1], 500)
-    features, labels = _questions(makespan, affordable(plant, train[rng.permutation(len(train))[:designs]]))
-    asked = rng.permutation(len(labels))[:SVC_ROWS]
-    classifier = Classifier.fit(features[asked], labels[asked]).calibrated(*_questions(makespan, validation))
-    errors[backend]["classifier_high"] = classifier.boundary_error()
-    demands = train.outputs["demands"].reshape(-1, len(plant.products))
-    card = {
-        "backend": backend,
-        "backends": earlier.card["backends"] if earlier else errors,
-        "validation": errors[backend],
-        "data": {
-            "hash": evidence.digest(),
-            **{split: int((evidence.split == split).sum()) for split in ("train", "validation", "test")},
-            "verified": int((evidence.phase != "sample").sum()),
-            "draws": train.outputs["demands"].shape[1],
-            "makespan_rows": len(rows.stage_labels) + len(rows.tank_labels),
-            "classifier_rows": len(asked),
-        },
-        "settings": settings.model_dump() | {"seed": seed},
-    }
-    kept = {"correction": earlier.correction, "ratio": earlier.ratio} if earlier else {}
-    ranges = Ranges.of(train.designs, np.vstack([demands, plant.arrays.demand]))
-    return Models(plant, cost, makespan, classifier, ranges, card, **kept)  # type: ignore[arg-type]
+    """Models of the evidence that is not held out. With `backend: auto`, the validation designs pick one."""
+    before = before or Models.of_equations(plant)
+    backend = before.card.get("backend", settings.backend)
+    if backend != "auto":
+        return _Training(plant, evidence, settings, seed, backend).models(before)
+    backends = [name for name in BACKENDS if _loads(name)]
+    held = evidence[(evidence.split == "validation") & worked(plant, evidence)]
+    first = _Training(plant, evidence, settings, seed, backends[0]).models(before)
+    if first.as_equations or len(held) < FEWEST_TO_VALIDATE:
+        return first
+    bare = _without_trees(first)
+    tried = [_Training(plant, evidence, settings, seed, name).models(bare) for name in backends]
+    errors = {models.card["backend"]: _errors(models, held) for models in tried}
+    best = min(tried, key=lambda models: sum(errors[models.card["backend"]].values()))
+    return replace(best, card=best.card | {"backends": errors})
 
 
-def affordable(plant: Plant, evidence: Evidence, cells: int = CELLS, fewest: int = 20) -> Evidence:
-    """All of the designs, or evenly spaced ones where a very large plant makes predictions slow."""
-    most = max(cells // plant.arrays.time.size, fewest)
-    return (
-        evidence if len(evidence) <= most else evidence[np.linspace(0, len(evidence) - 1, most).astype(int)]
+def _loads(backend: str) -> bool:
+    try:
+        library(backend)
+    except InputError:
+        return False
+    return True
+
+
+def _without_trees(models: Models) -> Models:
+    parts = {name: getattr(models, name) for name in ("makespan", "cost", "running")}
+    return replace(
+        models, **{name: replace(own, regressor=own.regressor.bare()) for name, own in parts.items()}
     )
 
 
-def truths(plant: Plant, evidence: Evidence) -> tuple[Array, Array]:
-    """The cost and mean makespan by the equations alone, whatever correction the ratings hold."""
-    outputs = evidence.outputs
-    return outputs["equipment_cost"].sum(axis=1), outputs["hours_per_mass"] @ plant.arrays.demand
+def _errors(models: Models, held: Evidence) -> dict[str, float]:
+    figures, exact = models.figures(held.designs)[0], held.ratings
+    pairs = {"cost": (figures["expense"], exact.expense), "makespan": (figures["makespan"], exact.makespan)}
+    return {name: float(np.abs(a - b).sum() / max(b.sum(), 1e-300)) for name, (a, b) in pairs.items()}
 
 
-def relative_error(predicted: Array, exact: Array) -> Array:
-    return np.where(exact > 0, predicted / np.where(exact > 0, exact, 1.0) - 1, 0.0)
+class _Training:
+    def __init__(
+        self, plant: Plant, evidence: Evidence, settings: TrainSettings, seed: int, backend: str
+    ) -> None:
+        self.plant, self.a, self.settings, self.backend = plant, plant.arrays, settings, backend
+        self.follows = follows_batches(evidence)
+        self.works = worked(plant, evidence)[evidence.split == "train"]
+        self.evidence = evidence[evidence.split == "train"]
+        self.rng = np.random.default_rng([seed, len(evidence)])
+        leaves = min(settings.leaves, 2 + len(evidence) // DESIGNS_FOR_A_LEAF)
+        booster = Booster(backend, TREES_AT_ONCE, leaves, settings.learning_rate, seed)
+        self.growth = Growth(booster, settings.trees)
 
+    def models(self, before: Models) -> Models:
+        card = before.card | {"backend": self.backend}
+        models = replace(before, follows_batches=self.follows, card=card)
+        if self.settings.classifier and not self.works.all():
+            features = features_of(self.a, self.evidence.designs, self.follows)[0]
+            models = replace(models, works=fit_works(features.design, self.works, self.rng))
+        if not self.works.any() or not self.settings.regressors:
+            return models
+        first = not before.makespan.regressor.noise
+        rows = self.settings.rows if first else min(self.settings.rows, LATER_ROWS)
+        evidence, looseness = self._nearest(max(rows // (2 + len(self.a.demand)), 40))
+        features, lines = features_of(self.a, evidence.designs, self.follows)
+        ratings, demand = evidence.ratings, self.a.demand
+        hours, bought = ratings.makespan / self.a.horizon, features.equipment[:, :, PRICE].sum(axis=1)
+        cost = self._cost(before.cost, features, np.column_stack([bought, hours]), ratings.cost, looseness)
+        makespan = self._as_equations(evidence) or self._makespan(
+            before.makespan, evidence, features, lines, looseness
+        )
+        running = before.running
+        if self.a.objective != INVESTMENT and not makespan.as_equations:
+            whole = np.column_stack([features.batch_costs @ demand, hours])
+            typical = self.a.charge * np.median(bought) + np.median(np.abs(ratings.batch_costs @ demand))
+            running = self._cost(running, features, whole, ratings.batch_costs @ demand, looseness, typical)
+        return replace(models, makespan=makespan, cost=cost, running=running)
 
-def _errors(cost: CostModel, makespan: MakespanModel, evidence: Evidence) -> dict[str, Any]:
-    plant = cost.plant
-    costs, makespans = truths(plant, evidence)
-    late = relative_error(makespan.predict(evidence.designs).hours_per_mass @ plant.arrays.demand, makespans)
-    return {
-        "cost": float(np.abs(relative_error(cost.by_equipment(evidence.designs).sum(axis=1), costs)).mean()),
-        "makespan": float(np.abs(late).mean()),
-        "makespan_high": float(np.quantile(np.abs(late), 0.98)),
-    }
+    def _nearest(self, most: int) -> tuple[Evidence, Array]:
+        """So many designs, and how loosely to fit each. A third are picked at random, for the overview."""
+        merit = promise(self.plant, self.evidence, self.works)
+        distance = merit - merit.min() + 0.3 * np.abs(overrun(self.plant, self.evidence))
+        order = np.argsort(distance, kind="stable")[: self.works.sum()]
+        near = 2 * most // 3
+        rows = np.sort(np.append(order[:near], self.rng.permutation(order[near:])[: most - near]))
+        return self.evidence[rows], 1 + np.minimum(distance[rows], 1) / NEAR_BEST
 
+    def _as_equations(self, evidence: Evidence) -> MakespanModel | None:
+        """The equations with a factor for each product and one for the horizon, if that explains all."""
+        hours, ratings = solve_flow(self.a, evidence.designs).hours_per_mass, evidence.ratings
+        factors = np.divide(ratings.hours_per_mass, hours, out=np.ones_like(hours), where=hours > 0)
+        mean, spread = makespan_moments(self.a, ratings.hours_per_mass)
+        allowance = ratings.horizon_needed / (mean + self.a.z * spread)
+        if len(evidence) < 2 and np.abs(factors - 1).max() > EXACT:
+            return None
+        if max(np.ptp(factors, axis=0).max(), np.ptp(allowance)) > EXACT or not factors.all():
+            return None
+        model = MakespanModel.untrained(self.a)
+        terms = makespan_prior(self.a).split(model.regressor.values)
+        terms["product"][:] = np.log(factors[0]).round(12)
+        terms["shape"].view(SHAPE)["allowance"] = np.log(allowance[0]).round(12)
+        return model
 
-def _questions(makespan: MakespanModel, evidence: Evidence) -> tuple[Array, Array]:
-    """The SVC's features and labels, one row for each demand drawn."""
-    plant = makespan.plant
-    features = classifier_features(
-        makespan.predict(evidence.designs), evidence.outputs["demands"], plant.horizon
-    )
-    return features.reshape(-1, features.shape[2]), draw_outcomes(plant, evidence)[1].ravel()
+    def _makespan(
+        self, model: MakespanModel, evidence: Evidence, features: Features, lines: Array, looseness: Array
+    ) -> MakespanModel:
+        ratings, responses = evidence.ratings, evidence.responses
+        observed = np.column_stack([ratings.horizon_needed, ratings.makespan, responses.paces])
+        errors = np.pad(responses.pace_errors / np.maximum(responses.paces, 1e-300), [(0, 0), (2, 0)])
+        steps = FIRST_STEPS if model.as_equations else LATER_STEPS
+        model = MakespanModel.untrained(self.a, features) if model.as_equations else model
+        problem = MakespanProblem(model, features, lines, observed, errors, looseness)
+        return replace(model, regressor=fit(problem, model.regressor, self.growth, steps, self.rng))
+
+    def _cost(
+        self,
+        model: CostModel,
+        features: Features,
+        whole: Array,
+        observed: Array,
+        looseness: Array,
+        typical: float = 0,
+    ) -> CostModel:
+        if not model.learned and np.allclose(observed, whole[:, 0], rtol=EXACT):
+            return model
+        steps = LATER_STEPS if model.learned else FIRST_STEPS
+        if not model.learned:
+            model = CostModel.untrained(self.a, features, float(typical or np.median(observed) or 1.0))
+        problem = CostProblem(self.a, model, features, whole, observed, looseness)
+        return replace(model, regressor=fit(problem, model.regressor, self.growth, steps, self.rng))

@@ -14,8 +14,8 @@ from batchplant.files.text import MEGABYTE, read_bytes
 from batchplant.plant.arrays import CYCLE_RULE, TOLERANCE, Array
 from batchplant.plant.design import Designs, equipment_names
 from batchplant.plant.model import Plant
-from batchplant.surrogates.forest import Forest
 from batchplant.surrogates.v1.features import STAGE_FEATURES, TANK_FEATURES, TINY, Line
+from batchplant.surrogates.v1.forest import Forest
 from batchplant.surrogates.v1.ratio import Ratio
 
 PARTS = ("plant", "cost", "makespan", "feasibility", "ranges", "card", "correction", "ratio")

@@ -8,9 +8,9 @@ from batchplant.equations.flow import solve_flow
 from batchplant.equations.horizon import makespan_moments
 from batchplant.plant.arrays import Array, PlantArrays
 from batchplant.plant.design import Designs
-from batchplant.surrogates.forest import Forest
 from batchplant.surrogates.v1 import trend
 from batchplant.surrogates.v1.features import TINY, UNLIMITED, Line
+from batchplant.surrogates.v1.forest import Forest
 
 AMPLE = 1e30  # a tank so many times larger limits nothing
 

@@ -1,22 +1,22 @@
-import numpy as np
 import pytest
 
 import batchplant
+from batchplant.equations.economics import objective_value
 from batchplant.errors import InfeasibleError
 from batchplant.evaluators.equations import Equations
 from batchplant.files.params import load_settings
 from batchplant.search.fastest import fastest_design
-from batchplant.search.surrogate.steps import EquationSteps, run_steps
-from batchplant.search.surrogate.verification import Verifier
+from batchplant.search.loop import Loop
 from benchmarks.generated import generated_plant
 from benchmarks.references import reference
+from tests.enumeration import optimum, random_small_plant
 from tests.helpers import example
 
 QUICK = {"sample": {"designs": 200}, "search": {"trials": 6, "steps": 300}, "refine": {"rounds": 1}}
 
 
 def searched(plant, **params):
-    return run_steps(EquationSteps(plant, load_settings(params)))
+    return Loop(Equations(plant), load_settings(params)).run()
 
 
 def scaled(plant, factor):
@@ -35,16 +35,54 @@ def scaled(plant, factor):
         ("classic-5x6", 285_506.51),
         ("stepped-5x6", 329_412.96),
         ("pumps-3x4", 656_139.58),
+        ("protein", 874_602.6),
     ],
 )
-def test_the_search_reaches_known_optima_before_any_polish(name, least):
-    details = searched(example(name)).outcome.details
-    assert least * (1 - 1e-5) <= details["cost"] <= details["cost_before_polish"] <= least * 1.001
+def test_the_search_reaches_known_optima(name, least):
+    assert (
+        least * (1 - 1e-5)
+        <= searched(example(name), sample={"designs": 20}).outcome.rating.cost[0]
+        <= least * 1.001
+    )
+
+
+def without_min_fill(plant):
+    stages = plant.model_dump()["stages"]
+    for item in (item for stage in stages for item in stage["items"]):
+        item["min_fill"] = 0
+    return plant.replace(stages=stages)
+
+
+FINE = example("fine-chemicals")
+
+
+@pytest.mark.parametrize(
+    ("plant", "best", "within"),
+    [
+        (FINE, 5_962_503.80, 1e-6),
+        (FINE.replace(objective="investment"), 1_307_018.04, 1e-6),
+        (without_min_fill(FINE), 5_906_119.86, 1e-6),
+        (example("retrofit-2x2"), 3_114_528.75, 5e-4),
+        (example("profit-2x3"), 747_337, 5e-4),
+    ],
+)
+def test_owned_units_price_lists_and_economics(plant, best, within):
+    outcome = searched(plant, sample={"designs": 20}).outcome
+    assert outcome.rating.feasible[0]
+    assert objective_value(plant.arrays, outcome.rating.expense[0]) == pytest.approx(best, rel=within)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_it_agrees_with_an_enumeration_of_a_random_small_plant(seed):
+    plant = random_small_plant(seed)
+    rating, best = searched(plant, sample={"designs": 20}).outcome.rating, optimum(plant)
+    assert rating.feasible[0] == (best is not None)
+    assert best is None or rating.expense[0] == pytest.approx(best.value, rel=1e-5)
 
 
 def test_a_plant_whose_membranes_and_vessels_are_at_their_limits():
     plant = generated_plant(12)
-    assert searched(plant).outcome.details["cost"] <= reference(plant)["cost"] * 1.0025
+    assert searched(plant).outcome.rating.cost[0] <= reference(plant)["cost"] * 1.0025
 
 
 @pytest.mark.parametrize("budget", [1, 2, 7, 40, 400])
@@ -55,18 +93,6 @@ def test_every_exact_evaluation_is_counted_and_within_the_budget(monkeypatch, bu
     )
     outcome = searched(example("pumps-3x4"), **QUICK, budget=budget).outcome
     assert sum(rated) == outcome.evaluations <= budget
-    assert outcome.details["polish_evaluations"] <= outcome.evaluations / 10
-
-
-def test_the_search_step_knows_neither_the_evaluator_nor_the_cost_laws(monkeypatch):
-    plant = example("classic-5x6")
-    steps = EquationSteps(plant, load_settings(QUICK))
-    evidence = steps.sample()
-    models = steps.train(evidence)
-    expected = steps.search(evidence, models).designs.sizes
-    monkeypatch.setattr(Equations, "flow", None)
-    plant.arrays.cost_coefficient[:] = np.nan
-    np.testing.assert_array_equal(steps.search(evidence, models).designs.sizes, expected)
 
 
 def test_the_seed_decides_the_result():
@@ -74,13 +100,11 @@ def test_the_seed_decides_the_result():
     assert digests[0] == digests[1] != digests[2]
 
 
-@pytest.mark.parametrize("factor", [0.9, 1.1])
-def test_a_candidate_off_the_boundary_is_repaired(factor):
-    plant = example("protein")
-    best = batchplant.optimize(plant, method="minlp")._run.outcome.design
-    verifier = Verifier(Equations(plant), plant, remaining=9, draws=1, rng=np.random.default_rng(0))
-    verified = verifier.verify(best.with_sizes(best.sizes * factor), "round 1", np.inf)
-    assert verified.least_cost == pytest.approx(874_602.6, rel=1e-3)
+def test_settings_that_have_lost_their_effect_get_one_line(caplog):
+    searched(example("small-2x3"), **QUICK | {"refine": {"polish": 0.1}, "slow": {"race": 0.1}})
+    notices = [record.message for record in caplog.records if "no longer" in record.message]
+    assert len(notices) == 1
+    assert "refine.polish, slow.race" in notices[0]
 
 
 def test_demand_at_the_very_limit_is_met_and_beyond_it_the_horizon_needed_is_told():
@@ -123,4 +147,4 @@ def test_the_simplest_plants_and_their_reports(tmp_path, plant, cost):
     result = batchplant.optimize(plant, params=QUICK)
     result.save(tmp_path)
     assert result.cost == pytest.approx(cost, rel=1e-5)
-    assert "Back ends" in str(batchplant.load_models(tmp_path))
+    assert "nothing to learn" in str(batchplant.load_models(tmp_path))

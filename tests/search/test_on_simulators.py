@@ -1,5 +1,8 @@
 """The search against simulators whose best design is known: the equations of another plant."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,10 +14,10 @@ from batchplant.evaluators.equations import Equations
 from batchplant.files.params import load_settings
 from batchplant.minlp import solve_minlp
 from batchplant.plant.design import Design, Designs
-from batchplant.search.slow.steps import SlowSteps
-from batchplant.search.surrogate.steps import run_steps
+from batchplant.search.loop import Loop
 from batchplant.settings.minlp import MinlpSettings
 from batchplant.simulation.simulator import SimulatorError
+from batchplant.surrogates.assessment import assessed
 from tests.helpers import example
 from tests.simulated import QUICK, replicated, uncertain_plant
 
@@ -23,16 +26,14 @@ CLASSIC = example("classic-5x6")
 
 def search(plant, simulator="simulation", budget=120, seed=0, own=None, **settings):
     evaluator = replicated(plant, simulator, seed=seed, **(own or {}))
-    finished = run_steps(
-        SlowSteps(plant, load_settings(QUICK | {"budget": budget, "seed": seed} | settings), evaluator)
-    )
+    finished = Loop(evaluator, load_settings(QUICK | {"budget": budget, "seed": seed} | settings)).run()
     assert finished.outcome.evaluations == evaluator.evaluations <= budget
     return finished
 
 
 def simulator_of(real, fails=lambda design, seed: False, slower=1.0):
     def simulate(request):
-        design = Designs.of(real, Design.model_validate(request["design"]))
+        design = Designs.of(real, Design.model_validate(request["design"])).with_batches(None)
         if fails(design, request["seed"]):
             raise RuntimeError("did not converge")
         hours = slower * Equations(real).flow(design).hours_per_mass[0]
@@ -50,7 +51,7 @@ def changed(plant, change):
 
 def assert_near_optimum(outcome, real, within):
     assert outcome.rating.feasible[0]
-    assert Equations(real).rate(outcome.design).feasible[0]
+    assert Equations(real).rate(outcome.design.with_batches(None)).feasible[0]
     assert outcome.rating.cost[0] < (1 + within) * solve_minlp(real, MinlpSettings()).rating.cost[0]
 
 
@@ -79,6 +80,7 @@ def test_a_simulator_that_ignores_tanks():
     simulate = simulator_of(plant)
 
     def without_tanks(request):
+        del request["design"]["batch_sizes"]
         for stage in request["design"]["stages"].values():
             stage["tank"] = None
         return simulate(request)["makespans"]
@@ -123,12 +125,16 @@ def test_on_protein_it_beats_scale_up_and_holds_on_fresh_years():
         < 0.99 * run_method("scale-up", plant, settings, replicated(plant)).rating.cost[0]
     )
     assert replicated(plant, seed=77).confirm(outcome.design, 4000).rating.service_level[0] > 0.945
-    assert outcome.details["races"] > 0
-    errors = finished.models.ratio.describe()
-    assert errors["ratio_error"] < 0.1 * errors["equations_error"]
-    assert finished.models.predict(outcome.design).makespan == pytest.approx(
-        outcome.rating.makespan, rel=0.01
-    )
+    models = assessed(finished.models, finished.evidence, settings.train)
+    errors = models.card["near_best"]["makespan"]
+    assert errors["mean_error"] < 0.2 * errors["equations_error"]
+    assert models.predict(outcome.design).makespan == pytest.approx(outcome.rating.makespan, rel=0.01)
+
+    # The design states its batches, so larger vessels change nothing but the cost.
+    larger = outcome.design.sizes * np.random.default_rng(0).uniform(1, 1.1, outcome.design.sizes.shape)
+    vessels = np.append(~plant.arrays.is_duty, np.zeros(len(plant.stages), bool))
+    roomier = replace(outcome.design, sizes=np.where(vessels, larger, outcome.design.sizes))
+    assert replicated(plant).confirm(roomier).rating.service_level == outcome.rating.service_level
 
 
 def test_sizes_come_from_those_on_offer():
@@ -141,7 +147,7 @@ def test_sizes_come_from_those_on_offer():
 def test_no_years_are_repeated_where_nothing_is_left_to_chance():
     outcome = search(CLASSIC).outcome
     assert_near_optimum(outcome, CLASSIC, 0.02)
-    assert (outcome.details["races"], outcome.details["confirmation"]["replications"]) == (0, 1)
+    assert outcome.details["confirmation"]["replications"] == 1
 
 
 def test_the_seed_decides_the_result():
@@ -165,8 +171,79 @@ def test_a_confirmation_that_no_design_could_pass_is_refused_before_any_work():
 def test_observations_that_show_a_slower_plant_bind_as_well(tmp_path):
     plant = uncertain_plant()
     plain = search(plant, budget=40).outcome
-    seen = plain.history.designs
-    table = pd.DataFrame(seen.columns(plant) | {"makespan": 1.4 * Equations(plant).rate(seen).makespan})
+    seen = plain.history.designs[20:]
+    table = pd.DataFrame(seen.columns(plant) | {"makespan": 1.4 * plain.history.ratings.makespan[20:]})
     table.to_csv(tmp_path / "seen.csv", index=False)
     outcome = search(plant, budget=60, observations={"path": str(tmp_path / "seen.csv")}).outcome
-    assert_near_optimum(outcome, plant.replace(horizon=6000 / 1.4), 0.02)
+    needed = replicated(plant).confirm(outcome.design).rating.horizon_needed[0]
+    assert 0.98 * 6000 < 1.4 * needed <= 6000 * 1.0001
+
+
+def whole_batches(flaw):
+    """A simulator of small-2x3 that ignores batch sizes, with one flaw."""
+
+    def simulate(request):
+        chosen = request["design"]["stages"]
+        stages = [(stage, chosen[stage["name"]]) for stage in request["plant"]["stages"]]
+        centrifuge = chosen["centrifuge"]["sizes"]["vessel"]
+        if (flaw == "crash-large" and centrifuge > 1500) or (
+            flaw == "crash-two" and chosen["mixer"]["out_of_phase"] == 2
+        ):
+            raise RuntimeError("no convergence")
+
+        def hours(product, amount):
+            batch = min(own["sizes"]["vessel"] / s["items"][0]["size_factor"][product] for s, own in stages)
+            return 24 + math.ceil(amount / batch) * max(
+                s["time"][product] / own["out_of_phase"] for s, own in stages
+            )
+
+        makespan = sum(hours(*pair) for pair in request["demands"][0].items())
+        if centrifuge > 2200:
+            makespan = {"penalty": 99999, "cliff": 1.5 * makespan, "zero": 0}.get(flaw, makespan)
+        return [makespan]
+
+    return simulate
+
+
+@pytest.mark.parametrize(
+    ("flaw", "least"),
+    [
+        ("penalty", 179_444),
+        ("zero", 179_444),
+        ("cliff", 179_444),
+        ("crash-large", 195_710),
+        ("crash-two", 182_183),
+    ],
+)
+def test_failures_penalties_and_cliffs_are_learned(flaw, least):
+    """The least costs come from enumerating counts and numbers of batches."""
+    own = {"replications": 1, "confirmation": 1}
+    outcome = search(example("small-2x3"), whole_batches(flaw), 100, own=own, slow={}, train={}).outcome
+    assert outcome.rating.feasible[0]
+    assert least * 0.9999 <= outcome.rating.cost[0] <= least * 1.01
+    assert outcome.details["stopped"] == "The budget of evaluations is spent."
+
+
+def test_a_simulator_that_only_ever_gives_a_penalty_has_no_answer():
+    outcome = search(uncertain_plant(), lambda request: [1e9] * len(request["demands"]), 12).outcome
+    assert not outcome.rating.feasible[0]
+    assert outcome.details["penalties"] == 12
+
+
+def test_the_probe_tells_whether_a_simulator_runs_the_batches_that_it_is_given():
+    plant = uncertain_plant()
+    assert search(plant, budget=12).models.follows_batches
+    assert not search(plant, simulator_of(plant, slower=1.1), budget=12).models.follows_batches
+
+
+def test_running_costs_that_the_plant_does_not_state_are_learned():
+    plant = uncertain_plant().replace(objective="annual_cost", economics={"years": 5})
+    simulate = simulator_of(plant)
+
+    def with_operators(request):
+        units = sum(stage["out_of_phase"] for stage in request["design"]["stages"].values())
+        return simulate(request) | {"operating_costs": [9000.0 * units] * len(request["demands"])}
+
+    finished = search(plant, with_operators, 60)
+    errors = assessed(finished.models, finished.evidence, load_settings().train).card["near_best"]["expense"]
+    assert errors["mean_error"] < 0.02 < 0.3 < errors["equations_error"]

@@ -5,9 +5,9 @@ from batchplant.baselines.scale_up import scale_up
 from batchplant.evaluators.equations import Equations
 from batchplant.files.params import load_settings
 from batchplant.plant.design import Designs
+from batchplant.search.confirm import confirmed
+from batchplant.search.growth import grown
 from batchplant.search.outcome import Ledger, Outcome
-from batchplant.search.slow.confirm import confirmed
-from batchplant.search.slow.growth import grown
 from tests.helpers import example
 from tests.simulated import by_vessels, line, replicated, sized, vessel
 

@@ -1,0 +1,192 @@
+"""The one loop, for every evaluator: sample, train, search, verify, and again.
+
+Each step is a stage of `dvc repro`, and takes only what the earlier ones wrote. Evidence is kept as the
+evaluator gave it; the models' correction from observations is applied whenever it is read.
+"""
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from batchplant.equations.economics import objective_value
+from batchplant.evaluators.evaluator import Evaluator, Ratings
+from batchplant.plant.design import Designs
+from batchplant.progress import log
+from batchplant.sampling.evidence import Evidence, Proposals, evaluated
+from batchplant.sampling.plans import Plans, sized
+from batchplant.sampling.sample import far_apart, scattered
+from batchplant.search.budget import budget_for
+from batchplant.search.confirm import confirmed
+from batchplant.search.outcome import History, Outcome
+from batchplant.search.start import first_evidence
+from batchplant.search.tactics import Tactics
+from batchplant.settings.study import Settings
+from batchplant.surrogates.corrected import Corrected, observed_correction
+from batchplant.surrogates.judging import worked
+from batchplant.surrogates.models import Models
+from batchplant.surrogates.training import train
+
+if TYPE_CHECKING:  # Optuna takes a while to import
+    from batchplant.search.samplers import DesignSampler
+    from batchplant.search.trials import Round
+
+GAIN = 1e-5
+"""A round that lowers the expense by a smaller share has gained nothing."""
+FEW = 6
+"""A round with fewer candidates than this anneals each for longer."""
+
+
+class Finished(NamedTuple):
+    outcome: Outcome
+    models: Models
+    evidence: Evidence  # corrected
+    rounds: list["Round"]
+
+
+class Loop:
+    def __init__(self, evaluator: Evaluator, settings: Settings) -> None:
+        self.evaluator, self.plant, self.settings = evaluator, evaluator.plant, settings
+        self.budget = budget_for(self.plant, settings.model_copy(update={"evaluator": evaluator.name}))
+
+    def run(self) -> Finished:
+        evidence = self.sample()
+        models = self.train(evidence)
+        first, proposals = self.search(evidence, models, 1)
+        finished = self.refine(Evidence.join([evidence, self.verify(proposals, 1)]), models)
+        return finished._replace(rounds=[first, *finished.rounds])
+
+    def sample(self) -> Evidence:
+        if unread := self.settings.without_effect:
+            log.warning("These settings no longer have an effect, and can be removed: %s.", ", ".join(unread))
+        self.evaluator.check_confirmation()
+        return first_evidence(self.evaluator, self.settings, self.budget)
+
+    def train(self, evidence: Evidence, before: Models | None = None) -> Models:
+        if before is None:
+            left = self.budget.total - len(evidence)
+            correction = observed_correction(self.evaluator, self.settings, most=left // 2)
+            card = {"evaluator": self.evaluator.name}
+            before = replace(Models.of_equations(self.plant), correction=correction, card=card)
+        return train(
+            self.plant, self.corrected(evidence, before), self.settings.train, self.settings.seed, before
+        )
+
+    def search(self, evidence: Evidence, models: Models, number: int) -> tuple["Round", Proposals]:
+        """The trials of one round, and the candidates among them."""
+        from batchplant.search.trials import Round, candidates, new_ones, run_trials
+
+        evidence, rng = self.corrected(evidence, models), np.random.default_rng([self.settings.seed, number])
+        left, exact = self._left(evidence, models), self.evaluator.name == "equations"
+        share = self.settings.search.trials if exact else math.ceil(left / (self.budget.rounds - number + 1))
+        count = min(share, left, self.settings.search.candidates if exact else left)
+        tactics = Tactics(models, evidence, (number - 1) / max(self.budget.rounds - 1, 1), rng)
+        if not len(tactics.leaders) or not count:
+            plans = far_apart(self.plant.arrays, count, rng)
+            return Round(number, [], evidence.proposals[:0]), self._predicted(plans, models)
+        sampler = self._sampler(tactics, max(count, 1), exact and models.as_equations)
+        done = run_trials(models, sampler, share if exact else count, number)
+        proposals = candidates(done, evidence.designs, count)
+        if len(proposals) < count and not exact:  # the trials agree, so look around the best designs
+            parents = tactics.evidence.plans[np.resize(tactics.leaders[:3], 3 * count)]
+            others = self._predicted(
+                scattered(self.plant.arrays, parents, self.settings.sample, rng, 0.3), models
+            )
+            proposals = new_ones(Proposals.join([proposals, others]), evidence.designs)[:count]
+        return done, proposals
+
+    def verify(self, proposals: Proposals, number: int) -> Evidence:
+        return evaluated(self.evaluator, proposals, self.settings.sample.draws, f"round {number}")
+
+    def refine(self, evidence: Evidence, models: Models) -> Finished:
+        """The rounds after the first, and the confirmation of the winner."""
+        rounds: list[Round] = []
+        least, idle = self._report(evidence, models, 1), 0
+        while not (stopped := self._reason_to_stop(evidence, models, len(rounds) + 1, idle)):
+            models, number = self.train(evidence, models), len(rounds) + 2
+            done, proposals = self.search(evidence, models, number)
+            evidence = Evidence.join([evidence, self.verify(proposals, number)])
+            before, least = least, self._report(evidence, models, number)
+            idle = 0 if least < before * (1 - GAIN) else idle + 1
+            rounds.append(done)
+        log.info("The search ends: %s", stopped)
+        models, evidence = self.train(evidence, models), self.corrected(evidence, models)
+        return Finished(self._outcome(evidence, models, len(rounds) + 1, stopped), models, evidence, rounds)
+
+    def corrected(self, evidence: Evidence, models: Models) -> Evidence:
+        return self._judge(models).adjusted(evidence)
+
+    def _judge(self, models: Models) -> Corrected:
+        return Corrected(self.evaluator, models.correction, self.settings)
+
+    def _left(self, evidence: Evidence, models: Models) -> int:
+        return max(self.budget.total - len(evidence) - models.correction.evaluations, 0)
+
+    def _sampler(self, tactics: Tactics, candidates: int, exact: bool) -> "DesignSampler":
+        from batchplant.search.samplers import AnnealingSampler, PlanSampler
+
+        if (name := self.settings.search.sampler) != "annealing":
+            starts = tactics.evidence.plans[tactics.leaders[: max(candidates, 3)]]
+            return PlanSampler(name, tactics.models, starts, int(tactics.rng.integers(2**31)))
+        if exact:
+            return AnnealingSampler(self.plant, partial(tactics.on_equations, self.settings.search.steps))
+        steps = self.settings.slow.steps * (2 if candidates < FEW else 1)
+        return AnnealingSampler(self.plant, lambda _: tactics.on_evidence(steps))
+
+    def _predicted(self, plans: Plans, models: Models) -> Proposals:
+        designs = sized(self.plant.arrays, plans)
+        figures = models.figures(designs)[0]
+        return Proposals(designs, plans, figures["cost"], figures["expense"], figures["makespan"])
+
+    def _report(self, evidence: Evidence, models: Models, number: int) -> float:
+        """Log how far the search has come. Returns the least expense of a feasible design."""
+        evidence = self.corrected(evidence, models)
+        feasible = evidence.ratings.feasible & worked(self.plant, evidence)
+        least = float(evidence.ratings.expense[feasible].min(initial=np.inf))
+        best = f"{objective_value(self.plant.arrays, least):,.0f}" if feasible.any() else "none is feasible"
+        spent = len(evidence) + models.correction.evaluations
+        log.info("Round %d: %d of %d evaluations; best so far: %s", number, spent, self.budget.total, best)
+        return least
+
+    def _reason_to_stop(self, evidence: Evidence, models: Models, rounds: int, idle: int) -> str | None:
+        if not self._left(evidence, models):
+            return "The budget of evaluations is spent."
+        if idle >= self.budget.patience:
+            return f"{idle} rounds in a row found nothing better."
+        if rounds < self.budget.rounds:
+            return None
+        if self.evaluator.name == "equations":
+            return "It has run the most rounds that `refine.rounds` allows."
+        return "The last round found no more designs that had not been evaluated."
+
+    def _outcome(self, evidence: Evidence, models: Models, rounds: int, stopped: str) -> Outcome:
+        works, proposals = worked(self.plant, evidence), evidence.proposals
+        # A penalty is no rating.
+        ratings = Ratings.join([evidence.ratings, Ratings.failed(self.plant.arrays)])[
+            np.where(works, np.arange(len(works)), -1)
+        ]
+        spent = np.arange(len(evidence)) + 1 + models.correction.evaluations
+        predicted = {
+            "predicted_cost": proposals.predicted_cost,
+            "predicted_makespan": proposals.predicted_makespan,
+        }
+        history = History(evidence.designs, ratings, spent, evidence.phase, predicted)
+        row = history.best()
+        details = {
+            "rounds": rounds,
+            "stopped": stopped,
+            "penalties": int((~works & np.isfinite(evidence.ratings.makespan)).sum()),
+            "cost_before_polish": float(ratings.cost[row]) if ratings.feasible[row] else None,
+            "polish_evaluations": 0,
+        }
+        outcome = Outcome(
+            "surrogate", history.designs[row], ratings[row], history, int(spent[-1]), details=details
+        )
+        tactics = Tactics(models, evidence, 1.0, np.random.default_rng([self.settings.seed, rounds + 1]))
+
+        def faster(factor: float) -> Designs:
+            return sized(self.plant.arrays, tactics.faster(evidence[row], factor, self.settings.slow.steps))
+
+        return confirmed(outcome, self._judge(models), faster)

@@ -1,1 +1,0 @@
-"""The search against the simulation or a user's simulator."""

@@ -1,1 +1,0 @@
-"""The surrogate search: Optuna on the models, verification, rounds and a last polish."""

@@ -1,0 +1,144 @@
+"""Where each trial of our sampler starts, and how boldly it goes.
+
+The models are sure only near designs that were evaluated. So most trials start from one, and take its
+error for their own. Each draws values for the models that the evidence allows, so that evaluations go where
+a saving is plausible (Thompson, "On the likelihood that one unknown probability exceeds another", 1933).
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from batchplant.equations.sizing import FILL_VESSELS
+from batchplant.plant.arrays import INVESTMENT, PROFIT, Array
+from batchplant.sampling.evidence import Evidence
+from batchplant.sampling.plans import Plans, gene_levels, sized
+from batchplant.sampling.sample import far_apart, recounted, resized
+from batchplant.search.annealing import Course, annealed
+from batchplant.surrogates.judging import promise, worked
+from batchplant.surrogates.models import Models
+from batchplant.surrogates.prediction import constant_expense
+
+
+class Tactic(NamedTuple):
+    early: float  # its share of the trials in the first round
+    late: float  # and in the last
+    rivals: float  # it starts from structures up to about so much dearer than the best
+    daring: float  # see `Regressor.drawn`
+    heat: float
+    caution: tuple[float, float]  # the range of `Course.caution`
+    patience: float  # its design is worth an evaluation if its draw puts it at most so much above the best
+    restructuring: float = 0.0
+    effort: float = 1.0  # a factor on the steps
+
+
+TACTICS = {
+    "polish the best": Tactic(0.15, 0.75, 0.001, 0.3, 3e-4, (0.003, 1.0), patience=0.0, effort=0.7),
+    "resize a rival": Tactic(0.2, 0.15, 0.02, 0.6, 2e-3, (0.001, 0.1), patience=0.003),
+    "try other counts": Tactic(0.2, 0.0, 0.01, 0.6, 2e-3, (0.0003, 0.01), patience=0.04, effort=0.6),
+    "try other sizes": Tactic(0.1, 0.03, 0.01, 0.6, 5e-4, (0.1, 0.5), patience=0.04, effort=0.4),
+    "restructure": Tactic(0.35, 0.07, 0.02, 1.0, 0.012, (1e-5, 0.003), 0.003, restructuring=0.4, effort=1.5),
+}
+MOST_VARIABLES = 32
+"""Trials on evidence grow no longer beyond so many variables, since each goes on from an earlier one."""
+UNEVEN, CAPPING = 0.5, 0.15
+DEFIANCE = 0.08
+"""The share of early trials that ignore the SVC, in case it has blamed the wrong feature."""
+MARGIN = 2e-4
+"""Trials aim so far within the horizon, so that small errors leave their designs feasible."""
+
+
+class Suggestion(NamedTuple):
+    plan: Plans  # one row
+    tactic: str
+    doubt: float = 0.0  # above 0, even the trial's own draw sees too little hope in it
+
+
+class Tactics:
+    """The trials of one round. `progress` runs from 0 in the first round to 1 in the last."""
+
+    def __init__(self, models: Models, evidence: Evidence, progress: float, rng: np.random.Generator) -> None:
+        self.models, self.a, self.progress, self.rng = models, models.plant.arrays, progress, rng
+        self.evidence = evidence[evidence.split != "test"]
+        works = worked(models.plant, self.evidence)
+        self.merit = promise(models.plant, self.evidence, works)
+        feasible = self.evidence.ratings.expense[works & self.evidence.ratings.feasible]
+        self.to_beat = math.log(max(feasible.min(initial=np.inf) - constant_expense(self.a), 1e-9))
+        self.leaders, self.tries = _best_of_each_structure(self.evidence, self.merit)
+        self.variables = len(gene_levels(self.a)) + 4
+
+    def on_evidence(self, steps: int) -> Suggestion:
+        """One trial where the models have something to learn."""
+        shares = np.array([own.early + (own.late - own.early) * self.progress**2 for own in TACTICS.values()])
+        name = list(TACTICS)[self.rng.choice(len(TACTICS), p=shares / shares.sum())]
+        tactic, rng = TACTICS[name], self.rng
+        row = self._start(tactic.rivals)
+        known, predictor = self.evidence[row], self.models.drawn(tactic.daring * rng.uniform(0.3, 1.5), rng)
+        start, at_start = known.plans, self.models.figures(known.designs, predictor)[0][0]
+        if name == "try other counts":
+            start = replace(start, counts=recounted(self.a, start.counts, rng))
+        elif name == "try other sizes":
+            start = resized(self.a, start, known.designs, rng)
+        if not self.models.follows_batches:
+            start.filling[:] = FILL_VESSELS
+        course = Course(
+            steps=int(steps * min(self.variables, MOST_VARIABLES) * tactic.effort),
+            horizon=self.a.horizon * at_start.horizon_needed / known.ratings.horizon_needed[0] * (1 - MARGIN),
+            seed=int(rng.integers(2**31)),
+            heat=tactic.heat,
+            coldest=2e-5,
+            restructuring=tactic.restructuring,
+            uneven=UNEVEN,
+            capping=CAPPING,
+            caution=math.exp(rng.uniform(*np.log(tactic.caution))),
+            heeds_svc=rng.random() >= DEFIANCE * (1 - self.progress),
+        )
+        plan = annealed(self.a, predictor, start, course)
+        hoped = self.models.figures(sized(self.a, plan), predictor)[0][0]
+        expense = hoped.expense - at_start.expense + known.ratings.expense[0] - constant_expense(self.a)
+        late = max(math.log(hoped.horizon_needed / course.horizon), 0.0) * (self.a.objective != PROFIT)
+        behind = math.log(max(expense, 1e-9)) + 3 * late - self.to_beat
+        return Suggestion(plan, name, behind - tactic.patience * (1 - self.progress))
+
+    def on_equations(self, steps: int, best: Plans | None) -> Suggestion:
+        """One trial where the models are exact. `best` is the plan of the round's best trial so far."""
+        best, kind = best or self.evidence.plans[self._start(1e-9)], self.rng.random()
+        if kind < 0.3:
+            name, start, heat, share = "start afresh", far_apart(self.a, 1, self.rng), 0.02, 0.3
+        elif kind < 0.85:
+            name, start, heat, share = "reheat the best", best, math.exp(self.rng.uniform(-6.5, -4)), 0.2
+        else:
+            name, start, heat, share = "polish the best", best, 2e-4, 0.2
+        course = equations_course(self.models, int(share * steps * self.variables) + 1, self.rng)
+        return Suggestion(annealed(self.a, self.models.likeliest, start, course._replace(heat=heat)), name)
+
+    def faster(self, known: Evidence, factor: float, steps: int) -> Plans:
+        """The cheapest plan near that of one evaluated design that should be so many times faster."""
+        predicted = self.models.figures(known.designs)[0]["horizon_needed"][0]
+        course = Course(steps * self.variables, predicted / factor, heat=1e-4, restructuring=0.0, caution=1.0)
+        if factor > 1.02:  # the sizes may run out
+            course = course._replace(heat=0.005, restructuring=0.3, caution=0.001)
+        return annealed(self.a, self.models.likeliest, known.plans, course._replace(uneven=UNEVEN))
+
+    def _start(self, reach: float) -> int:
+        """The best design of a structure: likelier the more promising, and the less it has been tried."""
+        behind = self.merit[self.leaders] - self.merit[self.leaders[0]]
+        odds = np.exp(-behind / reach) / (np.sqrt(self.tries) if reach > 0.005 else 1)
+        return int(self.rng.choice(self.leaders, p=odds / odds.sum()))
+
+
+def equations_course(models: Models, steps: int, rng: np.random.Generator) -> Course:
+    """Even moves suffice for the least investment, unless fills or lists of prices make larger sizes pay."""
+    a = models.plant.arrays
+    is_even = a.objective == INVESTMENT and not (a.min_fill.any() or a.listed.any() or a.owned_size.any())
+    return Course(steps, a.horizon, int(rng.integers(2**31)), uneven=0.0 if is_even else 0.25)
+
+
+def _best_of_each_structure(evidence: Evidence, merit: Array) -> tuple[Array, Array]:
+    """Rows, the most promising first, and how many designs of each one's structure were evaluated."""
+    order = np.argsort(merit, kind="stable")[: np.isfinite(merit).sum()]
+    structures = np.hstack([evidence.designs.structure(), evidence.designs.replace_owned])[order]
+    _, first, tries = np.unique(structures, axis=0, return_index=True, return_counts=True)
+    return order[np.sort(first)], tries[np.argsort(first)]

@@ -1,0 +1,67 @@
+"""What the evidence says before any model is fitted: which rows to trust, and which matter most."""
+
+import numpy as np
+
+from batchplant.equations.cost import equipment_costs
+from batchplant.equations.flow import solve_flow
+from batchplant.plant.arrays import INVESTMENT, PROFIT, Array
+from batchplant.plant.model import Plant
+from batchplant.sampling.evidence import Evidence
+from batchplant.surrogates.prediction import constant_expense
+
+PENALTY_RATIO = 5.0
+"""A figure so many times further from the equations' than those of the other designs marks a failure."""
+PRICE_OF_TIME = 0.7
+"""About so many percent of cost buy one percent of time, as cost laws' exponents suggest."""
+PROBE_BATCH = 0.8
+"""The probe repeats a design with its batches at this share."""
+
+
+def worked(plant: Plant, evidence: Evidence) -> Array:
+    """(row,): false where the evaluator failed, or answered with a penalty in place of a figure."""
+    a, ratings = plant.arrays, evidence.ratings
+    answered = (ratings.makespan > 0) & (ratings.cost >= 0) & np.isfinite(ratings.makespan + ratings.expense)
+    if not answered.any():
+        return answered
+    expected = solve_flow(a, evidence.designs, tank_rule=False).hours_per_mass @ a.demand
+    slower = ratings.makespan / np.maximum(expected, 1e-9 * a.horizon)
+    # A penalty is the same whatever the demand, or whatever the design.
+    ignores_demand = (ratings.makespan_sd == 0) & a.covariance.any()
+    _, group, count = np.unique(ratings.makespan, return_inverse=True, return_counts=True)
+    repeated = np.zeros(len(evidence), dtype=bool)
+    for own in (group == k for k in np.flatnonzero(count > 1)):
+        repeated[own] = np.ptp(expected[own]) > 0.05 * expected[own].min()
+    answered &= ~((ignores_demand | repeated) & (ratings.makespan > 1.5 * a.horizon) & (slower > 1.5))
+    answered &= slower > 1 / PENALTY_RATIO**2
+    if not answered.any():
+        return answered
+    priced = equipment_costs(plant, evidence.designs).sum(axis=1)
+    dearer = np.where(priced > 0, ratings.cost, 0) / np.where(priced > 0, priced, 1)
+    late = ratings.makespan > PENALTY_RATIO * a.horizon
+    answered &= ~(late & (slower > PENALTY_RATIO * max(slower[answered].min(), 1)))
+    usual = max(dearer[answered & (priced > 0)].min(initial=np.inf), 1)
+    return np.asarray(answered & (dearer <= 4 * PENALTY_RATIO * usual))
+
+
+def follows_batches(evidence: Evidence) -> bool:
+    """Whether the probe took longer than the design before it. Without a probe, it is taken to be so."""
+    for row in np.flatnonzero(evidence.phase == "probe"):
+        same = np.flatnonzero((evidence.designs.sizes[:row] == evidence.designs.sizes[row]).all(axis=1))
+        if len(same) and abs(evidence.ratings.makespan[row] / evidence.ratings.makespan[same[0]] - 1) < 0.005:
+            return False
+    return True
+
+
+def overrun(plant: Plant, evidence: Evidence) -> Array:
+    """The logarithm of the horizon needed over the plant's. 0 where the objective sets no limit."""
+    needed = np.maximum(evidence.ratings.horizon_needed, 1e-9 * plant.horizon)
+    return np.asarray(np.log(needed / plant.horizon) * (plant.arrays.objective != PROFIT))
+
+
+def promise(plant: Plant, evidence: Evidence, works: Array) -> Array:
+    """About the logarithm of the expense that each design would have if it just met the horizon."""
+    a, late = plant.arrays, overrun(plant, evidence)
+    expense = np.maximum(evidence.ratings.expense - constant_expense(a), 1e-9)
+    spare = 0.6 * PRICE_OF_TIME if a.objective == INVESTMENT else 0.0
+    merit = np.log(expense) + late * np.where(late > 0, 1.4 * PRICE_OF_TIME, spare)
+    return np.where(works, merit + evidence.ratings.broken_limits, np.inf)
