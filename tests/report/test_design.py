@@ -140,6 +140,18 @@ def test_a_plant_that_seeks_profit_gets_its_page_without_a_target(tmp_path):
     assert "no target applies" in words_of(tmp_path) and "falls short" not in str(result)
 
 
+def test_names_stay_text_in_every_section(tmp_path):
+    plant = line(vessel("<b>mix</b>", 3, tank=True), vessel("dry", 8), demand_sd=80, changeover=50)
+    units = dict.fromkeys(("mass", "volume", "time", "currency"), "<b>unit</b>")
+    plant = plant.replace(
+        units=units, products={"<b>A</b>": {"demand": 1000, "price": 9}}, economics={"years": 5}
+    )
+    batchplant.optimize(plant, method="ga", budget=100, params=QUICK).save(tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "times at \\u0026lt;b\\u0026gt;mix" in page  # in a chart
+    assert not re.search(r"(<|\\u003c)b(>|\\u003e)(mix|A|unit)(<|\\u003c)", page)
+
+
 class TestPlantRecords:
     """They show a line 14% slower than its recipes."""
 

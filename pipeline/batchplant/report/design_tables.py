@@ -156,10 +156,11 @@ def textbook_table(plant: Plant, answer: Answer) -> Table:
         title = heading(f"Simulated {OBJECTIVES[plant.objective]}", plant, "currency")
         rows.append([title, number(answer["objective_value"]), number(textbook["simulated_objective_value"])])
     own, passes = chance(answer["service_level"]), "yes" if textbook["simulated_feasible"] else "no"
+    has_passed = built_in and (answer["corrected"] or {}).get("decides") != "corrected"
     rows += [
         ["On time by the equations", BLANK, chance(textbook["service_level"])],
         [f"On time in {simulation}", own if built_in else BLANK, chance(textbook["simulated_service_level"])],
-        ["Reaches the target there, with 95% confidence", "yes" if built_in else BLANK, passes],
+        ["Reaches the target there, with 95% confidence", "yes" if has_passed else BLANK, passes],
     ]
     if built_in:
         makespans = number(answer["makespan"]), number(textbook["simulated_makespan"])
