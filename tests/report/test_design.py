@@ -171,6 +171,16 @@ class TestPlantRecords:
         again = batchplant.evaluate(self.plant, result.design, params=self.params)
         assert again.feasible and again.corrected == pytest.approx(corrected)
 
+    def test_they_are_compared_with_the_evaluator_in_use(self):
+        """The simulation has the changeovers already, so records that contain them correct it less."""
+        plant = batchplant.load_plant(self.plant).replace(simulation={"changeover": 100})
+        small, large = (
+            batchplant.evaluate(plant, sized(plant, *sizes), evaluator="simulation", params=self.params)
+            for sizes in ((6.3, 6.3, 2.5, 2.5), (12.6, 12.6, 5, 5))
+        )
+        factors = [rating.corrected["makespan"] / rating.makespan for rating in (small, large)]
+        assert factors[0] == pytest.approx(factors[1]) and 1 < factors[0] < 1.1
+
     @pytest.mark.parametrize("evaluator", ["equations", "simulation"])
     def test_evaluate_fails_a_design_that_they_show_to_be_too_slow(self, evaluator):
         design = batchplant.optimize(self.plant, method="minlp", demand_factor=1.06, params=QUICK).design

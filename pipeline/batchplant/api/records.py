@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from batchplant.api.simulated import as_observed, observed_time_factor
-from batchplant.evaluators.equations import Equations
+from batchplant.api.simulated import as_observed, observed_time_factor, simulation_settings
+from batchplant.evaluators.choose import make_evaluator
+from batchplant.evaluators.evaluator import Evaluator
 from batchplant.evaluators.figures import SharedFigures
 from batchplant.evaluators.rating import Rating
 from batchplant.files.design_tables import read_observations
@@ -45,7 +46,9 @@ def rated_with_records(
         rate: Rates that design in a plant, by the equations or the built-in simulation.
     """
     rating = rate(plant)
-    if (figures := _plain_and_corrected(plant, Designs.of(plant, design), settings)) is None:
+    name = "equations" if isinstance(rating, Rating) else "simulation"
+    evaluator = make_evaluator(plant, name, simulation_settings(settings), settings.cluster, settings.seed)
+    if (figures := _plain_and_corrected(evaluator, Designs.of(plant, design), settings)) is None:
         return noted(rating, "Your plant records support no correction, so these figures have none.")
     plain, predicted = figures
     answer = plain | {"corrected": predicted | {"decides": "corrected"}}
@@ -65,16 +68,17 @@ def rated_with_records(
     )
 
 
-def _plain_and_corrected(plant: Plant, design: Designs, settings: Settings) -> list[dict[str, Any]] | None:
+def _plain_and_corrected(
+    evaluator: Evaluator, design: Designs, settings: Settings
+) -> list[dict[str, Any]] | None:
     """The `FIGURES` without the correction and with it. None if the records support none."""
     from batchplant.surrogates.corrected import Corrected, observed_correction
 
-    equations = Equations(plant, compile=False)
-    correction = observed_correction(equations, settings)
+    correction = observed_correction(evaluator, settings)
     if not correction.active:
         return None
-    exact = equations.confirm(design).rating
-    corrected = Corrected(equations, correction, settings).ratings(design, exact)
+    exact = evaluator.confirm(design).rating
+    corrected = Corrected(evaluator, correction, settings).ratings(design, exact)
     return [{name: float(getattr(own, name)[0]) for name in FIGURES} for own in (exact, corrected)]
 
 
