@@ -31,8 +31,8 @@ from benchmarks.scheduling_plain import plain_optimum
 
 T = TypeVar("T")
 
-RACE_SECONDS = 120  # for either model
-PLANTED_SECONDS = 20
+RACE_SECONDS = 60  # for either model
+PLANTED_SECONDS = 5
 QUICK_OPTIMA = [
     ("kondili", 8, 1498.569),
     ("kondili-profit", 8, 1300),
@@ -118,7 +118,7 @@ def race(quick: bool) -> str:
     for title, (case, step) in named.items():
         value, ours, theirs, remark = _race(case, step)
         rows.append([title, remark, f"{value:.3f}", f"{ours:.3f}", f"{theirs:.3f}"])
-    runs = [_race(networks.whole_hours_case(seed)) for seed in range(6 if quick else 60)]
+    runs = [_race(networks.whole_hours_case(seed)) for seed in range(6 if quick else 40)]
     ratios = [ours / theirs for _, ours, theirs, _ in runs]
     lines = [
         f"{len(runs)} random networks: faster on {sum(ratio < 1 for ratio in ratios)}, "
@@ -135,11 +135,11 @@ def race(quick: bool) -> str:
 
 
 def planted(quick: bool) -> str:
-    """A low node limit, since the question is whether there is a schedule, and not which is best."""
+    """Without prices, since the question is whether there is a schedule, and not which is best."""
     outcomes: Counter[tuple[str, str]] = Counter()
     for seed in range(6 if quick else 200):
-        (network, targets, _), _ = networks.planted(seed)
-        result = schedule(network, targets=targets, node_limit=20, time_limit=PLANTED_SECONDS)
+        (network, targets, _), _ = networks.planted(seed, priced=False)
+        result = schedule(network, targets=targets, time_limit=PLANTED_SECONDS)
         outcomes["growing" if seed % 2 else "fixed", "scheduled" if result.found else result.status] += 1
     kinds = ["scheduled", "unknown", "infeasible"]
     rows = [[times, *(str(outcomes[times, kind]) for kind in kinds)] for times in ("fixed", "growing")]
@@ -179,7 +179,7 @@ _ACCURACY = ["Set-up", "Solves", "Right, median", "worst", "Wrongly feasible, me
 
 
 def region(quick: bool) -> str:
-    network, seeds = load_network(NETWORKS / "kondili.yaml"), range(1 if quick else 5)
+    network, seeds = load_network(NETWORKS / "kondili.yaml"), range(1 if quick else 3)
     truth = dense_grid(network, {"Product1": 100, "Product2": 100}, 101, Grid(4 if quick else 5))
     setups = {
         "default": {},

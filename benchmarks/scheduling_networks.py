@@ -151,11 +151,12 @@ def _changeovers(network: Network, rng: np.random.Generator) -> dict:
     return {unit: [0, 1, table(network.tasks_on(unit))][rng.integers(3)] for unit in network.equipment}
 
 
-def planted(seed: int, *, most_products: int = 15) -> tuple[Case, list[Batch]]:
+def planted(seed: int, *, most_products: int = 15, priced: bool = True) -> tuple[Case, list[Batch]]:
     """A network, and a schedule that meets its targets and orders with no time or tank room to spare.
 
     A lot of each product goes down its route, each batch as early as it can. The horizon, the due dates and
     the tanks are then cut to what that schedule needs. Odd seeds have times that grow with the batch.
+    Unless the network is `priced`, any schedule that meets the targets is the best.
     """
     rng = np.random.default_rng([seed, 1])
     loose = random_network(seed, products=int(rng.integers(1, most_products + 1)), whole_hours=seed % 2 == 0)
@@ -174,6 +175,8 @@ def planted(seed: int, *, most_products: int = 15) -> tuple[Case, list[Batch]]:
     data["orders"] = [
         {"state": name, "amount": targets[name], "due": done.levels[name][-1][0]} for name in ordered
     ]
+    if not priced:
+        data["states"] = {name: state | {"price": 0, "cost": 0} for name, state in data["states"].items()}
     return Case(Network.model_validate(data), targets), batches
 
 

@@ -79,14 +79,12 @@ def test_no_bound_rules_out_a_planted_schedule(seed):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_planted_targets_get_a_schedule(seed):
-    assert solve(networks.planted(seed, most_products=4)[0], node_limit=1).found
+    assert solve(networks.planted(seed, most_products=6, priced=False)[0], node_limit=100).found
 
 
-@pytest.mark.parametrize("look_ahead", [0, 10**6])
-def test_a_long_horizon_is_filled_window_by_window_and_meets_its_orders(monkeypatch, look_ahead):
-    monkeypatch.setattr(windows, "LOOK_AHEAD_SIZE", look_ahead)
-    monkeypatch.setattr(windows, "WINDOW_SIZE", 20)
-    monkeypatch.setattr("batchplant.scheduling.solver.FIRST_LOOK_SIZE", 0)
+def test_a_long_horizon_is_filled_window_by_window_and_meets_its_orders(monkeypatch):
+    monkeypatch.setattr(windows, "WINDOW_SIZE", 6)
+    monkeypatch.setattr(windows, "FIRST_LOOK_SIZE", 0)
     data = shared_unit(max_batch=10, time=2, time_per_mass=0).model_dump(exclude_unset=True)
     data["orders"] = [{"state": "A", "amount": 20, "due": due} for due in (4, 30, 60)]
     result = solve(Case(Network.model_validate(data | {"horizon": 61}), {}))

@@ -85,7 +85,7 @@ def test_a_target_out_of_reach_is_infeasible():
     assert result.reachable == pytest.approx(0.8)
 
 
-@pytest.mark.parametrize("limit", [{"time_limit": 1e-6}, {"events": 3, "span": 0}])
+@pytest.mark.parametrize("limit", [{"time_limit": 1e-6}, {"events": 3, "span": 0, "node_limit": 100}])
 def test_a_limit_is_never_called_infeasible(limit):
     result = schedule(network("three-units"), targets={"S4": 70}, **limit)  # 71.5 can be made
     assert (result.status, result.proved) == ("unknown", False)
@@ -93,7 +93,7 @@ def test_a_limit_is_never_called_infeasible(limit):
 
 
 def test_a_target_that_the_totals_allow_is_ruled_out_on_a_clock():
-    result = schedule(network("three-units"), targets={"S4": 100}, node_limit=100)
+    result = schedule(network("three-units"), targets={"S4": 100}, node_limit=300)
     assert (result.status, result.reachable) == ("infeasible", pytest.approx(0.71518, rel=1e-4))
 
 

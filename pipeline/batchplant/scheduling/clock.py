@@ -17,8 +17,10 @@ SMALL = 600  # possible batches
 EXACT_SIZE = 3000  # possible batches; up to here an exact clock is used, however fine it is
 FINE = 30  # steps in the typical batch; up to here it is used, however long it is
 HUGE = 100_000  # possible batches; no model is much larger
+DRAFT_SIZE = 800  # possible batches; a larger clock that rounds up has fewer lengths
 PROOF_SIZE = 3500  # possible batches of a clock that rounds down
 HURRY = 0.1  # at least; small batches lose more to rounding than full ones do
+FASTEST_PACE = 0.75
 STEP_PRICE = 0.008  # one more step in the typical batch must save this share of the time lost to rounding
 SIZE_PRICE = 1 / 60_000  # and so must one more possible batch
 
@@ -41,6 +43,7 @@ class Clock(NamedTuple):
     steps: int  # by which every batch has ended
     rounding: Rounding = "exact"
     pace: float = 1.0  # times are multiplied by this before they are rounded
+    most_lengths: int = MOST_LENGTHS
 
     def before(self, time: float) -> int:
         """The last step that is not after the time."""
@@ -68,7 +71,7 @@ class Clock(NamedTuple):
             return [
                 Length(k, size(k - 1, smallest), size(k + 1, largest)) for k in range(shortest, longest + 1)
             ]
-        stride = (longest - shortest) // MOST_LENGTHS + 1
+        stride = (longest - shortest) // self.most_lengths + 1
         lengths: list[Length] = []
         for steps in reversed(range(longest, max(shortest, 1) - 1, -stride)):
             if (most := size(steps, largest)) > SLACK * largest:
@@ -128,7 +131,8 @@ def _lost_to_rounding(limits: Limits, clock: Clock) -> float:
 def draft_clocks(limits: Limits, until: float) -> list[Clock]:
     """Clocks whose step loses little time to rounding and keeps the model small.
 
-    The first rounds up. The second hurries the batches by what that loses, and the third is safe.
+    The first rounds up. The second hurries the batches by what that loses, the third is safe, and the last
+    hurries them much more.
     """
     times = sorted(_full_times(limits)) or [until]
     shortest_step = until * len(times) * MOST_LENGTHS / HUGE
@@ -140,8 +144,10 @@ def draft_clocks(limits: Limits, until: float) -> list[Clock]:
         return lost + STEP_PRICE * median(times) / clock.step + SIZE_PRICE * clock.size(limits)
 
     clock = min((_clock(until, step, "up") for step in sorted(steps)), key=price)
+    while clock.most_lengths > 1 and clock.size(limits) > DRAFT_SIZE:
+        clock = clock._replace(most_lengths=clock.most_lengths - 1)
     hurried = clock._replace(pace=1 / (1 + max(_lost_to_rounding(limits, clock), HURRY)))
-    return [clock, hurried, clock._replace(rounding="safe")]
+    return [clock, hurried, clock._replace(rounding="safe"), clock._replace(pace=FASTEST_PACE * hurried.pace)]
 
 
 def proof_clocks(limits: Limits) -> list[Clock]:

@@ -187,8 +187,8 @@ class BestSales:
 
 def _require(model: Model, targets: Mapping[str, float]) -> None:
     for name, amount in targets.items():
-        least = amount / model.mass_unit
-        model.programme.require([*model.production(name), (model.programme.shortfall(least), 1)], least=least)
+        demand = model.add_demand(name, amount, model.network.horizon)
+        model.programme.require([*model.production(name), (demand.shortfall, 1)], least=demand.amount)
 
 
 def _makes(replay: Replay, targets: Mapping[str, float]) -> bool:

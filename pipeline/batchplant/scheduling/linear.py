@@ -4,7 +4,7 @@ import math
 import time
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,9 @@ _OPTIONS: Options = {
     "mip_heuristic_run_root_reduced_cost": False,
 }  # Plain branching beats restarts, strong branching and further cuts on these models.
 
+# For a good answer soon, where no proof is wanted: no probing or enumeration in presolve, and few cuts.
+HASTE: Options = {"mip_rel_gap": 3e-4, "presolve_rule_off": 1 << 15 | 1 << 16, "mip_pool_soft_limit": 1}
+
 
 def scaled(terms: Iterable[tuple[int, float]], factor: float) -> Terms:
     return [(column, coefficient * factor) for column, coefficient in terms]
@@ -45,6 +48,15 @@ class Solution:
     bound: float
     finished: bool  # False when a limit ended the search
     nodes: int
+
+    def or_better(self, later: "Solution") -> "Solution":
+        """What a later search found out, with the better of the two points."""
+        if later.objective >= self.objective or later.finished:
+            return later
+        return replace(later, values=self.values, objective=self.objective)
+
+
+NO_SOLUTION = Solution(None, -math.inf, math.inf, False, 0)
 
 
 @dataclass(frozen=True)
@@ -102,7 +114,7 @@ class Programme:
         self.counts.append(self.variable(0, most))
         return self.counts[-1]
 
-    def shortfall(self, most: float, urgency: float = 1.0) -> int:
+    def shortfall(self, most: float, urgency: float) -> int:
         """What is missing of a target or an order. It is 0, unless only a part is solved."""
         self.shortfalls[column := self.variable(0, 0)] = (most, urgency)
         return column
@@ -139,10 +151,11 @@ class Programme:
         solver = self._highs(part)
         solver.changeColsIntegrality(len(whole), np.array(whole, np.int32), np.ones(len(whole), np.uint8))
         if part:
-            prices = [
-                (column, -SHORTFALL_PRICE * urgency) for column, (_, urgency) in self.shortfalls.items()
+            objective = objective + [
+                (column, -SHORTFALL_PRICE * urgency)
+                for column, (_, urgency) in self.shortfalls.items()
+                if column not in part.fixed
             ]
-            objective = objective + prices
         self._aim(solver, objective)
         # A binary that is nearly 0 must not let a batch through, however large its unit.
         largest = max(bound for bound in (1.0, *self.upper) if bound < math.inf)
@@ -153,6 +166,7 @@ class Programme:
             "mip_max_nodes": min(effort.nodes, 2**31 - 1),
             "time_limit": effort.seconds,
             "objective_target": -effort.enough,
+            **(HASTE if part else {}),
             **self.options,
         }
         for name, value in options.items():
@@ -161,6 +175,11 @@ class Programme:
             solver.setSolution(len(start), np.array(list(start), np.int32), np.array(list(start.values())))
         _report_progress(solver)
         return _run(solver, searches=bool(whole))
+
+    def complete(self, objective: Terms, binaries: Mapping[int, float]) -> Solution:
+        """The best point with these binaries. It may fall short, and says nothing of other points."""
+        found = self.maximise(objective, Effort(1), part=Part(binaries, []))
+        return replace(NO_SOLUTION, values=found.values, objective=found.objective)
 
     def maximise_in_turn(self, objectives: Iterable[Terms]) -> Array | None:
         """The best point of a linear programme, where each objective breaks the ties of those before."""

@@ -25,6 +25,15 @@ class Load(NamedTuple):
     size: int
 
 
+class Demand(NamedTuple):
+    """A target or an order, with the column of what is missing. The amount is in the model's units."""
+
+    state: str
+    amount: float
+    due: float
+    shortfall: int
+
+
 class Model(ABC):
     """A programme whose `loads` are all the batches of a schedule."""
 
@@ -34,6 +43,7 @@ class Model(ABC):
         self.mass_unit = limits.typical_batch / TYPICAL_BATCH
         self.programme = Programme()
         self.loads: list[Load] = []
+        self.demands: list[Demand] = []
         self._by_task: dict[str, list[Load]] = defaultdict(list)
 
     @abstractmethod
@@ -57,6 +67,13 @@ class Model(ABC):
     def add_batch(self, task: str, unit: str, least: float, most: float) -> Load:
         """One batch, which may run or not."""
         return self.add(self.new_load(task, unit, self.programme.binary(), least, most))
+
+    def add_demand(self, state: str, amount: float, due: float) -> Demand:
+        """The earlier it is due, the more its shortfall costs."""
+        amount /= self.mass_unit
+        shortfall = self.programme.shortfall(amount, urgency=2 - due / self.network.horizon)
+        self.demands.append(Demand(state, amount, due, shortfall))
+        return self.demands[-1]
 
     def processing(self, load: Load) -> Processing:
         return self.limits.processing(load.task, load.unit)

@@ -16,7 +16,7 @@ from batchplant.scheduling.limits import Limits
 from batchplant.scheduling.plans import exceeds, without_needless
 from batchplant.scheduling.result import OBJECTIVES, Schedule
 from batchplant.scheduling.search import Search
-from batchplant.scheduling.slots import Grid
+from batchplant.scheduling.slots import Grid, grid_of, widest
 from batchplant.scheduling.solver import Attempt, Solver
 from batchplant.settings.schedule import ScheduleSettings
 
@@ -79,7 +79,7 @@ def find_schedule(
         tried += _listed(SHARE, reach.attempts)
         if reach.plan is None or exceeds(1.0, reach.value):
             proved = search.proven or exceeds(1.0, reach.bound)
-            proofs = [] if proved else _try_to_rule_out(solver, asked, settings)
+            proofs = [] if proved or reach.exact else _try_to_rule_out(solver, asked, settings)
             proved = proved or any(proof.bound == -math.inf for proof in proofs)
             outcome = _outcome(reach, targets, objective, tried + _listed(SHARE, proofs))
             reachable = max(reach.value, 0.0) if asked else None
@@ -115,6 +115,8 @@ def _try_to_rule_out(solver: Solver, targets: dict[str, float], settings: Schedu
     goal: Goal = Reach(dict.fromkeys(targets, 0.0), origin=targets, ceiling=0.0)
     attempts = []
     for clock in proof_clocks(solver.limits):
+        if attempts and clock.size(solver.limits) > settings.node_limit:
+            break
         log.info("%s: looking for a proof that there is no schedule", clock)
         attempts.append(solver.attempt(goal, clock, node_limit=settings.node_limit))
         if attempts[-1].bound in (-math.inf, math.inf):  # proved, or out of time
@@ -140,16 +142,16 @@ def _outcome(
 
 def _with_schedule(outcome: Schedule, search: Search) -> Schedule:
     network, goal = outcome.network, search.goal
-    plan = search.plan
-    if plan is None:
+    if search.plan is None:
         return outcome
-    plan = without_needless(network, goal, plan)
+    plan = without_needless(network, goal, search.plan)
     proved = not exceeds(search.bound, plan.value)
     bound = plan.value if proved else search.bound
     return replace(
         outcome,
         status="optimal" if proved or (search.best.proven and not search.cut_short) else "feasible",
         proved=proved,
+        grid=widest([outcome.grid, grid_of(search.plan.places)]),
         batches=plan.batches,
         replay=plan.replay,
         bound=abs(bound) if outcome.objective == "makespan" else bound,

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from batchplant.progress import log
 from batchplant.scheduling.clock import Clock, draft_clocks, exact_clock, proof_clocks
-from batchplant.scheduling.goals import Goal, LeastMakespan
+from batchplant.scheduling.goals import Goal, LeastMakespan, Reach
 from batchplant.scheduling.ladder import climb
 from batchplant.scheduling.plans import Plan, best_of, exceeds, value_of
 from batchplant.scheduling.shop import count_pairs, list_jobs
@@ -59,6 +59,10 @@ class Search:
         return not exceeds(self.bound, self.value)
 
     @property
+    def exact(self) -> bool:
+        return isinstance(self.layout, Clock) and self.layout.rounding == "exact"
+
+    @property
     def best(self) -> Attempt:
         """The best schedule, with the bound of its layout."""
         own = [attempt.bound for attempt in self.attempts if attempt.layout == self.layout]
@@ -74,10 +78,9 @@ class Search:
             self._shortest(self.goal)
         else:
             self._on_clocks()
-        exact = isinstance(self.layout, Clock) and self.layout.rounding == "exact"
-        if not exact and self.plan and self._suits_events(self.plan):
+        if not self.exact and self.plan and self._suits_events(self.plan):
             self.layout = grid_of(self.plan.places)
-        if not (exact or self._done()) and (self.plan or from_nothing):
+        if not (self.exact or self._done()) and (self.plan or from_nothing):
             for clock in proof_clocks(self.solver.limits)[-1:] if self.thorough else ():
                 self._record(self.solver.relaxed(self.goal, clock))
             self._on_events(chosen_by_user)
@@ -125,14 +128,13 @@ class Search:
                 self._attempt(clock, self.plan, self._proof_nodes)
             return
         self._count_batches()
-        self.layout, *others = draft_clocks(limits, self._until)
-        nodes = min(DRAFT_NODES, self.settings.node_limit)
-        if not self._done():
-            self._attempt(self.layout, None, nodes, time_share=0.5)
-        for clock in others:
-            wanted = not self.plan or (clock.rounding != "safe" and not self._suits_events(self.plan))
-            if wanted and not self._done():
-                self._attempt(clock, None, nodes, time_share=0.5)
+        clocks = draft_clocks(limits, self._until)
+        self.layout = clocks[0]
+        for tried, clock in enumerate(clocks):
+            drafts = 1 if self.plan and self._suits_events(self.plan) else 2
+            if self._done() or (self.plan and tried >= drafts):
+                break
+            self._attempt(clock, None, min(DRAFT_NODES, self.settings.node_limit), time_share=0.5)
 
     def _shortest(self, goal: LeastMakespan) -> None:
         """A horizon that is much too long makes a needlessly large model, so the time allowed grows."""
@@ -140,7 +142,7 @@ class Search:
         self._count_batches()
         if self._done():
             return
-        least = max(-self.bound, network.horizon / 1000)
+        least = -self.bound or network.horizon / 1000
         if jobs := list_jobs(network, goal.targets):
             clock = exact_clock(limits, least)
             if not clock or clock.size(limits) >= STEPS_FOR_A_PAIR * count_pairs(network, jobs):
@@ -164,10 +166,12 @@ class Search:
             return
         if draft and not chosen_by_user and not self._suits_events(draft):
             return
-        wanted = self.value if exceeds(self.goal.ceiling, self.bound) or not self.bound else self.bound
+        all_of_it = isinstance(self.goal, Reach) and not exceeds(self.goal.ceiling, self.bound)
         asked = [*solver.network.products, *(order.state for order in solver.network.orders)]
         events = max(
-            solver.fewest_batches(self.goal, wanted if math.isfinite(wanted) else self.value),
+            solver.fewest_batches(
+                self.goal, self.bound if all_of_it and math.isfinite(self.bound) else self.value
+            ),
             fewest_events(solver.limits, asked, most=MAX_EVENTS),
         )
         if draft and chosen_by_user:

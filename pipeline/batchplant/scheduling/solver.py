@@ -9,6 +9,7 @@ from batchplant.plant.network import Network
 from batchplant.scheduling.clock import Clock
 from batchplant.scheduling.events import EventModel
 from batchplant.scheduling.goals import Goal, LeastMakespan, Objective
+from batchplant.scheduling.insertion import insert_products
 from batchplant.scheduling.limits import Limits
 from batchplant.scheduling.linear import Effort, Part, Solution, scaled
 from batchplant.scheduling.plans import Plan, best_of, exceeds, from_draft, settle, value_of
@@ -16,13 +17,11 @@ from batchplant.scheduling.shop import Job, ShopModel
 from batchplant.scheduling.slots import Grid, grid_of, widest
 from batchplant.scheduling.steps import StepModel
 from batchplant.scheduling.totals import TotalsModel
-from batchplant.scheduling.windows import is_long, solve_in_windows
+from batchplant.scheduling.windows import solve_steps
 
 # Up to so many binaries, a model gets the whole node limit. A larger one gets less, as its nodes take longer.
 FULL_EFFORT_EVENTS, FULL_EFFORT_STEPS = 80, 300
 TOTALS_NODES = 500
-FIRST_LOOK_NODES = 50  # at the whole of a long model, which may be easy
-FIRST_LOOK_SIZE = 20_000  # binaries
 RETIMING_GRACE = 2.0  # seconds beyond the time limit
 
 Layout = Grid | Clock  # of the event model, or of the discrete-time model
@@ -151,26 +150,18 @@ class Solver:
         objective, programme, size = goal.impose(model), model.programme, len(model.openings)
         exact, only_bound = clock.rounding == "exact", clock.rounding == "down"
         node_limit, effort = effort.nodes, _for_model(effort, objective, FULL_EFFORT_STEPS / max(size, 1))
-        if not exact:  # its values are not those of the schedules
-            effort = replace(effort, enough=math.inf)
-        start = model.runs_of(known.batches) if known and exact else None
         self.solves += 1
-        if only_bound or not is_long(model):
-            solution = programme.maximise(objective.terms, effort, start=start)
-        else:
-            first_look = effort.share(0.25 if size <= FIRST_LOOK_SIZE else 0.0, FIRST_LOOK_NODES)
-            solution = programme.maximise(objective.terms, first_look, start=start)
-            if not solution.finished:
-                solution = solve_in_windows(
-                    model, objective.terms, replace(effort, nodes=node_limit), solution
-                )
+        if only_bound:
+            return Attempt(clock, None, objective.value(programme.maximise(objective.terms, effort).bound), 0)
+        start = model.runs_of(known.batches) if known and exact else insert_products(model, effort)
+        solution = solve_steps(model, objective.terms, effort, start, window_nodes=node_limit)
         plan = known
-        if solution.values is not None and not only_bound:
+        if solution.values is not None:
             draft = model.draft(solution.values)
             plan = best_of(known, from_draft(self.limits, goal, draft))
             if exceeds(objective.value(solution.objective), value_of(plan)):
                 plan = best_of(plan, Plan.of(self.network, goal, draft.batches))
-        bound = _bound(objective, solution, plan) if exact or only_bound else math.inf
+        bound = _bound(objective, solution, plan) if exact else math.inf
         return Attempt(clock, plan, bound, solution.nodes)
 
     def _on_events(self, goal: Goal, grid: Grid, effort: Effort, known: Plan | None) -> Attempt:
@@ -228,4 +219,5 @@ def _for_model(effort: Effort, objective: Objective, smallness: float) -> Effort
 def _bound(objective: Objective, solution: Solution, plan: Plan | None) -> float:
     """In the user's units. Within the solver's absolute tolerance of the plan's value, it is that value."""
     bound = objective.value(solution.bound)
+    bound = 0.0 if abs(bound) <= 1e-9 * objective.unit else bound
     return plan.value if plan and abs(bound - plan.value) <= 1e-5 * objective.unit else bound

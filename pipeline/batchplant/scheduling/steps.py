@@ -19,7 +19,7 @@ from batchplant.plant.arrays import Array
 from batchplant.scheduling.batches import Batch
 from batchplant.scheduling.clock import Clock
 from batchplant.scheduling.limits import Limits
-from batchplant.scheduling.linear import Terms
+from batchplant.scheduling.linear import HASTE, Terms
 from batchplant.scheduling.model import Load, Model
 from batchplant.scheduling.sequence import Draft
 
@@ -40,7 +40,7 @@ class StepModel(Model):
         super().__init__(limits)
         self.clock = clock
         if clock.rounding in ("up", "safe"):
-            self.programme.options = {"mip_rel_gap": DRAFT_GAP}
+            self.programme.options = {**HASTE, "mip_rel_gap": DRAFT_GAP}
         self._of_task: dict[str, list[Opening]] = defaultdict(list)
         self._on_unit: dict[str, list[Opening]] = defaultdict(list)
         self.openings: list[Opening] = []
@@ -156,8 +156,7 @@ class StepModel(Model):
         for order in self.network.orders_of(name):
             step = clock.before(order.due)
             sold[step] += order.amount / self.mass_unit
-            urgency = 2 - order.due / self.network.horizon
-            drawn[step].append((programme.shortfall(order.amount / self.mass_unit, urgency), -1))
+            drawn[step].append((self.add_demand(name, order.amount, order.due).shortfall, -1))
             if clock.rounding == "safe" and clock.after(order.due) > step:
                 waiting[step] += order.amount / self.mass_unit
         steps, room = sorted({*drawn, *early, *sold}), state.limit / self.mass_unit

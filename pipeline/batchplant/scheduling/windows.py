@@ -1,60 +1,92 @@
 """Solves a discrete-time model that is too long for one search, one window of time after another.
 
-The first pass decides each window with the later ones relaxed ("relax and fix"). Further passes search each
+The first pass decides each window with the next few relaxed ("relax and fix"). Further passes search each
 window again with the others as they are ("fix and optimise"). Targets and orders may fall short meanwhile.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from batchplant.progress import counted
-from batchplant.scheduling.linear import Effort, Part, Solution, Terms
+from batchplant.scheduling.linear import NO_SOLUTION, Effort, Part, Solution, Terms
 from batchplant.scheduling.steps import StepModel
 
-WINDOW_SIZE = 100  # possible batches
+FIRST_LOOK_NODES = 50  # at the whole of a long model: it gives the bound, and may be easy
+FIRST_LOOK_SIZE = 20_000  # possible batches
+WINDOW_SIZE = 70  # possible batches
 WINDOW_BATCHES = 3  # a window holds at least so many of the longest batch, one after another
-WINDOW_NODES = 100
-LONG = 4  # windows; a shorter model is searched whole
-LOOK_AHEAD_SIZE = 6000  # possible batches; in a larger model, the first pass leaves the later windows empty
+WINDOW_NODES = 30
+LONG = 5  # windows; a shorter model is searched whole
+LOOK_AHEAD = 3  # windows; the first pass leaves those beyond them empty
+LOOK_BACK = 2  # windows; it no longer resizes the batches before them
+NEAR_ENOUGH = 0.005  # a gap that is not worth a further pass
+SLIGHT = 0.002  # a gain after which no further pass follows
 WIDTHS = (1.0, 1.3, 1.6)  # of the windows in each further pass
 
 
-def window_width(model: StepModel) -> int:
+def solve_steps(
+    model: StepModel, objective: Terms, effort: Effort, start: dict[int, float] | None, *, window_nodes: int
+) -> Solution:
+    """Search a short model whole, and a long one in windows. `start` has the binaries of a known schedule."""
+    programme, width = model.programme, _window_width(model)
+    best = programme.complete(objective, start) if start else NO_SOLUTION
+    if best.objective >= effort.enough:
+        return best
+    if model.clock.steps < LONG * width:
+        return best.or_better(programme.maximise(objective, effort, start=start))
+    if model.clock.rounding == "exact" and len(model.openings) <= FIRST_LOOK_SIZE:
+        best = best.or_better(
+            programme.maximise(objective, effort.share(0.25, FIRST_LOOK_NODES), start=start)
+        )
+    if best.finished:
+        return best
+    return _in_windows(model, objective, replace(effort, nodes=window_nodes), width, best)
+
+
+def _window_width(model: StepModel) -> int:
     """In steps."""
     longest = max((each.end - each.start for each in model.openings), default=1)
     return max(WINDOW_BATCHES * longest, WINDOW_SIZE * model.clock.steps // max(len(model.openings), 1))
 
 
-def is_long(model: StepModel) -> bool:
-    return model.clock.steps >= LONG * window_width(model)
-
-
-def solve_in_windows(model: StepModel, objective: Terms, effort: Effort, known: Solution) -> Solution:
+def _in_windows(model: StepModel, objective: Terms, effort: Effort, width: int, known: Solution) -> Solution:
     """The known solution, or a better one. Its bound stays."""
-    width, best = window_width(model), known
-    if len(model.openings) <= LOOK_AHEAD_SIZE:
-        first = _first_pass(model, objective, effort.share(0.5, WINDOW_NODES), width)
-        best = first if first.objective > best.objective else best
+    first = _first_pass(model, objective, effort.share(0.8, WINDOW_NODES), width)
+    usable = known.values is None or not _falls_short(model, first)
+    best = first if usable and first.objective > known.objective else known
+    bound = min(known.bound, effort.enough)
     for factor in WIDTHS:
+        if best.objective + NEAR_ENOUGH * abs(best.objective) >= bound and not _falls_short(model, best):
+            break
         before = best
         best = _further_pass(model, objective, effort.share(0.8, WINDOW_NODES), round(factor * width), best)
-        if best is before and not _falls_short(model, best):
+        if not _falls_short(model, best) and best.objective - before.objective <= SLIGHT * abs(
+            best.objective
+        ):
             break
-    if best.values is None or _falls_short(model, best):
+    if _falls_short(model, best):
         return known
     return replace(known, values=best.values, objective=best.objective)
 
 
 def _first_pass(model: StepModel, objective: Terms, effort: Effort, width: int) -> Solution:
-    solution = Solution(None, -math.inf, math.inf, False, 0)
+    """A window for which the time runs out stays empty."""
+    programme = model.programme
+    values = np.zeros(len(programme.lower))
     for window, share in _windows(model, width, effort, "Planning"):
-        runs = _runs(model, solution)
-        past = {load.run: runs[load.run] for load, start, *_ in model.openings if start < window.start}
-        solution = model.programme.maximise(objective, share, part=Part(past, _binaries(model, window)))
-        if solution.values is None:
-            break
-    return solution
+        fixed = {}
+        for load, start, *_ in model.openings:
+            if start < window.start:
+                fixed[load.run] = float(values[load.run] > 0.999)
+                if fixed[load.run] and start < window.start - LOOK_BACK * width:
+                    fixed[load.size] = values[load.size]
+            elif start >= window.stop + LOOK_AHEAD * width:
+                fixed[load.run] = 0.0
+        found = programme.maximise(objective, share, part=Part(fixed, _binaries(model, window)))
+        values = values if found.values is None else found.values
+    return programme.complete(objective, {run: float(values[run] > 0.999) for run in programme.binaries})
 
 
 def _further_pass(model: StepModel, objective: Terms, effort: Effort, width: int, best: Solution) -> Solution:
@@ -75,7 +107,9 @@ def _windows(model: StepModel, width: int, effort: Effort, doing: str) -> Iterat
     stride = max(2 * width // 3, 1)
     starts = range(0, max(model.clock.steps - width, 0) + stride, stride)
     for done, start in enumerate(counted(starts, f"  {doing} the horizon, in parts", len(starts))):
-        yield range(start, start + width), effort.share(min(2 / (len(starts) - done), 1), effort.nodes)
+        if not effort.seconds:
+            return
+        yield range(start, start + width), effort.share(min(3 / (len(starts) - done), 1), effort.nodes)
 
 
 def _binaries(model: StepModel, window: range) -> list[int]:
