@@ -112,6 +112,7 @@ def race(quick: bool) -> str:
         named |= {
             "recipes-abc-twice, changeovers": (networks.recipes(0.5), 0.5),
             "kondili-cookbook, 24 h": (Case(networks.cookbook(24), {}), 1),
+            "paint-orders": (Case(load_network(NETWORKS / "paint-orders.yaml"), {}), 0.5),
             "6 by 6 job shop": (networks.job_shop(networks.FISHER_THOMPSON, 60), 1),
         }
     rows = []

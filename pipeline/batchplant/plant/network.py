@@ -238,6 +238,18 @@ class Network(Record):
     def tasks_on(self, unit: str) -> list[str]:
         return [name for name, task in self.tasks.items() if unit in task.units]
 
+    def tasks_behind(self, state: str) -> frozenset[str]:
+        """The tasks that make the state, those that make their inputs, and so on."""
+        tasks: set[str] = set()
+        needed = [state]
+        while needed:
+            made = needed.pop()
+            for name, task in self.tasks.items():
+                if task.outputs.get(made) and name not in tasks:
+                    tasks.add(name)
+                    needed += task.inputs
+        return frozenset(tasks)
+
     def changeover(self, unit: str, before: str, after: str) -> float:
         """How long the unit stands idle between a batch of one task and the next batch, of the other."""
         table = self.changeovers.get(unit, 0.0)

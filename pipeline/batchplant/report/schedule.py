@@ -12,6 +12,7 @@ from batchplant.scheduling.checker import Replay
 from batchplant.scheduling.result import Schedule
 
 MOST_TANKS = 24
+FEW_TANKS = 10  # beyond these, only the stocks with orders or a capacity are drawn
 _UNIT_HEIGHT, _TANK_HEIGHT, _GAP = 42, 62, 26  # pixels
 
 
@@ -41,25 +42,10 @@ def schedule_figure(
 ) -> Figure:
     """The chart ends at `until`, or else at the horizon."""
     units, end = network.equipment, (until or network.horizon) * 1.01
-    ordered = {order.state for order in network.orders if order.amount}
-    tanks = [
-        name for name, levels in replay.levels.items() if name in ordered or any(level for _, level in levels)
-    ]
-    tanks = sorted(tanks, key=lambda name: (name not in ordered, network.states[name].limit == float("inf")))[
-        :MOST_TANKS
-    ]
+    tanks = _tanks_to_show(network, replay)
     below = len(tanks) * (_TANK_HEIGHT + _GAP)
     height = below + len(units) * _UNIT_HEIGHT
-    traces = [
-        _bars(task, [batch for batch in batches if batch.task == task], units, PALETTE[k % len(PALETTE)])
-        for k, task in enumerate(network.tasks)
-        if any(batch.task == task for batch in batches)
-    ]
-    named = len(traces) <= len(PALETTE)  # beyond that, colours repeat and a legend would mislead
-    if not named:
-        traces = [
-            trace | {"showlegend": False, "text": [trace["name"]] * len(trace["x"])} for trace in traces
-        ]
+    traces = _batch_bars(network, batches)
     if changeovers := list_changeovers(network, batches):
         traces.append(_changeover_bars(changeovers, units))
     layout: dict[str, Any] = {"annotations": []}
@@ -71,8 +57,8 @@ def schedule_figure(
         place = {"xref": "paper", "yref": "paper", "x": 0, "y": top, "xanchor": "left", "yanchor": "bottom"}
         layout["annotations"].append({"text": title, "showarrow": False, **place})
         traces += _levels(replay.levels[name], limit, end, f"y{k + 2}")
-        if name in ordered:
-            traces.append(_due_dates(network.orders_of(name), f"y{k + 2}") | {"showlegend": k == 0})
+        if orders := network.orders_of(name):
+            traces.append(_due_dates(orders, f"y{k + 2}") | {"showlegend": k == 0})
     return figure(
         traces,
         "Time" + unit_label(network, "time"),
@@ -91,19 +77,41 @@ def schedule_figure(
     )
 
 
-def _bars(task: str, batches: list[Batch], units: list[str], colour: str) -> dict[str, Any]:
+def _tanks_to_show(network: Network, replay: Replay) -> list[str]:
+    ordered = [name for name in replay.levels if network.orders_of(name)]
+    used = [name for name, levels in replay.levels.items() if any(level for _, level in levels)]
+    limited = [name for name in used if network.states[name].limit < float("inf")]
+    return list(dict.fromkeys([*ordered, *limited, *(used if len(used) <= FEW_TANKS else [])]))[:MOST_TANKS]
+
+
+def _batch_bars(network: Network, batches: list[Batch]) -> list[dict[str, Any]]:
+    """A colour for each task or, where there are too many, for the product that it leads to."""
+    group_of = {task: task for task in network.tasks if any(batch.task == task for batch in batches)}
+    if by_product := len(group_of) > len(PALETTE):
+        routes = {product: network.tasks_behind(product) for product in network.products}
+        for task in group_of:
+            products = [product for product, route in routes.items() if task in route]
+            group_of[task] = f"for {products[0]}" if len(products) == 1 else "other tasks"
+    traces = []
+    for k, group in enumerate(dict.fromkeys(group_of.values())):
+        own = [batch for batch in batches if group_of[batch.task] == group]
+        texts = [label(batch.task) if by_product else number(batch.size) for batch in own]
+        traces.append(_bars(group, own, network.equipment, PALETTE[k % len(PALETTE)]) | {"text": texts})
+    return traces
+
+
+def _bars(name: str, batches: list[Batch], units: list[str], colour: str) -> dict[str, Any]:
     return {
         "type": "bar",
         "orientation": "h",
-        "name": label(task),
+        "name": label(name),
         "y": [units.index(batch.unit) for batch in batches],
         "base": [batch.start for batch in batches],
         "x": [batch.end - batch.start for batch in batches],
         "width": 0.75,
-        "text": [number(batch.size) for batch in batches],
         "textposition": "inside",
         "insidetextanchor": "middle",
-        "hovertext": [f"{label(task)}: {b.size:,.6g}, from {b.start:.5g} to {b.end:.5g}" for b in batches],
+        "hovertext": [f"{label(b.task)}: {b.size:,.6g}, from {b.start:.5g} to {b.end:.5g}" for b in batches],
         "hoverinfo": "text",
         "marker": {"color": colour, "line": {"color": "white", "width": 1.5}},
     }

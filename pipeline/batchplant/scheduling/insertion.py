@@ -3,7 +3,6 @@
 One search for all of them can run for minutes without finding any schedule that meets every target.
 """
 
-from batchplant.plant.network import Network
 from batchplant.progress import counted
 from batchplant.scheduling.linear import Effort, Part
 from batchplant.scheduling.steps import StepModel
@@ -16,7 +15,7 @@ ROUNDS = 4  # a product that does not fit goes first in the next
 def insert_products(model: StepModel, effort: Effort) -> dict[int, float] | None:
     """The binaries of a schedule that meets the targets and orders, if this finds one."""
     queue = list(dict.fromkeys(demand.state for demand in sorted(model.demands, key=lambda each: each.due)))
-    routes = {state: _tasks_behind(model.network, state) for state in queue}
+    routes = {state: model.network.tasks_behind(state) for state in queue}
     if len(model.openings) < LEAST_SIZE or len(set(routes.values())) < LEAST_PRODUCTS:
         return None
     for _ in range(ROUNDS):
@@ -44,16 +43,3 @@ def _fit(
     early = [(load.run, (start - 2 * end) / model.clock.steps) for load, start, end, _ in own]
     values = model.programme.maximise(early, effort, part=Part(fixed, sorted(free))).values
     return None if values is None else {run: float(round(values[run])) for run in runs}
-
-
-def _tasks_behind(network: Network, state: str) -> frozenset[str]:
-    """The tasks that make the state, those that make their inputs, and so on."""
-    tasks: set[str] = set()
-    needed = [state]
-    while needed:
-        made = needed.pop()
-        for name, task in network.tasks.items():
-            if task.outputs.get(made) and name not in tasks:
-                tasks.add(name)
-                needed += task.inputs
-    return frozenset(tasks)

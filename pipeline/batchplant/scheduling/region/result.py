@@ -46,7 +46,7 @@ class Offer:
         """How sure it is that no schedule costs less."""
         if self.proved:
             return "optimal"
-        return f"optimal in a model with {self.grid.events} batches a unit" if self.proven else "not proved"
+        return "optimal within the size of its model" if self.proven else "not proved"
 
     def to_dict(self) -> dict[str, Any]:
         return {
