@@ -32,6 +32,7 @@ from benchmarks.scheduling_plain import plain_optimum
 T = TypeVar("T")
 
 RACE_SECONDS = 60  # for either model
+RACE_SEEDS = range(100, 140)  # no setting was chosen on these
 PLANTED_SECONDS = 5
 QUICK_OPTIMA = [
     ("kondili", 8, 1498.569),
@@ -119,7 +120,7 @@ def race(quick: bool) -> str:
     for title, (case, step) in named.items():
         value, ours, theirs, remark = _race(case, step)
         rows.append([title, remark, f"{value:.3f}", f"{ours:.3f}", f"{theirs:.3f}"])
-    runs = [_race(networks.whole_hours_case(seed)) for seed in range(6 if quick else 40)]
+    runs = [_race(networks.whole_hours_case(seed)) for seed in RACE_SEEDS[: 6 if quick else None]]
     ratios = [ours / theirs for _, ours, theirs, _ in runs]
     lines = [
         f"{len(runs)} random networks: faster on {sum(ratio < 1 for ratio in ratios)}, "
@@ -127,7 +128,7 @@ def race(quick: bool) -> str:
         f"{sum(run[1] for run in runs):.1f} s against {sum(run[2] for run in runs):.1f} s in all",
         *(
             f"  seed {seed}: {value}, {ours:.3f} s against {theirs:.3f} s {remark}"
-            for seed, (value, ours, theirs, remark) in enumerate(runs)
+            for seed, (value, ours, theirs, remark) in zip(RACE_SEEDS, runs, strict=False)
             if remark or ours > 2 * theirs
         ),
     ]

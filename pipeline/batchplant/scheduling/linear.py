@@ -13,7 +13,7 @@ from batchplant.plant.arrays import Array
 from batchplant.progress import log
 
 Terms = list[tuple[int, float]]  # (column, coefficient)
-Options = Mapping[str, bool | int | float]
+Options = Mapping[str, bool | int | float | str]
 
 SMALL_MODEL = 50  # integers; up to here HiGHS's sub-MIP heuristics cost more than they find
 SHORTFALL_PRICE = 1000.0  # the objectives' own coefficients are at most 1
@@ -168,6 +168,7 @@ class Programme:
             "objective_target": -effort.enough,
             **(HASTE if part else {}),
             **self.options,
+            **({"presolve": "on"} if part else {}),  # it removes what is fixed
         }
         for name, value in options.items():
             solver.setOptionValue(name, value)

@@ -41,6 +41,8 @@ class StepModel(Model):
         self.clock = clock
         if clock.rounding in ("up", "safe"):
             self.programme.options = {**HASTE, "mip_rel_gap": DRAFT_GAP}
+        elif clock.rounding == "exact" and clock.is_small(limits):
+            self.programme.options = {"presolve": "off"}  # it would remove the numbers of batches
         self._of_task: dict[str, list[Opening]] = defaultdict(list)
         self._on_unit: dict[str, list[Opening]] = defaultdict(list)
         self.openings: list[Opening] = []
