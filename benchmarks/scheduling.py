@@ -33,7 +33,7 @@ T = TypeVar("T")
 
 RACE_SECONDS = 60  # for either model
 RACE_SEEDS = range(100, 140)  # no setting was chosen on these
-PLANTED_SECONDS = 5
+PLANTED_SECONDS = 4
 QUICK_OPTIMA = [
     ("kondili", 8, 1498.569),
     ("kondili-profit", 8, 1300),
