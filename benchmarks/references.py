@@ -39,7 +39,7 @@ def solve(plant: Plant) -> dict[str, Any]:
 
     outcome = solve_minlp(plant, MinlpSettings(time_limit=600, structures=40))
     return {
-        "cost": round(float(outcome.rating.cost[0]), 2) if outcome.rating.feasible[0] else None,
+        "cost": round(float(outcome.rating.expense[0]), 2) if outcome.rating.feasible[0] else None,
         "lower_bound": round(outcome.lower_bound, 2),
         "proven": outcome.details["status"] == "optimal",
     }
@@ -54,7 +54,11 @@ def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plants", type=Path, help="a folder of further plants")
     plants = plants_in(EXAMPLES, parser.parse_args(argv).plants) | generated_plants()
-    entries = {key(plant): {"name": name, **solve(plant)} for name, plant in plants.items()}
+    entries = {
+        key(plant): {"name": name, **solve(plant)}
+        for name, plant in plants.items()
+        if plant.objective != "profit"
+    }
     write_json(
         STORE, {"format": 1, "command": "python -m benchmarks.references --plants DIR", "plants": entries}
     )

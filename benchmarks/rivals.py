@@ -1,49 +1,49 @@
-"""The papers' claims on the protein plant: the median gaps of the rivals, and the time of their preset.
+"""The papers' methods on the protein plant: how far above its proven optimum they end, and how soon.
 
-`python -m benchmarks.rivals [--quick] [--plants DIR]` reads protein.yaml from DIR, if it is there. Times are
-CPU seconds.
+`python -m benchmarks.rivals [--quick]` counts seeds from 0. Times are CPU seconds.
 """
 
 import time
 
 import numpy as np
 
+from batchplant.baselines import RIVALS
 from batchplant.baselines.methods import run_method
 from batchplant.files.params import load_settings
 from batchplant.terminal import columns
 from benchmarks.common import arguments
 from benchmarks.references import EXAMPLES, plants_in, reference
 
-CLAIMED_GAPS = {"ga": 0.005, "nsga2": 0.005, "pso": 0.10}
-CLAIMED_SECONDS = 1.0
+BUDGET = 10_000
+SET_UPS = [
+    ("ga", {"preset": "papers", "space": "raw"}, 5),
+    ("ga", {"preset": "papers", "space": "plans"}, 5),
+    *((method, {"space": space}, seeds) for method in RIVALS for space, seeds in (("raw", 5), ("plans", 15))),
+]
+"""The method, its settings and the number of seeds."""
 
 
-def measure(plant, method, seeds, **rivals):
-    """A row of the table, and the median time."""
+def measure(plant, method, rivals, seeds):
+    """A row of the table."""
     least, runs = reference(plant)["cost"], []
     for seed in range(seeds):
         began = time.process_time()
-        outcome = run_method(method, plant, load_settings({"seed": seed, "rivals": rivals}))
+        settings = {"seed": seed, "rivals": rivals, "budget": None if "preset" in rivals else BUDGET}
+        outcome = run_method(method, plant, load_settings(settings | {"evaluator": "equations"}))
         gap = outcome.rating.cost[0] / least - 1 if outcome.rating.feasible[0] else np.inf
         runs.append((gap, outcome.evaluations, time.process_time() - began))
     (gap, evaluations, seconds), worst = np.median(runs, axis=0), max(runs)[0]
-    name = f"{method}, {rivals.get('preset', 'defaults')}, {rivals.get('space', 'plans')}"
-    gaps = f"{gap:.2%}", f"{worst:.2%}", f"{gap / CLAIMED_GAPS[method]:.2f}"
-    return [name, str(seeds), f"{evaluations:,.0f}", *gaps, f"{seconds:.2f}"], seconds
+    name = ", ".join([method, *rivals.values()])
+    return [name, str(seeds), f"{evaluations:,.0f}", f"{gap:.2%}", f"{worst:.2%}", f"{seconds:.2f}"]
 
 
 def main(argv=None):
-    options = arguments(__doc__, argv)
-    plant, (seeds, few) = plants_in(EXAMPLES, options.plants)["protein"], (3, 1) if options.quick else (30, 5)
-    for method in CLAIMED_GAPS:  # loads the libraries and the compiled code
-        run_method(method, plant, load_settings({"budget": 200}))
-    rows = [measure(plant, method, seeds)[0] for method in CLAIMED_GAPS]
-    rows += [measure(plant, method, few, space="raw")[0] for method in CLAIMED_GAPS]
-    presets = {space: measure(plant, "ga", few, preset="papers", space=space) for space in ("plans", "raw")}
-    head = ["Method, settings, space", "Seeds", "Evaluations", "Median gap", "Worst", "Over claim", "Seconds"]
-    print(columns(head, rows + [row for row, _ in presets.values()]))
-    ratios = [f"{seconds / CLAIMED_SECONDS:.2f} in {space}" for space, (_, seconds) in presets.items()]
-    print(f"The 200 by 1,000 preset over the papers' one second: {', '.join(ratios)}")
+    options, plant = arguments(__doc__, argv), plants_in(EXAMPLES)["protein"]
+    for method in ("minlp", *RIVALS):  # loads the libraries and the compiled code
+        run_method(method, plant, load_settings({"budget": 200, "evaluator": "equations"}))
+    rows = [measure(plant, "minlp", {}, 1)]
+    rows += [measure(plant, method, own, 1 if options.quick else seeds) for method, own, seeds in SET_UPS]
+    print(columns(["Method", "Seeds", "Evaluations", "Median gap", "Worst", "Seconds"], rows))
 
 
 if __name__ == "__main__":

@@ -24,6 +24,7 @@ def test_it_writes_both_fronts_and_a_page(tmp_path):
         and data["service_levels"][0].keys() >= STORED["service_levels"][0].keys()
     )
     dom = assert_charts_draw(tmp_path / "tradeoff.html")
+    assert "Your target" in dom and "(yours)" in dom and ".vessel " in dom
     assert "Units or tanks change" in dom and "give a <code>price</code>" in dom
 
 

@@ -99,8 +99,8 @@ def _front_figure(
                 **style,
             }
         )
-    rule = {"type": "line", "x0": own, "x1": own, "y0": 0, "y1": 1, "yref": "paper", "layer": "below"}
-    rule["line"] = {"color": GREY, "width": 1, "dash": "dash"}
+    rule = {"type": "line", "x0": own, "x1": own, "y0": 0, "y1": 1, "yref": "paper"}
+    rule["line"] = {"color": GREEN, "width": 1.5, "dash": "dash"}
     sign = {"x": own, "y": 1, "yref": "paper", "yanchor": "top", "showarrow": False, "bgcolor": "white"}
     layout |= {"shapes": [rule], "annotations": [sign | {"text": "Your target"}], "showlegend": True}
     return figure(traces, title, _titled(name, plant, "currency"), yaxis={"tickformat": ",~r"}, **layout)
