@@ -18,11 +18,11 @@ from batchplant.surrogates.ratio import ELASTICITY
 
 from batchplant.baselines.methods import run_method
 from batchplant.evaluators.choose import make_replicated
+from batchplant.evaluators.outcome import Ledger, Outcome
 from batchplant.evaluators.replicated import Replicated
 from batchplant.plant.arrays import Array, sizes_on_offer
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
-from batchplant.search.outcome import Ledger, Outcome
 from batchplant.settings.study import Settings
 from batchplant.simulation.model import SimulatedPlant
 from batchplant.simulation.years import sample_years

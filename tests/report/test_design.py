@@ -11,9 +11,9 @@ from openpyxl import load_workbook
 import batchplant
 from batchplant.api.extras import write_report
 from batchplant.api.recommend import recommend
+from batchplant.evaluators.outcome import Ledger, Outcome
 from batchplant.files.params import load_settings
 from batchplant.plant.design import Designs
-from batchplant.search.outcome import Ledger, Outcome
 from batchplant.surrogates.correction import Correction
 from tests.helpers import DATA, example, open_in_browser
 from tests.simulated import by_vessels, line, replicated, sized, vessel

@@ -3,11 +3,11 @@ import pytest
 
 from batchplant.baselines.scale_up import scale_up
 from batchplant.evaluators.equations import Equations
+from batchplant.evaluators.outcome import Ledger, Outcome
 from batchplant.files.params import load_settings
 from batchplant.plant.design import Designs
 from batchplant.search.confirm import confirmed
 from batchplant.search.growth import grown
-from batchplant.search.outcome import Ledger, Outcome
 from tests.helpers import example
 from tests.simulated import by_vessels, line, replicated, sized, vessel
 

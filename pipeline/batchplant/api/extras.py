@@ -6,6 +6,7 @@ from typing import Any
 
 from batchplant.api.simulated import as_observed, observed_time_factor, simulate_result, simulation_settings
 from batchplant.errors import InputError
+from batchplant.evaluators.outcome import History
 from batchplant.evaluators.rating import rate_design
 from batchplant.evaluators.stress import simulate_design
 from batchplant.minlp.tradeoff import demand_costs, service_curve
@@ -14,7 +15,6 @@ from batchplant.plant.model import Plant
 from batchplant.plant.variants import slowed
 from batchplant.progress import log
 from batchplant.report.design import Findings, write_result
-from batchplant.search.outcome import History
 from batchplant.settings.study import Settings
 from batchplant.simulation.losses import lost_hours
 from batchplant.simulation.years import CONFIRMATION, sample_years

@@ -15,6 +15,7 @@ from batchplant.api.recommend import Answer, recommend
 from batchplant.baselines.methods import run_method
 from batchplant.evaluators.choose import make_evaluator
 from batchplant.evaluators.function import UserFunction
+from batchplant.evaluators.outcome import Outcome
 from batchplant.files.atomic import to_json
 from batchplant.files.params import Params, load_settings, override
 from batchplant.plant.design import Design
@@ -23,7 +24,6 @@ from batchplant.plant.variants import scale_demand
 from batchplant.progress import log
 from batchplant.report.design_text import result_text
 from batchplant.search.loop import Finished, Loop
-from batchplant.search.outcome import Outcome
 from batchplant.search.outcome_files import write_history
 from batchplant.settings.study import Settings
 from batchplant.surrogates.assessment import assessed

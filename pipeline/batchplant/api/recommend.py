@@ -13,10 +13,10 @@ from batchplant.errors import InfeasibleError
 from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.evaluator import Evaluator, Ratings
 from batchplant.evaluators.figures import batches_as_rated, result_figures
+from batchplant.evaluators.outcome import Outcome
 from batchplant.minlp.bound import checked_proof
 from batchplant.plant.model import Plant
 from batchplant.search.fastest import fastest_design
-from batchplant.search.outcome import Outcome
 from batchplant.settings.study import Settings
 from batchplant.surrogates.corrected import Corrected
 from batchplant.surrogates.correction import Correction

@@ -7,10 +7,10 @@ from batchplant.equations.economics import objective_value
 from batchplant.evaluators.choose import make_replicated
 from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.figures import batches_as_rated
+from batchplant.evaluators.outcome import Outcome
 from batchplant.plant.design import Design, Designs
 from batchplant.plant.model import Plant
 from batchplant.progress import log
-from batchplant.search.outcome import Outcome
 from batchplant.settings.study import Settings
 from batchplant.simulation.losses import lost_hours
 from batchplant.simulation.years import CONFIRMATION, sample_years

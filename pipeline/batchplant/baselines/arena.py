@@ -10,8 +10,8 @@ from batchplant.equations.cost import unit_prices
 from batchplant.equations.flow import solve_flow, with_batches
 from batchplant.errors import InputError
 from batchplant.evaluators.evaluator import Evaluator, Ratings
+from batchplant.evaluators.outcome import Ledger, Outcome
 from batchplant.plant.arrays import INVESTMENT, Array, PlantArrays
-from batchplant.search.outcome import Ledger, Outcome
 
 WORST = 1e30
 """The score of a design that failed in the evaluator, or that the budget did not reach."""

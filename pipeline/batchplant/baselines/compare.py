@@ -16,13 +16,13 @@ from batchplant.baselines.compare_statistics import anova, rank_tests
 from batchplant.baselines.methods import evaluator_of, run_method
 from batchplant.equations.economics import objective_value
 from batchplant.errors import InfeasibleError, InputError, suggest
+from batchplant.evaluators.outcome import Outcome
 from batchplant.files.params import override
 from batchplant.minlp.solve import check_provable
 from batchplant.parallel import parallel_map
 from batchplant.plant.arrays import Array
 from batchplant.plant.model import Plant
 from batchplant.progress import log
-from batchplant.search.outcome import Outcome
 from batchplant.settings.cluster import ClusterSettings
 from batchplant.settings.study import Method, Settings
 from batchplant.settings.surrogate import ObservationSettings

@@ -9,8 +9,8 @@ import numpy as np
 
 from batchplant.baselines.arena import Arena, strides
 from batchplant.evaluators.evaluator import Evaluator
+from batchplant.evaluators.outcome import Outcome
 from batchplant.plant.arrays import Array
-from batchplant.search.outcome import Outcome
 from batchplant.settings.rivals import GaSettings, RivalSettings
 
 BEST_TO_MEAN = 2.0

@@ -8,10 +8,10 @@ from batchplant.errors import InputError, suggest
 from batchplant.evaluators.choose import make_evaluator
 from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.evaluator import Evaluator
+from batchplant.evaluators.outcome import Ledger, Outcome
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 from batchplant.search.confirm import confirmed
-from batchplant.search.outcome import Ledger, Outcome
 from batchplant.settings.study import Method, Settings
 from batchplant.surrogates.corrected import Corrected
 from batchplant.surrogates.correction import Correction

@@ -10,11 +10,11 @@ from batchplant.equations.cost import is_new_tank
 from batchplant.equations.flow import with_batches
 from batchplant.errors import InputError
 from batchplant.evaluators.evaluator import Evaluator
+from batchplant.evaluators.outcome import Ledger, Outcome
 from batchplant.minlp import solve_minlp
 from batchplant.minlp.designs import scaled
 from batchplant.plant.arrays import sizes_on_offer
 from batchplant.plant.design import Designs
-from batchplant.search.outcome import Ledger, Outcome
 from batchplant.settings.study import Settings
 
 HALVINGS = 8

@@ -7,8 +7,8 @@ import numpy as np
 
 from batchplant.baselines.arena import Arena, Scores, strides
 from batchplant.evaluators.evaluator import Evaluator
+from batchplant.evaluators.outcome import Outcome
 from batchplant.plant.arrays import Array
-from batchplant.search.outcome import Outcome
 from batchplant.settings.rivals import RivalSettings
 
 NEAR = 0.05

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from batchplant.evaluators.outcome import Outcome
 from batchplant.progress import log
-from batchplant.search.outcome import Outcome
 
 SAME = 1e-5
 """Figures that differ by less than this share are equal. It covers the tolerance on limits, and rounding."""

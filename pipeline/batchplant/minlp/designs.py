@@ -10,10 +10,10 @@ from batchplant.equations.cost import unit_prices, units_bought
 from batchplant.equations.flow import with_batches
 from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.evaluator import Ratings
+from batchplant.evaluators.outcome import Ledger, Outcome
 from batchplant.plant.arrays import ANNUAL_COST, CYCLE_RULE, TOLERANCE, Array, PlantArrays, sizes_on_offer
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
-from batchplant.search.outcome import Ledger, Outcome
 
 POPULATION, GENERATIONS = 60, 150
 SCALES = 16

@@ -13,6 +13,7 @@ import numpy as np
 
 from batchplant.equations.cost import unit_prices
 from batchplant.errors import InputError
+from batchplant.evaluators.outcome import Outcome
 from batchplant.minlp.bound import SAME, checked_proof, gap_to
 from batchplant.minlp.choices import WHOLE_WITHIN
 from batchplant.minlp.designs import Verifier
@@ -22,7 +23,6 @@ from batchplant.minlp.tree import FINE, MOST_ROUNDS, Tree
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
-from batchplant.search.outcome import Outcome
 from batchplant.settings.minlp import MinlpSettings
 
 NEAR = 1e-4

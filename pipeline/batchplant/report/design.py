@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from batchplant.evaluators.outcome import History
 from batchplant.evaluators.rating import rate_design
 from batchplant.files.atomic import write_json
 from batchplant.files.table_writers import write_csv, write_workbook
@@ -21,7 +22,6 @@ from batchplant.report.page import write_page
 from batchplant.report.simulation import simulation_charts
 from batchplant.report.tradeoff import service_figure
 from batchplant.report.what_if import what_if_section
-from batchplant.search.outcome import History
 from batchplant.whatif.answers import WhatIf
 
 Rated = Mapping[str, Any]

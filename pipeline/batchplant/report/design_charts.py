@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from batchplant.equations.economics import objective_value
+from batchplant.evaluators.outcome import History
 from batchplant.plant.arrays import Array
 from batchplant.plant.model import Plant
 from batchplant.report.page import BLUE, GREEN, GREY, ORANGE, Figure, figure, label
 from batchplant.report.verdict import OBJECTIVES
-from batchplant.search.outcome import History
 
 MOST_BARS, MOST_POINTS = 12, 1000
 KINDS = {

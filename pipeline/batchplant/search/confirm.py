@@ -9,11 +9,11 @@ import numpy as np
 
 from batchplant.equations.cost import equipment_costs
 from batchplant.evaluators.evaluator import Evaluator, Verdict
+from batchplant.evaluators.outcome import Outcome
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 from batchplant.progress import log
 from batchplant.search.growth import grown
-from batchplant.search.outcome import Outcome
 
 MARGINS = (0.0003, 0.001, 0.004, 0.02, 0.08)
 """By how much more than the shortfall each fallback is meant to be faster than the design before it."""

@@ -13,6 +13,7 @@ import numpy as np
 
 from batchplant.equations.economics import objective_value
 from batchplant.evaluators.evaluator import Evaluator, Ratings
+from batchplant.evaluators.outcome import History, Outcome
 from batchplant.plant.design import Designs
 from batchplant.progress import log
 from batchplant.sampling.evidence import Evidence, Proposals, evaluated
@@ -20,7 +21,6 @@ from batchplant.sampling.plans import Plans, sized
 from batchplant.sampling.sample import far_apart, scattered
 from batchplant.search.budget import budget_for
 from batchplant.search.confirm import confirmed
-from batchplant.search.outcome import History, Outcome
 from batchplant.search.start import first_evidence
 from batchplant.search.tactics import Tactics
 from batchplant.settings.study import Settings

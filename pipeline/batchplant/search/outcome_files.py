@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from batchplant.evaluators.evaluator import Ratings
+from batchplant.evaluators.outcome import History, Outcome
 from batchplant.files.atomic import write_json
 from batchplant.plant.design import Design, Designs
 from batchplant.plant.model import Plant
 from batchplant.sampling.evidence_files import read_stored_designs, write_designs
-from batchplant.search.outcome import History, Outcome
 
 FIGURES = [field.name for field in fields(Ratings)]
 
