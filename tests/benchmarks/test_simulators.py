@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import batchplant
+from benchmarks.peers_on_simulators import run_peer
 from benchmarks.simulators.catalogue import SIMULATORS, best_known
 from benchmarks.simulators.plants import EXAMPLES, example
 from benchmarks.simulators.protocol import Counted, run, truth
@@ -73,3 +74,10 @@ def test_a_run_counts_its_confirmation_and_does_not_beat_the_best_known_cost():
     assert 10 < score.calls_made < 30 + 70
     assert score.service_level > 0.9
     assert 0 < score.excess < 1
+
+
+def test_a_peer_gains_on_the_scaled_up_design_and_is_confirmed():
+    score = run_peer("cma", "shifts", 100, seed=0)
+    assert best_known()["shifts"]["cost"] <= score.cost < run("shifts", 100, 0, method="scale-up").cost
+    assert score.calls_made >= 110
+    assert score.service_level > 0.9
