@@ -7,17 +7,6 @@ from benchmarks.common import arguments
 given = arguments(__doc__, None)
 quick = ["--quick"] * given.quick
 plants = ["--plants", str(given.plants)] if given.plants else []
-for topic in (
-    "gap",
-    "evaluations",
-    "constraints",
-    "proof",
-    "speed",
-    "scale",
-    "rivals",
-    "simulation",
-    "scheduling",
-    "demand",
-):
+for topic in ("learning", "simulation", "gap", "proof", "rivals", "speed", "scale", "scheduling", "demand"):
     print(f"\n=== {topic} ===", flush=True)
     import_module(f"benchmarks.{topic}").main(quick + plants)

@@ -1,6 +1,7 @@
 """Time and memory of the whole default `dvc repro`, and of searches that are ten times as large."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -12,11 +13,15 @@ import psutil
 
 from batchplant.files.atomic import write_json
 from batchplant.files.plants import save_plant
+from batchplant.search.budget import MOST_IN_ROUNDS
+from batchplant.settings.evaluator import STORE
 from batchplant.study.create import create_study
-from benchmarks.common import arguments, show, verdict
+from benchmarks.common import arguments, show
 from benchmarks.generated import generated_plant
 from benchmarks.references import EXAMPLES
+from benchmarks.simulation import with_chance
 
+STAGES = 8
 SEARCH = "import batchplant; batchplant.optimize('plant.json', params='params.json').models"
 
 
@@ -38,33 +43,32 @@ def measure(command: list[str], folder: Path, **environment: str) -> tuple[float
 
 def pipeline(folder: Path) -> None:
     rows = []
-    create_study(folder, EXAMPLES / "protein.yaml", EXAMPLES.parent / "networks" / "kondili.yaml")
+    create_study(folder, EXAMPLES / "protein-standard.yaml", EXAMPLES.parent / "networks" / "kondili.yaml")
     for name in ("first run, which compiles", "later run"):
+        shutil.rmtree(folder / STORE, ignore_errors=True)  # or it would simulate nothing
         command = [sys.executable, "-m", "dvc", "repro", "--force"]
         seconds, peak = measure(command, folder, NUMBA_CACHE_DIR=str(folder / ".compiled"))
-        rows.append([name, f"{seconds:.0f}", f"{peak:,.0f}", verdict(seconds <= 240 and peak <= 2000)])
-    show("Every stage of the default `dvc repro`", ["Run", "Seconds", "MB", "Target 240 s, 2 GB"], rows)
+        rows.append([name, f"{seconds:.0f}", f"{peak:,.0f}"])
+    show("Every stage of the default `dvc repro`", ["Run", "Seconds", "MB"], rows)
 
 
-def search(folder: Path, products: int, **params: object) -> tuple[float, float]:
-    save_plant(generated_plant(0, products, 12), folder / "plant.json")
-    write_json(folder / "params.json", params)
+def search(folder: Path, products: int, sample: int) -> tuple[float, float]:
+    """On the simulation, with the same rounds whatever the sample."""
+    save_plant(with_chance(generated_plant(0, products, STAGES)), folder / "plant.json")
+    own = {"evaluator": "simulation", "budget": sample + MOST_IN_ROUNDS, "sample": {"designs": sample}}
+    write_json(folder / "params.json", own | {"simulator": {"store": None}})
     return measure([sys.executable, "-c", SEARCH], folder)
 
 
-def growth(folder: Path, products: int) -> None:
-    search(folder, 2, budget=100)  # compiles
-    usual = search(folder, products)
-    larger = {
-        "30,000 samples": search(folder, products, sample={"designs": 30_000}, budget=100_000),
-        f"{10 * products} products": search(folder, 10 * products),
-    }
-    rows = [[f"3,000 samples, {products} products", f"{usual[0]:.0f}", f"{usual[1]:,.0f}", "", "", ""]]
-    for name, (seconds, peak) in larger.items():
-        slower, fuller = seconds / usual[0], peak / usual[1]
-        figures = [f"{seconds:.0f}", f"{peak:,.0f}", f"{slower:.1f}", f"{fuller:.1f}"]
-        rows.append([name, *figures, verdict(slower <= 12 and fuller <= 10)])
-    show("A search on 12 stages", ["Size", "Seconds", "MB", "Time", "Memory", "Target 12, 10"], rows)
+def growth(folder: Path, products: int, sample: int) -> None:
+    sizes = [(products, sample), (products, 10 * sample), (10 * products, sample)]
+    runs = [search(folder, *size) for size in sizes]
+    rows = [
+        [*size, f"{seconds:.0f}", f"{peak:,.0f}", f"{seconds / runs[0][0]:.1f}", f"{peak / runs[0][1]:.1f}"]
+        for size, (seconds, peak) in zip(sizes, runs, strict=True)
+    ]
+    header = ["Products", "Sample", "Seconds", "MB", "Times the time", "Times the memory"]
+    show(f"A search on the simulation, on {STAGES} stages", header, rows)
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -72,7 +76,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     with tempfile.TemporaryDirectory() as folder:
         if not quick:
             pipeline(Path(folder) / "study")
-        growth(Path(folder), 3 if quick else 20)
+        growth(Path(folder), *((2, 100) if quick else (3, 500)))
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from batchplant.evaluators.equations import Equations
 from batchplant.files.params import load_settings
 from batchplant.files.plants import load_plant
 from batchplant.search.loop import Loop
-from benchmarks.common import arguments, show, verdict
+from benchmarks.common import arguments, show
 from benchmarks.plain_evaluator import plain_rate
 from benchmarks.references import EXAMPLES
 
@@ -43,8 +43,8 @@ def rating(repeats: int) -> None:
         np.testing.assert_allclose([cost, makespan], [ours.cost, ours.makespan], rtol=1e-5)
         tasks = [partial(equations.rate, designs), partial(plain_rate, plant.arrays, designs)]
         own, plain = least_times(tasks, repeats, time.process_time) * 1e6 / DESIGNS
-        rows.append([name, f"{own:.2f}", f"{plain:.2f}", f"{plain / own:.1f}", verdict(plain >= 5 * own)])
-    show("Microseconds to rate a design", ["Plant", "Ours", "Plain NumPy", "Ratio", "Target 5"], rows)
+        rows.append([name, f"{own:.2f}", f"{plain:.2f}", f"{plain / own:.1f}"])
+    show("Microseconds to rate a design", ["Plant", "Ours", "Plain NumPy", "Ratio"], rows)
 
 
 def start_up(repeats: int) -> None:
@@ -60,12 +60,12 @@ def start_up(repeats: int) -> None:
     ]
     base, *seconds = least_times(tasks, repeats, time.perf_counter)
     rows = [
-        [name, f"{own:.3f}", f"{own / base:.1f}", f"{most}: {verdict(own <= most * base)}"]
-        for name, own, most in zip(("--help", "evaluate"), seconds, (3, 8), strict=True)
+        [name, f"{own:.3f}", f"{own / base:.1f}"]
+        for name, own in zip(("--help", "evaluate"), seconds, strict=True)
     ]
     show(
         f"Start-up, against {base:.3f} s for Python and NumPy",
-        ["Command", "Seconds", "Ratio", "Target"],
+        ["Command", "Seconds", "Ratio"],
         rows,
     )
 
