@@ -130,9 +130,9 @@ class Tactics:
 
 
 def equations_course(models: Models, steps: int, rng: np.random.Generator) -> Course:
-    """Even moves suffice for the least investment, unless fills or lists of prices make larger sizes pay."""
+    """Even moves suffice for the least investment, unless lists of prices or owned units have a say."""
     a = models.plant.arrays
-    is_even = a.objective == INVESTMENT and not (a.min_fill.any() or a.listed.any() or a.owned_size.any())
+    is_even = a.objective == INVESTMENT and not (a.listed.any() or a.owned_size.any())
     return Course(steps, a.horizon, int(rng.integers(2**31)), uneven=0.0 if is_even else 0.25)
 
 

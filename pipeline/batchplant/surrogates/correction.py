@@ -127,11 +127,19 @@ def learn_correction(evaluator: Evaluator, observations: Observations, *, most: 
         cost, choice = _learn_cost(plant, designs[priced], observations.cost[priced], rng)
         report["cost"] = _summary("cost", choice, cost, equipment_names(plant), report["files"])
     if len(timed):
-        hours = evaluator.rate(designs[timed]).hours_per_mass * observations.demands[timed]
+        hours = _hours_for(evaluator, designs[timed], observations.demands[timed])
         makespan, choice = _learn_time(designs[timed], hours, observations.makespan[timed], rng)
         report["makespan"] = _summary("makespan", choice, makespan, list(plant.products), report["files"])
         allowance = CAUTION * choice.standard_error
     return Correction(cost, makespan, allowance, len(timed), report)
+
+
+def _hours_for(evaluator: Evaluator, designs: Designs, demands: Array) -> Array:
+    """Each product's hours at the recorded demands, (design, product). Changeovers stay as they are."""
+    ratings, responses = evaluator.examine(designs, draws=1)
+    paces = np.where(np.isnan(responses.paces), ratings.hours_per_mass, responses.paces)
+    usual = evaluator.plant.arrays.demand
+    return np.asarray((ratings.hours_per_mass * usual + paces * (demands - usual)).clip(0) * (demands > 0))
 
 
 def _learn_cost(

@@ -20,7 +20,8 @@ class Table:
         self.models, self.plant, some = models, models.plant, evidence[:: len(evidence) // ROWS + 1]
         self.demands = [f"demand.{name}" for name in self.plant.products]
         demands = dict(zip(self.demands, some.responses.demands[:, 0].T, strict=True))
-        self.columns = some.designs.with_batches(None).columns(self.plant) | demands
+        columns = some.designs.with_batches(None).columns(self.plant) | demands
+        self.columns = {name: values.astype(float) for name, values in columns.items()}
 
     def predict(self, changes: dict[str, Array]) -> dict[str, Array]:
         columns = self.columns | changes
@@ -54,7 +55,7 @@ class Table:
         curves = {}
         for name in list(importance)[:CURVES]:
             values = self.columns[name]
-            known = values[~np.isnan(values.astype(float))].astype(float)
+            known = values[~np.isnan(values)]
             grid = np.unique(np.quantile(known, np.linspace(0.02, 0.98, GRID), method="nearest"))
             means = [self.predict({name: np.full(len(values), value)})[figure].mean() for value in grid]
             curves[name] = {"values": grid, "predicted": np.array(means)}

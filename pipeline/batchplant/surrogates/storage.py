@@ -25,6 +25,18 @@ FORMAT, MANIFEST = 2, "manifest.json"
 PARTS = ("plant", "cost", "makespan", "feasibility", "ranges", "card", "correction")
 MOST_BYTES = 500 * MEGABYTE
 REMEDY = "Train the models again."
+MAY_DIFFER = {
+    "z", "demand", "covariance", "price", "objective", "charge", "hourly_cost", "batch_cost", "material_cost",
+    "max_out_of_phase", "max_in_phase", "tank_required", "size_min", "size_max", "size_step", "catalogue",
+    "catalogue_start", "catalogue_price",
+}  # fmt: skip
+"""Fields of `PlantArrays` in which a plant may differ from that of its models."""
+WORDS = {
+    "rule": "storage rule", "max_ratio": "max_batch_ratio", "semicontinuous": "kinds of stage",
+    "time": "times", "growth": "time_growth", "growth_exponent": "time_growth", "size_factor": "size factors",
+    "duty": "duties", "tank_factor": "tanks", "tank_place": "tanks", "cost_fixed": "costs",
+    "cost_coefficient": "costs", "cost_exponent": "costs", "listed": "costs",
+}  # fmt: skip
 
 
 def save_models(models: Models, folder: str | Path) -> None:
@@ -152,15 +164,11 @@ def _difference(own: Plant, other: Plant) -> str | None:
         if ours != theirs:
             apart = [name for name in ours + theirs if (name in ours) != (name in theirs)]
             return f"the two differ in their {kind} ({', '.join(apart[:4]) or 'the order'})"
-    figures = {
-        "horizon": "horizon", "rule": "storage rule", "max_ratio": "max_batch_ratio",
-        "max_batch": "max_batch", "semicontinuous": "kinds of stage", "time": "times",
-        "growth": "time_growth", "growth_exponent": "time_growth", "size_factor": "size factors",
-        "duty": "duties", "tank_factor": "tanks", "cost_fixed": "costs", "cost_coefficient": "costs",
-        "cost_exponent": "costs", "catalogue_price": "costs", "min_fill": "fills", "max_fill": "fills",
-        "owned_size": "owned units", "owned_out_of_phase": "owned units", "owned_in_phase": "owned units",
-    }  # fmt: skip
-    for field, words in figures.items():
-        if not np.array_equal(getattr(own.arrays, field), getattr(other.arrays, field)):
-            return f"the two differ in their {words}"
+    if own.arrays.listed.any() and not np.array_equal(
+        own.arrays.catalogue_price, other.arrays.catalogue_price
+    ):
+        return "the two differ in their costs"
+    for field, ours, theirs in zip(own.arrays._fields, own.arrays, other.arrays, strict=True):
+        if field not in MAY_DIFFER and not np.array_equal(ours, theirs):
+            return f"the two differ in their {WORDS.get(field, field)}"
     return None
