@@ -15,9 +15,11 @@ def certify(settings: Settings) -> None:
     plant = load_plant(PLANT)
     evaluator, searched = evaluator_of(plant, settings), read_outcome(REFINED, plant)
     correction = load_models(FINAL).correction
-    proof = recommend.certify(evaluator, settings, correction, searched)
+    outcomes = [searched]
+    if plant.objective != "profit":  # which has no proof
+        outcomes.append(recommend.certify(evaluator, settings, correction, searched))
     try:
-        answer = recommend.recommend(evaluator, settings, correction, [searched, proof])
+        answer = recommend.recommend(evaluator, settings, correction, outcomes)
     except InfeasibleError as error:
         earlier = f" The files in {REPORTS} are from an earlier run." * (REPORTS / "result.json").exists()
         raise InfeasibleError(f"{error}{earlier}") from None
