@@ -35,8 +35,8 @@ if TYPE_CHECKING:  # Optuna takes a while to import
 
 GAIN = 1e-5
 """A round that lowers the expense by a smaller share has gained nothing."""
-FEW = 6
-"""A round with fewer candidates than this anneals each for longer."""
+USUAL_CANDIDATES = 8
+"""A round with fewer anneals each for longer, and one with more for less long."""
 
 
 class Finished(NamedTuple):
@@ -132,7 +132,7 @@ class Loop:
             return PlanSampler(name, tactics.models, starts, int(tactics.rng.integers(2**31)))
         if exact:
             return AnnealingSampler(self.plant, partial(tactics.on_equations, self.settings.search.steps))
-        steps = self.settings.slow.steps * (2 if candidates < FEW else 1)
+        steps = math.ceil(self.settings.slow.steps * min(max(USUAL_CANDIDATES / candidates, 0.4), 2))
         return AnnealingSampler(self.plant, lambda _: tactics.on_evidence(steps))
 
     def _predicted(self, plans: Plans, models: Models) -> Proposals:
