@@ -34,6 +34,7 @@ def describe(models: Models) -> Description:
         "backends": {},
         **{key: value for key, value in models.card.items() if key != "charts"},
         "learned": not models.as_equations,
+        "own_cost": models.cost.learned,
         "follows_batch_sizes": models.follows_batches,
         "features": {
             "cost": features.OF_EQUIPMENT,
@@ -64,6 +65,8 @@ def _simulator(about: Description) -> Description | None:
         "backend": about["backend"],
         "equations_error": errors.get("equations_error"),
         "ratio_error": errors.get("mean_error"),
+        "trend_error": errors.get("mean_error"),
+        "own_cost": about["own_cost"],
     }
 
 
@@ -126,7 +129,7 @@ def _tables(about: Description) -> dict[str, list[list[str]]]:
         tables[f"{near['designs']:,} designs near the best, {near['basis']}"] = _errors(near)
     if about["learned"] and (scores := about["scores"]):
         tables[f"{scores['designs']:,} designs of all kinds, {scores['basis']}"] = _errors(scores)
-    if svc := (about["scores"] or {}).get("feasibility"):
+    if about["scores"] and (svc := about["scores"]["feasibility"])["confusion"]:
         counts = svc["confusion"]
         title = (
             f"The classifier (SVC): balanced accuracy {svc['balanced_accuracy']:.1%}, "

@@ -22,6 +22,10 @@ PREDICTED = ("predicted_cost", "predicted_expense", "predicted_makespan")
 AGAIN = "Run `dvc repro --force` to write it again."
 
 
+class EarlierFormat(InputError):
+    """The file is of a release whose search kept other evidence."""
+
+
 def write_proposals(path: Path, plant: Plant, proposals: Proposals) -> None:
     write_designs(path, plant, proposals.designs, _proposal_columns(proposals))
 
@@ -92,8 +96,8 @@ def write_designs(path: Path, plant: Plant, designs: Designs, arrays: dict[str, 
         parquet.write_table(pa.table(columns, metadata={"batchplant": json.dumps(about)}), file)
 
 
-def read_stored_designs(path: Path, plant: Plant) -> tuple[Designs, dict[str, Array]]:
-    """What `write_designs` wrote."""
+def read_stored_designs(path: Path, plant: Plant, oldest: int = FORMAT) -> tuple[Designs, dict[str, Array]]:
+    """What `write_designs` wrote, in a format from `oldest` on."""
     import pyarrow as pa
     import pyarrow.parquet as parquet
 
@@ -103,8 +107,8 @@ def read_stored_designs(path: Path, plant: Plant) -> tuple[Designs, dict[str, Ar
         about = json.loads(table.schema.metadata[b"batchplant"])
         if about["format"] > FORMAT:
             raise InputError(f"{path}: format {about['format']} needs a later batchplant.")
-        if about["format"] < FORMAT:
-            raise InputError(f"{path}: an earlier batchplant began this run. {AGAIN}")
+        if about["format"] < oldest:
+            raise EarlierFormat(f"{path} is from an earlier batchplant")
         arrays = {}
         for name, shape in about["shapes"].items():
             column = table[name].combine_chunks()

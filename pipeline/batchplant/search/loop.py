@@ -24,6 +24,7 @@ from batchplant.search.confirm import confirmed
 from batchplant.search.start import first_evidence
 from batchplant.search.tactics import Tactics
 from batchplant.settings.study import Settings
+from batchplant.surrogates.assessment import learned_in_brief
 from batchplant.surrogates.corrected import Corrected, observed_correction
 from batchplant.surrogates.judging import worked
 from batchplant.surrogates.models import Models
@@ -181,6 +182,8 @@ class Loop:
             "cost_before_polish": float(ratings.cost[row]) if ratings.feasible[row] else None,
             "polish_evaluations": 0,
         }
+        if self.evaluator.name != "equations":
+            details |= {"races": 0, "ratio": learned_in_brief(models, evidence)}
         outcome = Outcome(
             "surrogate", history.designs[row], ratings[row], history, int(spent[-1]), details=details
         )

@@ -1,7 +1,7 @@
 """An outcome on disk: its history as a table, and the rest as JSON."""
 
 import json
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from batchplant.evaluators.evaluator import Ratings
 from batchplant.evaluators.outcome import History, Outcome
 from batchplant.files.atomic import write_json
+from batchplant.plant.arrays import Array
 from batchplant.plant.design import Design, Designs
 from batchplant.plant.model import Plant
 from batchplant.sampling.evidence_files import read_stored_designs, write_designs
@@ -38,17 +39,23 @@ def write_outcome(folder: Path, plant: Plant, outcome: Outcome) -> None:
 
 
 def read_outcome(folder: Path, plant: Plant) -> Outcome:
-    designs, arrays = read_stored_designs(folder / "evaluations.parquet", plant)
+    designs, arrays = read_stored_designs(folder / "evaluations.parquet", plant, oldest=1)
     predicted = {name: values for name, values in arrays.items() if name.startswith("predicted_")}
-    unknown = np.full((len(designs), len(plant.products)), np.nan)
-    ratings = Ratings(*(arrays.get(name, unknown) for name in FIGURES))
     summary = json.loads((folder / "outcome.json").read_bytes())
     return Outcome(
         summary["method"],
         Designs.of(plant, Design.model_validate(summary["design"])),
-        Ratings(*(np.array([summary["rating"][name]], dtype=float) for name in FIGURES)),
-        History(designs, ratings, arrays["evaluations"], arrays["phase"], predicted),
+        _ratings(plant, {name: np.array([value], dtype=float) for name, value in summary["rating"].items()}),
+        History(designs, _ratings(plant, arrays), arrays["evaluations"], arrays["phase"], predicted),
         summary["evaluations"],
         summary["lower_bound"] and float(summary["lower_bound"]),
         summary["details"],
+    )
+
+
+def _ratings(plant: Plant, stored: dict[str, Array]) -> Ratings:
+    """What was not stored is NaN. Format 1 knew no other expense than the cost."""
+    unknown = Ratings.failed(plant.arrays)[np.zeros(len(stored["cost"]), dtype=int)]
+    return replace(
+        unknown, **{"expense": stored["cost"]} | {name: stored[name] for name in FIGURES if name in stored}
     )

@@ -46,6 +46,7 @@ MOST_VARIABLES = 32
 UNEVEN, CAPPING = 0.5, 0.15
 DEFIANCE = 0.08
 """The share of early trials that ignore the SVC, in case it has blamed the wrong feature."""
+DISAPPOINTMENT = 0.002
 MARGIN = 2e-4
 """Trials aim so far within the horizon, so that small errors leave their designs feasible."""
 
@@ -63,10 +64,10 @@ class Tactics:
         self.models, self.a, self.progress, self.rng = models, models.plant.arrays, progress, rng
         self.evidence = evidence[evidence.split != "test"]
         works = worked(models.plant, self.evidence)
-        self.merit = promise(models.plant, self.evidence, works)
         feasible = self.evidence.ratings.expense[works & self.evidence.ratings.feasible]
         self.to_beat = math.log(max(feasible.min(initial=np.inf) - constant_expense(self.a), 1e-9))
-        self.leaders, self.tries = _best_of_each_structure(self.evidence, self.merit)
+        merit = promise(models.plant, self.evidence, works)
+        self.leaders, self.merits, self.tries = _best_of_each_structure(self.evidence, merit)
         self.variables = len(gene_levels(self.a)) + 4
 
     def on_evidence(self, steps: int) -> Suggestion:
@@ -124,7 +125,7 @@ class Tactics:
 
     def _start(self, reach: float) -> int:
         """The best design of a structure: likelier the more promising, and the less it has been tried."""
-        behind = self.merit[self.leaders] - self.merit[self.leaders[0]]
+        behind = self.merits - self.merits[0]
         odds = np.exp(-behind / reach) / (np.sqrt(self.tries) if reach > 0.005 else 1)
         return int(self.rng.choice(self.leaders, p=odds / odds.sum()))
 
@@ -136,9 +137,19 @@ def equations_course(models: Models, steps: int, rng: np.random.Generator) -> Co
     return Course(steps, a.horizon, int(rng.integers(2**31)), uneven=0.0 if is_even else 0.25)
 
 
-def _best_of_each_structure(evidence: Evidence, merit: Array) -> tuple[Array, Array]:
-    """Rows, the most promising first, and how many designs of each one's structure were evaluated."""
-    order = np.argsort(merit, kind="stable")[: np.isfinite(merit).sum()]
-    structures = np.hstack([evidence.designs.structure(), evidence.designs.replace_owned])[order]
-    _, first, tries = np.unique(structures, axis=0, return_index=True, return_counts=True)
-    return order[np.sort(first)], tries[np.argsort(first)]
+def _best_of_each_structure(evidence: Evidence, merit: Array) -> tuple[Array, Array, Array]:
+    """Rows, the most promising first; their merits; and how many designs of each structure were evaluated.
+
+    Each late design that the search took for better than its structure's best feasible one counts against
+    all of those, since what has often been just too slow will hardly become fast enough.
+    """
+    rows = np.flatnonzero(np.isfinite(merit))
+    structures = np.hstack([evidence.designs.structure(), evidence.designs.replace_owned])[rows]
+    _, kind, tries = np.unique(structures, axis=0, return_inverse=True, return_counts=True)
+    merit, feasible, proven = merit[rows], evidence.ratings.feasible[rows], np.full(len(tries), np.inf)
+    np.minimum.at(proven, kind[feasible], merit[feasible])
+    teasing = ~feasible & (merit < proven[kind]) & np.char.startswith(evidence.phase[rows], "round")
+    merit = merit + ~feasible * DISAPPOINTMENT * np.bincount(kind, teasing, len(tries))[kind]
+    order = np.argsort(merit, kind="stable")
+    first = order[np.sort(np.unique(kind[order], return_index=True)[1])]
+    return rows[first], merit[first], tries[kind[first]]

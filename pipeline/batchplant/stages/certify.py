@@ -8,13 +8,13 @@ from batchplant.files.plants import load_plant
 from batchplant.search.outcome_files import read_outcome
 from batchplant.settings.study import Settings
 from batchplant.study.stages import ANSWER, FINAL, PLANT, REFINED, REPORTS, metrics_of
-from batchplant.surrogates.storage import load_models
+from batchplant.surrogates.storage import load_correction
 
 
 def certify(settings: Settings) -> None:
     plant = load_plant(PLANT)
     evaluator, searched = evaluator_of(plant, settings), read_outcome(REFINED, plant)
-    correction = load_models(FINAL).correction
+    correction = load_correction(FINAL, plant)
     outcomes = [searched]
     if plant.objective != "profit":  # which has no proof
         outcomes.append(recommend.certify(evaluator, settings, correction, searched))

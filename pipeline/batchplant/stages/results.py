@@ -3,16 +3,15 @@
 import json
 
 from batchplant.api import extras
+from batchplant.api.models import load_models
 from batchplant.api.simulated import simulation_verdict
 from batchplant.files.atomic import write_json
 from batchplant.files.plants import load_plant
 from batchplant.report.design_text import result_text
-from batchplant.report.models import write_models_page
 from batchplant.report.verdict import strictest
 from batchplant.search.outcome_files import read_outcome
 from batchplant.settings.study import Settings
 from batchplant.study.stages import ANSWER, FINAL, PLANT, REFINED, REPORTS, SIMULATED, metrics_of
-from batchplant.surrogates.storage import load_models
 
 
 def stress(settings: Settings) -> None:
@@ -31,7 +30,7 @@ def report(settings: Settings) -> None:
     pages = {"models.html": "the models"}
     pages |= {"demand/report.html": "the forecast of demand"} if has_forecast else {}
     pages |= {"region/report.html": "the network's feasible region"} if has_region else {}
-    write_models_page(REPORTS / "models.html", load_models(FINAL))
+    load_models(FINAL).write_report(REPORTS / "models.html")
     extras.write_report(
         REPORTS,
         plant,

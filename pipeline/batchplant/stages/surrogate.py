@@ -1,6 +1,8 @@
 """The stages of the surrogate search: `sample`, `train`, `search`, `verify` and `refine`."""
 
-from typing import Any
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeVar
 
 from batchplant.equations.economics import objective_value
 from batchplant.equations.horizon import excess
@@ -8,8 +10,10 @@ from batchplant.evaluators.choose import make_evaluator
 from batchplant.files.atomic import write_json
 from batchplant.files.plants import load_plant
 from batchplant.files.table_writers import write_csv, write_parquet
-from batchplant.sampling.evidence import Evidence
+from batchplant.progress import log
+from batchplant.sampling.evidence import Evidence, Proposals
 from batchplant.sampling.evidence_files import (
+    EarlierFormat,
     draws_table,
     read_evidence,
     read_proposals,
@@ -34,17 +38,54 @@ from batchplant.surrogates.assessment import assessed
 from batchplant.surrogates.models import Models
 from batchplant.surrogates.storage import load_models, save_models
 
+T = TypeVar("T")
 
-def _loop(settings: Settings) -> Loop:
-    plant = load_plant(PLANT)
-    return Loop(
-        make_evaluator(plant, settings.evaluator, settings.simulator, settings.cluster, settings.seed),
-        settings,
-    )
+
+class _Run:
+    """The loop, and what the earlier stages wrote.
+
+    After an upgrade DVC may begin at any stage. What an earlier release wrote is then worked out again.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self.plant = plant = load_plant(PLANT)
+        self.loop = Loop(
+            make_evaluator(plant, settings.evaluator, settings.simulator, settings.cluster, settings.seed),
+            settings,
+        )
+
+    @cached_property
+    def sample(self) -> Evidence:
+        return _or_again(lambda: read_evidence(SAMPLE, self.plant), self.loop.sample)
+
+    @cached_property
+    def models(self) -> Models:
+        return _or_again(lambda: load_models(INITIAL), lambda: self.loop.train(self.sample))
+
+    @cached_property
+    def candidates(self) -> Proposals:
+        return _or_again(
+            lambda: read_proposals(CANDIDATES, self.plant),
+            lambda: self.loop.search(self.sample, self.models, 1)[1],
+        )
+
+    @cached_property
+    def verified(self) -> Evidence:
+        return _or_again(
+            lambda: read_evidence(VERIFIED, self.plant), lambda: self.loop.verify(self.candidates, 1)
+        )
+
+
+def _or_again(read: Callable[[], T], work_out: Callable[[], T]) -> T:
+    try:
+        return read()
+    except EarlierFormat as reason:
+        log.warning("%s, so it is worked out again. `dvc repro --force` does that once for all.", reason)
+        return work_out()
 
 
 def sample(settings: Settings) -> None:
-    loop = _loop(settings)
+    loop = _Run(settings).loop
     evidence = loop.sample()
     write_evidence(SAMPLE, loop.plant, evidence)
     write_parquet(SAMPLE.with_name("samples.parquet"), draws_table(loop.plant, evidence))
@@ -53,8 +94,8 @@ def sample(settings: Settings) -> None:
 
 
 def train(settings: Settings) -> None:
-    loop = _loop(settings)
-    evidence = read_evidence(SAMPLE, loop.plant)
+    run = _Run(settings)
+    loop, evidence = run.loop, run.sample
     models = loop.train(evidence)
     models = assessed(models, loop.corrected(evidence, models), settings.train)
     save_models(models, INITIAL)
@@ -69,18 +110,20 @@ def train(settings: Settings) -> None:
 def search(settings: Settings) -> None:
     from batchplant.search.trials import write_trials
 
-    loop = _loop(settings)
-    done, proposals = loop.search(read_evidence(SAMPLE, loop.plant), load_models(INITIAL), 1)
+    run = _Run(settings)
+    loop = run.loop
+    done, proposals = loop.search(run.sample, run.models, 1)
     write_proposals(CANDIDATES, loop.plant, proposals)
     write_trials(CANDIDATES.parent, loop.plant, [done])
     write_json(metrics_of("search"), {"trials": len(done.trials), "candidates": len(proposals)})
 
 
 def verify(settings: Settings) -> None:
-    loop = _loop(settings)
-    verified = loop.verify(read_proposals(CANDIDATES, loop.plant), 1)
+    run = _Run(settings)
+    loop = run.loop
+    verified = loop.verify(run.candidates, 1)
     write_evidence(VERIFIED, loop.plant, verified)
-    ratings, columns = loop.corrected(verified, load_models(INITIAL)).ratings, {}
+    ratings, columns = loop.corrected(verified, run.models).ratings, {}
     for name in ("cost", "makespan"):
         columns[f"exact_{name}"] = getattr(ratings, name)
         columns[f"predicted_{name}"] = getattr(verified.proposals, f"predicted_{name}")
@@ -91,9 +134,9 @@ def verify(settings: Settings) -> None:
 def refine(settings: Settings) -> None:
     from batchplant.search.trials import write_trials
 
-    loop = _loop(settings)
-    evidence = Evidence.join([read_evidence(path, loop.plant) for path in (SAMPLE, VERIFIED)])
-    finished = loop.refine(evidence, load_models(INITIAL))
+    run = _Run(settings)
+    loop = run.loop
+    finished = loop.refine(Evidence.join([run.sample, run.verified]), run.models)
     outcome, models = finished.outcome, assessed(finished.models, finished.evidence, settings.train)
     write_outcome(REFINED, loop.plant, outcome)
     write_trials(REFINED, loop.plant, finished.rounds)

@@ -22,6 +22,10 @@ from batchplant.surrogates.models import Models, Ranges
 
 LIBRARIES = ("batchplant", "numpy", "scikit-learn", "lightgbm", "xgboost", "xgboost-cpu", "optuna")
 MOST_FOR_SVC, MOST_SCORED = 2000, 600
+UNSCORED = dict.fromkeys(
+    ("balanced_accuracy", "false_feasible_rate", "confusion", "brier_score", "calibration")
+)
+"""The SVC's scores where no design was held out."""
 NEAR_BEST = 0.03
 """A design is near the best if it would cost at most so much more when it just met the horizon."""
 
@@ -47,6 +51,8 @@ def assessed(models: Models, evidence: Evidence, settings: TrainSettings) -> Mod
             **{name: int((evidence.split == name).sum()) for name in ("train", "validation", "test")},
             "verified": int(np.char.startswith(evidence.phase, "round").sum()),
             "failed": int((~works).sum()),
+            "makespan_rows": len(seen) * (2 + len(plant.products)),
+            "classifier_rows": some.responses.makespans.size,
             "draws": evidence.responses.makespans.shape[1],
         },
         "settings": settings.model_dump(),
@@ -70,6 +76,22 @@ def assessed(models: Models, evidence: Evidence, settings: TrainSettings) -> Mod
     return replace(models, card=models.card | card)
 
 
+def learned_in_brief(models: Models, evidence: Evidence) -> dict[str, Any]:
+    """`surrogate.ratio` of a result: the mean errors in makespan of the candidates, as each was predicted."""
+    works = worked(models.plant, evidence)
+    foreseen = evidence[works & np.isfinite(evidence.proposals.predicted_makespan)]
+    errors = _as_foreseen(models, foreseen)[0]["makespan"] if len(foreseen) else {}
+    return {
+        "designs": len(evidence),
+        "failed": int((~works).sum()),
+        "backend": models.card["backend"],
+        "equations_error": errors.get("equations_error"),
+        "ratio_error": errors.get("mean_error"),
+        "trend_error": errors.get("mean_error"),  # terms and trees are fitted as one
+        "own_cost": models.cost.learned,
+    }
+
+
 def _made(evidence: Evidence, horizon: float) -> Array:
     """(design·draw,): whether each demand was made in time."""
     return np.asarray(excess(evidence.responses.makespans.ravel(), horizon) == 0)
@@ -85,20 +107,22 @@ def _as_foreseen(models: Models, held: Evidence) -> tuple[dict[str, Any], dict[s
     """The search's candidates, each as it was predicted before it was evaluated."""
     own = held.proposals
     scores, parity = _scores(models, held, own.predicted_cost, own.predicted_expense, own.predicted_makespan)
-    return scores | {"basis": "predicted before they were evaluated", "feasibility": None}, parity
+    return scores | {"basis": "predicted before they were evaluated", "feasibility": UNSCORED}, parity
 
 
 def _scores(
     models: Models, held: Evidence, cost: Array, expense: Array, makespan: Array
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     prior = Equations(models.plant).rate(held.designs if models.follows_batches else _open(held.designs))
-    scores: dict[str, Any] = {"designs": len(held)}
+    unbalanced = (np.ptp(held.plans.pace, axis=2) > 1e-9 * held.plans.pace.max(axis=2)).any(axis=1)
+    scores: dict[str, Any] = {"designs": len(held), "unbalanced_designs": int(unbalanced.sum())}
     parity = {}
     for name, predicted in {"cost": cost, "expense": expense, "makespan": makespan}.items():
         exact, by_equations = getattr(held.ratings, name), getattr(prior, name)
         error = np.abs(relative_error(predicted, exact))
         scores[name] = {
             "mean_error": float(error.mean()),
+            "mean_error_unbalanced": float(error[unbalanced].mean()) if unbalanced.any() else None,
             "worst_error": float(error.max()),
             "equations_error": float(np.abs(relative_error(by_equations, exact)).mean()),
             "rank_correlation": _rank_correlation(predicted, exact),
@@ -120,7 +144,8 @@ def _verdicts(models: Models, held: Evidence, works: Array) -> dict[str, Any]:
     demands, horizon = held.responses.demands, models.plant.horizon
     rows = np.repeat(np.arange(len(held)), demands.shape[1])
     made = _made(held, horizon) & (works & (held.ratings.broken_limits == 0))[rows]
-    called = models.predict(held.designs[rows], demands.reshape(len(rows), -1)).feasible
+    chance = models.predict(held.designs[rows], demands.reshape(len(rows), -1)).probability
+    called, bins = chance > 0.5, np.minimum((5 * chance).astype(int), 4)
     prior = Equations(models.plant).rate(held.designs if models.follows_batches else _open(held.designs))
     by_equations = excess(np.einsum("dkp,dp->dk", demands, prior.hours_per_mass).ravel(), horizon) == 0
 
@@ -139,6 +164,15 @@ def _verdicts(models: Models, held: Evidence, works: Array) -> dict[str, Any]:
             "false_infeasible": int((~called & made).sum()),
             "true_infeasible": int((~called & ~made).sum()),
         },
+        "brier_score": float(((chance - made) ** 2).mean()),
+        "calibration": [
+            {
+                "predicted": float(chance[own].mean()),
+                "observed": float(made[own].mean()),
+                "rows": int(own.sum()),
+            }
+            for own in (bins == k for k in np.unique(bins))
+        ],
     }
 
 

@@ -13,6 +13,8 @@ PENALTY_RATIO = 5.0
 """A figure so many times further from the equations' than those of the other designs marks a failure."""
 PRICE_OF_TIME = 0.7
 """About so many percent of cost buy one percent of time, as cost laws' exponents suggest."""
+SIZES_RUN_OUT = 20.0
+"""The price rises with the time that is lacking, since sizes may be at their limits."""
 PROBE_BATCH = 0.8
 """The probe repeats a design with its batches at this share."""
 
@@ -63,5 +65,5 @@ def promise(plant: Plant, evidence: Evidence, works: Array) -> Array:
     a, late = plant.arrays, overrun(plant, evidence)
     expense = np.maximum(evidence.ratings.expense - constant_expense(a), 1e-9)
     spare = 0.6 * PRICE_OF_TIME if a.objective == INVESTMENT else 0.0
-    merit = np.log(expense) + late * np.where(late > 0, 1.4 * PRICE_OF_TIME, spare)
+    merit = np.log(expense) + late * np.where(late > 0, 1.4 * PRICE_OF_TIME + SIZES_RUN_OUT * late, spare)
     return np.where(works, merit + evidence.ratings.broken_limits, np.inf)

@@ -29,6 +29,7 @@ class Prediction(NamedTuple):
     cost: Array
     makespan: Array
     feasible: Array  # by the SVC: the evaluator works, and the design makes this demand within the horizon
+    probability: Array  # of that, roughly: a logistic curve over the SVC's decision value
     in_range: Array  # whether every size, count and demand lies within those of the training data
 
 
@@ -141,10 +142,11 @@ class Models:
         a = self.plant.arrays
         demands = np.tile(a.demand, (len(designs), 1)) if demands is None else demands
         figures = self.figures(designs)[0]
-        feasible = (figures["works"] > 0) & (figures["broken"] == 0)
+        decisions = np.where((figures["works"] > 0) & (figures["broken"] == 0), np.inf, -np.inf)
         for rows in designs.chunks(a.time.size, 50_000):
-            feasible[rows] &= (
-                self.in_time.decisions(self.in_time_rows(designs[rows], demands[rows, None])) > 0
-            )
-        makespans = self.makespans(designs, demands[:, None])[:, 0]
-        return Prediction(figures["cost"], makespans, feasible, self.ranges.hold(designs, demands))
+            in_time = self.in_time.decisions(self.in_time_rows(designs[rows], demands[rows, None]))
+            decisions[rows] = np.minimum(decisions[rows], in_time)
+        makespans, chance = self.makespans(designs, demands[:, None])[:, 0], 0.5 + 0.5 * np.tanh(decisions)
+        return Prediction(
+            figures["cost"], makespans, decisions > 0, chance, self.ranges.hold(designs, demands)
+        )

@@ -13,6 +13,7 @@ from batchplant.files.atomic import to_json, write_json, write_text
 from batchplant.files.text import MEGABYTE, read_bytes
 from batchplant.plant.design import equipment_names
 from batchplant.plant.model import Plant
+from batchplant.sampling.evidence_files import EarlierFormat
 from batchplant.surrogates.classifier import MOST_LIMITS, Classifier
 from batchplant.surrogates.correction import Correction
 from batchplant.surrogates.cost import CostModel, cost_prior
@@ -82,7 +83,7 @@ def load_models(path: str | Path) -> Models:
     """Of the present format; v1/ reads the first."""
     folder, manifest = find_models(path)
     if (found := manifest.get("format")) == 1:
-        raise InputError(f"{folder}: an earlier batchplant began this run. Run `dvc repro --force`.")
+        raise EarlierFormat(f"{folder} is from an earlier batchplant")
     if found != FORMAT:
         raise InputError(
             f"{folder / MANIFEST}: format must be 1 or 2, got {found}. A later one needs a later batchplant."
@@ -93,6 +94,12 @@ def load_models(path: str | Path) -> Models:
     except (ValueError, KeyError, TypeError, OverflowError) as error:
         cause = str(error).splitlines()[0]
         raise InputError(f"{folder}: the models are damaged ({cause}). {REMEDY}") from None
+
+
+def load_correction(path: Path, plant: Plant) -> Correction:
+    """That part of a folder of models, of either format."""
+    folder, manifest = find_models(path)
+    return Correction.from_json(plant, _read_part(folder / "correction.json", manifest.get("sha256")))
 
 
 def _from_json(data: dict[str, Any]) -> Models:
