@@ -159,7 +159,6 @@ def _scores(models: Models) -> dict[str, Any]:
         return {}
     errors = {f"{name}_error": scores[name]["mean_error"] for name in ("cost", "makespan")}
     errors |= {"equations_makespan_error": scores["makespan"]["equations_error"]}
-    svc = scores["feasibility"]
-    return errors | (
-        {name: svc[name] for name in ("balanced_accuracy", "false_feasible_rate")} if svc else {}
-    )
+    return errors | {
+        name: scores["feasibility"][name] for name in ("balanced_accuracy", "false_feasible_rate")
+    }
