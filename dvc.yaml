@@ -75,11 +75,12 @@ stages:
       pipeline/batchplant/search/tactics.py, pipeline/batchplant/search/trials.py, pipeline/batchplant/settings,
       pipeline/batchplant/simulation/kernel.py, pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py,
       pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/surrogate.py,
-      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py,
-      pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py,
-      pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/fitting.py, pipeline/batchplant/surrogates/judging.py,
-      pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/prediction.py,
-      pipeline/batchplant/surrogates/queues.py, pipeline/batchplant/surrogates/regressor.py, pipeline/batchplant/surrogates/ridge.py,
+      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/assessment.py, pipeline/batchplant/surrogates/boosting.py,
+      pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py,
+      pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/fitting.py,
+      pipeline/batchplant/surrogates/importance.py, pipeline/batchplant/surrogates/judging.py, pipeline/batchplant/surrogates/makespan.py,
+      pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/prediction.py, pipeline/batchplant/surrogates/queues.py,
+      pipeline/batchplant/surrogates/regressor.py, pipeline/batchplant/surrogates/ridge.py, pipeline/batchplant/surrogates/storage.py,
       pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trees.py]
     outs: [runs/sample]
     metrics: [reports/metrics/sample.json]
@@ -142,12 +143,13 @@ stages:
       pipeline/batchplant/search/tactics.py, pipeline/batchplant/search/trials.py, pipeline/batchplant/settings,
       pipeline/batchplant/simulation/kernel.py, pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py,
       pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/surrogate.py,
-      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py,
-      pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py,
-      pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/fitting.py, pipeline/batchplant/surrogates/judging.py,
-      pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/prediction.py,
-      pipeline/batchplant/surrogates/queues.py, pipeline/batchplant/surrogates/regressor.py, pipeline/batchplant/surrogates/ridge.py,
-      pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trees.py]
+      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/assessment.py, pipeline/batchplant/surrogates/boosting.py,
+      pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py,
+      pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/fitting.py,
+      pipeline/batchplant/surrogates/importance.py, pipeline/batchplant/surrogates/judging.py, pipeline/batchplant/surrogates/makespan.py,
+      pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/prediction.py, pipeline/batchplant/surrogates/queues.py,
+      pipeline/batchplant/surrogates/regressor.py, pipeline/batchplant/surrogates/ridge.py, pipeline/batchplant/surrogates/storage.py,
+      pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trees.py]
     outs: [runs/search]
     metrics: [reports/metrics/search.json]
   verify:
@@ -175,13 +177,13 @@ stages:
       pipeline/batchplant/search/structure_moves.py, pipeline/batchplant/search/tactics.py, pipeline/batchplant/search/trials.py,
       pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py, pipeline/batchplant/simulation/model.py,
       pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/simulation/years.py,
-      pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/boosting.py,
-      pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py,
-      pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/fitting.py,
-      pipeline/batchplant/surrogates/judging.py, pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py,
-      pipeline/batchplant/surrogates/prediction.py, pipeline/batchplant/surrogates/queues.py, pipeline/batchplant/surrogates/regressor.py,
-      pipeline/batchplant/surrogates/ridge.py, pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/training.py,
-      pipeline/batchplant/surrogates/trees.py]
+      pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/assessment.py,
+      pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py,
+      pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py,
+      pipeline/batchplant/surrogates/fitting.py, pipeline/batchplant/surrogates/importance.py, pipeline/batchplant/surrogates/judging.py,
+      pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/prediction.py,
+      pipeline/batchplant/surrogates/queues.py, pipeline/batchplant/surrogates/regressor.py, pipeline/batchplant/surrogates/ridge.py,
+      pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trees.py]
     outs: [runs/verify, reports/plots/candidates.csv]
     metrics: [reports/metrics/verify.json]
   refine:
@@ -248,12 +250,13 @@ stages:
       pipeline/batchplant/plant/series.py, pipeline/batchplant/plant/variants.py, pipeline/batchplant/processes.py,
       pipeline/batchplant/progress.py, pipeline/batchplant/sampling, pipeline/batchplant/search, pipeline/batchplant/settings,
       pipeline/batchplant/simulation, pipeline/batchplant/stages/certify.py, pipeline/batchplant/study/stages.py,
-      pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py,
-      pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py,
-      pipeline/batchplant/surrogates/fitting.py, pipeline/batchplant/surrogates/judging.py, pipeline/batchplant/surrogates/makespan.py,
-      pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/prediction.py, pipeline/batchplant/surrogates/queues.py,
-      pipeline/batchplant/surrogates/regressor.py, pipeline/batchplant/surrogates/ridge.py, pipeline/batchplant/surrogates/storage.py,
-      pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trees.py]
+      pipeline/batchplant/surrogates/assessment.py, pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py,
+      pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py,
+      pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/fitting.py, pipeline/batchplant/surrogates/importance.py,
+      pipeline/batchplant/surrogates/judging.py, pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py,
+      pipeline/batchplant/surrogates/prediction.py, pipeline/batchplant/surrogates/queues.py, pipeline/batchplant/surrogates/regressor.py,
+      pipeline/batchplant/surrogates/ridge.py, pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/training.py,
+      pipeline/batchplant/surrogates/trees.py]
     outs: [runs/certify]
     metrics: [reports/metrics/certify.json]
   stress:
@@ -309,34 +312,41 @@ stages:
   report:
     cmd: ${batchplant} stage report
     deps: [runs/settings/report.json, runs/demand/plant.json, runs/refine, models/final, runs/certify/answer.json,
-      runs/stress/simulated.json, reports/metrics/region.json, pipeline/batchplant/api/extras.py, pipeline/batchplant/api/simulated.py,
-      pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators,
-      pipeline/batchplant/files/asides.py, pipeline/batchplant/files/atomic.py, pipeline/batchplant/files/dates.py,
-      pipeline/batchplant/files/delimited.py, pipeline/batchplant/files/design_columns.py, pipeline/batchplant/files/design_tables.py,
-      pipeline/batchplant/files/documents.py, pipeline/batchplant/files/equipment_list.py, pipeline/batchplant/files/faults.py,
-      pipeline/batchplant/files/folders.py, pipeline/batchplant/files/layout.py, pipeline/batchplant/files/numbers.py,
-      pipeline/batchplant/files/plant_workbook, pipeline/batchplant/files/plants.py, pipeline/batchplant/files/result_names.py,
-      pipeline/batchplant/files/table.py, pipeline/batchplant/files/table_writers.py, pipeline/batchplant/files/tables.py,
-      pipeline/batchplant/files/text.py, pipeline/batchplant/files/workbooks.py, pipeline/batchplant/files/yaml_text.py,
+      runs/stress/simulated.json, reports/metrics/region.json, pipeline/batchplant/api/demand.py, pipeline/batchplant/api/evaluation.py,
+      pipeline/batchplant/api/extras.py, pipeline/batchplant/api/models.py, pipeline/batchplant/api/quotes.py, pipeline/batchplant/api/records.py,
+      pipeline/batchplant/api/saved_batches.py, pipeline/batchplant/api/simulated.py, pipeline/batchplant/compiled.py,
+      pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators, pipeline/batchplant/files/asides.py,
+      pipeline/batchplant/files/atomic.py, pipeline/batchplant/files/dates.py, pipeline/batchplant/files/delimited.py,
+      pipeline/batchplant/files/design_columns.py, pipeline/batchplant/files/design_tables.py, pipeline/batchplant/files/documents.py,
+      pipeline/batchplant/files/equipment_list.py, pipeline/batchplant/files/faults.py, pipeline/batchplant/files/folders.py,
+      pipeline/batchplant/files/history.py, pipeline/batchplant/files/history_cells.py, pipeline/batchplant/files/history_columns.py,
+      pipeline/batchplant/files/history_dates.py, pipeline/batchplant/files/history_folder.py, pipeline/batchplant/files/history_names.py,
+      pipeline/batchplant/files/history_quantities.py, pipeline/batchplant/files/layout.py, pipeline/batchplant/files/numbers.py,
+      pipeline/batchplant/files/params.py, pipeline/batchplant/files/plant_workbook, pipeline/batchplant/files/plants.py,
+      pipeline/batchplant/files/result_names.py, pipeline/batchplant/files/sales.py, pipeline/batchplant/files/table.py,
+      pipeline/batchplant/files/table_writers.py, pipeline/batchplant/files/tables.py, pipeline/batchplant/files/text.py,
+      pipeline/batchplant/files/workbooks.py, pipeline/batchplant/files/yaml_text.py, pipeline/batchplant/forecast,
       pipeline/batchplant/minlp, pipeline/batchplant/parallel.py, pipeline/batchplant/plant/arrays.py, pipeline/batchplant/plant/checks.py,
       pipeline/batchplant/plant/design.py, pipeline/batchplant/plant/doubts.py, pipeline/batchplant/plant/fills.py,
       pipeline/batchplant/plant/fingerprint.py, pipeline/batchplant/plant/keys.py, pipeline/batchplant/plant/model.py,
       pipeline/batchplant/plant/records.py, pipeline/batchplant/plant/rows.py, pipeline/batchplant/plant/schema.py,
       pipeline/batchplant/plant/series.py, pipeline/batchplant/plant/variants.py, pipeline/batchplant/processes.py,
       pipeline/batchplant/progress.py, pipeline/batchplant/report/amounts.py, pipeline/batchplant/report/assumptions.py,
-      pipeline/batchplant/report/design.py, pipeline/batchplant/report/design_charts.py, pipeline/batchplant/report/design_tables.py,
-      pipeline/batchplant/report/design_text.py, pipeline/batchplant/report/equipment.py, pipeline/batchplant/report/models.py,
-      pipeline/batchplant/report/models_charts.py, pipeline/batchplant/report/page.py, pipeline/batchplant/report/simulation.py,
-      pipeline/batchplant/report/templates, pipeline/batchplant/report/tradeoff.py, pipeline/batchplant/report/verdict.py,
-      pipeline/batchplant/report/what_if.py, pipeline/batchplant/sampling/evidence.py, pipeline/batchplant/sampling/evidence_files.py,
-      pipeline/batchplant/sampling/plans.py, pipeline/batchplant/search/outcome_files.py, pipeline/batchplant/settings,
-      pipeline/batchplant/simulation, pipeline/batchplant/stages/results.py, pipeline/batchplant/study/stages.py,
-      pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/correction.py,
+      pipeline/batchplant/report/demand.py, pipeline/batchplant/report/design.py, pipeline/batchplant/report/design_charts.py,
+      pipeline/batchplant/report/design_tables.py, pipeline/batchplant/report/design_text.py, pipeline/batchplant/report/equipment.py,
+      pipeline/batchplant/report/models.py, pipeline/batchplant/report/models_charts.py, pipeline/batchplant/report/models_v1.py,
+      pipeline/batchplant/report/page.py, pipeline/batchplant/report/simulation.py, pipeline/batchplant/report/templates,
+      pipeline/batchplant/report/tradeoff.py, pipeline/batchplant/report/verdict.py, pipeline/batchplant/report/what_if.py,
+      pipeline/batchplant/sampling/evidence.py, pipeline/batchplant/sampling/evidence_files.py, pipeline/batchplant/sampling/plans.py,
+      pipeline/batchplant/scheduling/region/constraint.py, pipeline/batchplant/scheduling/region/export.py, pipeline/batchplant/scheduling/region_models.py,
+      pipeline/batchplant/search/outcome_files.py, pipeline/batchplant/settings, pipeline/batchplant/simulation,
+      pipeline/batchplant/stages/results.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/boosting.py,
+      pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py,
       pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/fitting.py,
       pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/prediction.py,
       pipeline/batchplant/surrogates/queues.py, pipeline/batchplant/surrogates/regressor.py, pipeline/batchplant/surrogates/ridge.py,
-      pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/trees.py, pipeline/batchplant/terminal.py,
-      pipeline/batchplant/whatif]
+      pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/trees.py, pipeline/batchplant/surrogates/v1,
+      pipeline/batchplant/terminal.py, pipeline/batchplant/whatif]
     outs: [reports/result.json, reports/result.xlsx, reports/equipment.csv, reports/report.html, reports/models.html]
     metrics: [reports/metrics/report.json]
 plots:
