@@ -5,7 +5,7 @@ plant: data/plants/protein-standard.yaml
 service_level: null      # null keeps the plant's own
 seed: 0
 evaluator: simulation    # or equations, or command (your own simulator; see `simulator`)
-budget: null             # exact evaluations; null is up to 3,000 here, 10,000 on the equations, 500 on a command
+budget: null             # exact evaluations; null is up to 2,500 here, 10,000 on the equations, 500 on a command
 
 demand:
   history: data/demand   # tables of dated sales; without any, the plant's own demand holds

@@ -86,7 +86,7 @@ def test_a_simulator_that_ignores_tanks():
         return simulate(request)["makespans"]
 
     real = changed(plant, lambda stages: [stage.update(tank_after=None) for stage in stages])
-    assert_near_optimum(search(plant, without_tanks).outcome, real.replace(service_level=0.955), 0.015)
+    assert_near_optimum(search(plant, without_tanks).outcome, real.replace(service_level=0.955), 0.01)
 
 
 def test_a_simulator_that_fails_on_large_vessels():

@@ -6,11 +6,11 @@ from typing import NamedTuple
 from batchplant.plant.model import Plant
 from batchplant.settings.study import Settings
 
-SIMULATION_BUDGET = 3000
+SIMULATION_BUDGET = 2500
 """On our own simulation, unless the plant is large."""
 QUICK_CELLS, QUICK_BATCHES = 50, 4000
 """It is large with more products times stages, or more batches that pass a stage in a year."""
-MOST_IN_ROUNDS = 600
+MOST_IN_ROUNDS = 450
 """Rounds gain little from more, so the rest of a simulator's budget goes to the sample."""
 
 

@@ -35,7 +35,9 @@ class Tactic(NamedTuple):
 
 
 TACTICS = {
-    "polish the best": Tactic(0.15, 0.75, 0.001, 0.3, 3e-4, (0.003, 1.0), patience=0.0, effort=0.7),
+    "polish the best": Tactic(
+        0.15, 0.75, 0.001, 0.3, 3e-4, (0.003, 1.0), patience=0.0, restructuring=0.15, effort=0.7
+    ),
     "resize a rival": Tactic(0.2, 0.15, 0.02, 0.6, 2e-3, (0.001, 0.1), patience=0.003),
     "try other counts": Tactic(0.2, 0.0, 0.01, 0.6, 2e-3, (0.0003, 0.01), patience=0.04, effort=0.6),
     "try other sizes": Tactic(0.1, 0.03, 0.01, 0.6, 5e-4, (0.1, 0.5), patience=0.04, effort=0.4),

@@ -12,7 +12,7 @@ class SlowSettings(Record):
         default=0.12,
         gt=0,
         le=0.5,
-        description="The least share for the first sample; it also gets all beyond 600",
+        description="The least share for the first sample; it also gets all beyond 450",
     )
     rounds: int = Field(
         default=20, ge=1, le=1000, description="Fewer rounds give more designs to simulate side by side"
