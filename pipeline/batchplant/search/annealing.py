@@ -14,7 +14,7 @@ from batchplant.equations.sizing import Plan, Sized, size_plan
 from batchplant.equations.times import TINY
 from batchplant.plant.arrays import INVESTMENT, PROFIT, Array, PlantArrays
 from batchplant.sampling.plans import Plans, count_limits
-from batchplant.search.size_moves import is_stepped, move_evenly, move_unevenly, slow_down
+from batchplant.search.size_moves import balance, is_stepped, move_evenly, move_unevenly, slow_down
 from batchplant.search.structure_moves import chance, keep_allowed, move_structure
 from batchplant.surrogates.prediction import Predictor, Workings, constant_expense, predict_design
 
@@ -154,6 +154,8 @@ def _move(
         if keep_allowed(
             plan.counts, now.plan.counts, setting.fewest, setting.most, a.owned_out_of_phase, a.owned_in_phase
         ):
+            for i in range(len(a.demand) if course.uneven > 0 and chance(0.5) else 0):
+                balance(plan.pace[i], now.sized.lines[i], times.slowdown[i])
             _loosen(plan, a.size_max, now.sized.headroom)
             return True
     smallest = min(3 * temperature, 0.02)

@@ -145,7 +145,7 @@ def move_unevenly(plan: Plan, now: Sized, slowdown: Array, sets_batches: bool, s
                 plan.in_step[i, end] = (plan.in_step[i, end] + 1 + pick(2)) % 3
     elif kind > 1 - BALANCE:
         for i in range(first, last + 1):
-            _balance(plan.pace[i], now.lines[i], slowdown[i])
+            balance(plan.pace[i], now.lines[i], slowdown[i])
     else:
         for i in range(first, last + 1):
             if plan.filling[i] == FILL_VESSELS and stride < 0 and chance(0.5):
@@ -166,7 +166,7 @@ def _plan_as_run(paces: Array, line: Array) -> None:
 
 
 @allocation_free
-def _balance(paces: Array, line: Array, slowdown: Array) -> None:
+def balance(paces: Array, line: Array, slowdown: Array) -> None:
     """Let every stage take as long as the slowest does, by the models."""
     slowest = TINY
     for j in range(len(line)):

@@ -43,8 +43,9 @@ TACTICS = {
     "try other sizes": Tactic(0.1, 0.03, 0.01, 0.6, 5e-4, (0.1, 0.5), patience=0.04, effort=0.4),
     "restructure": Tactic(0.35, 0.07, 0.02, 1.0, 0.012, (1e-5, 0.003), 0.003, restructuring=0.4, effort=1.5),
 }
-MOST_VARIABLES = 32
-"""Trials on evidence grow no longer beyond so many variables, since each goes on from an earlier one."""
+MOST_VARIABLES, QUICK_CELLS = 32, 35
+"""Each trial on evidence goes on from an earlier one. So trials grow no longer beyond so many variables, and
+get shorter, down to a quarter, beyond so many products times stages."""
 UNEVEN, CAPPING = 0.5, 0.15
 DEFIANCE = 0.08
 """The share of early trials that ignore the SVC, in case it has blamed the wrong feature."""
@@ -71,6 +72,7 @@ class Tactics:
         merit = promise(models.plant, self.evidence, works)
         self.leaders, self.merits, self.tries = _best_of_each_structure(self.evidence, merit)
         self.variables = len(gene_levels(self.a)) + 4
+        self.length = min(self.variables, MOST_VARIABLES) * min(max(QUICK_CELLS / self.a.time.size, 0.25), 1)
 
     def on_evidence(self, steps: int) -> Suggestion:
         """One trial where the models have something to learn."""
@@ -87,7 +89,7 @@ class Tactics:
         if not self.models.follows_batches:
             start.filling[:] = FILL_VESSELS
         course = Course(
-            steps=int(steps * min(self.variables, MOST_VARIABLES) * tactic.effort),
+            steps=int(steps * self.length * tactic.effort) + 1,
             horizon=self.a.horizon * at_start.horizon_needed / known.ratings.horizon_needed[0] * (1 - MARGIN),
             seed=int(rng.integers(2**31)),
             heat=tactic.heat,
@@ -120,7 +122,9 @@ class Tactics:
     def faster(self, known: Evidence, factor: float, steps: int) -> Plans:
         """The cheapest plan near that of one evaluated design that should be so many times faster."""
         predicted = self.models.figures(known.designs)[0]["horizon_needed"][0]
-        course = Course(steps * self.variables, predicted / factor, heat=1e-4, restructuring=0.0, caution=1.0)
+        course = Course(
+            int(steps * self.length) + 1, predicted / factor, heat=1e-4, restructuring=0.0, caution=1.0
+        )
         if factor > 1.02:  # the sizes may run out
             course = course._replace(heat=0.005, restructuring=0.3, caution=0.001)
         return annealed(self.a, self.models.likeliest, known.plans, course._replace(uneven=UNEVEN))
