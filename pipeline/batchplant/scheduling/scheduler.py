@@ -113,7 +113,7 @@ def _resolution(limits: Limits, state: str) -> float:
 def _try_to_rule_out(solver: Solver, targets: dict[str, float], settings: ScheduleSettings) -> list[Attempt]:
     """Every schedule has an image on a clock that rounds times down. Where none fits, there is none."""
     goal: Goal = Reach(dict.fromkeys(targets, 0.0), origin=targets, ceiling=0.0)
-    attempts = []
+    attempts: list[Attempt] = []
     for clock in proof_clocks(solver.limits):
         if attempts and clock.size(solver.limits) > settings.node_limit:
             break
