@@ -5,7 +5,7 @@ READY := .venv/.ready
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export DVC_NO_ANALYTICS := 1
 
-.PHONY: repro test bench versions setup pins pipeline clean
+.PHONY: repro test bench versions setup pins pipeline docs clean
 
 repro: setup
 	$(BIN)/dvc repro
@@ -54,6 +54,13 @@ pins:
 pipeline: setup
 	$(BIN)/python -m batchplant.study.stages > dvc.yaml
 	cp pipeline/batchplant/study/params.yaml params.yaml
+
+# After a change of a plant's keys, a setting, a command or the example plant.
+docs: setup
+	$(BIN)/python -m batchplant.reference docs
+	$(BIN)/batchplant schema --out docs/plant.schema.json
+	cp data/plants/fine-chemicals.yaml pipeline/batchplant/study/
+	$(BIN)/batchplant convert data/plants/fine-chemicals.yaml examples/fine-chemicals.xlsx
 
 clean:
 	rm -rf runs reports models/*/ dvc.lock dvc_plots

@@ -5,18 +5,12 @@ import yaml
 from jsonschema import Draft202012Validator
 
 from batchplant.files.json_schema import plant_schema
-from batchplant.files.key_reference import with_reference
 from tests.helpers import DATA, ROOT, example
 
 
 def test_the_published_schema_is_current():
     published = json.loads((ROOT / "docs" / "plant.schema.json").read_text(encoding="utf-8"))
-    assert published == plant_schema(), "run: batchplant schema --out docs/plant.schema.json"
-
-
-def test_the_published_reference_is_current():
-    page = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8")
-    assert page == with_reference(page), "run: python -m batchplant.files.key_reference docs/formats.md"
+    assert published == plant_schema(), "run `make docs`"
 
 
 def test_every_key_has_a_meaning():

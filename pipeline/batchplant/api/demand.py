@@ -19,13 +19,21 @@ class DemandForecast(Forecast):
     """A year's demand: `products`, `demand_correlation`, `cautions()`, `apply(plant)` and `to_dict()`."""
 
     def write_report(self, path: str | Path) -> None:
-        """Write a page with a chart for each product to the file `path`."""
+        """Write a page with a chart for each product.
+
+        Args:
+            path: The HTML file to write.
+        """
         from batchplant.report.demand import write_demand_page
 
         write_demand_page(path, self)
 
     def save(self, folder: str | Path) -> None:
-        """Write what `batchplant demand --out` writes to `folder`: demand.json and report.html."""
+        """Write what `batchplant demand --out` writes: demand.json and report.html.
+
+        Args:
+            folder: Where to write. It is made if need be.
+        """
         write_json(Path(folder) / "demand.json", self.to_dict())
         self.write_report(Path(folder) / "report.html")
 

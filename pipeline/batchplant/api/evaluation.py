@@ -40,9 +40,11 @@ def plant_in_force(plant: Plant | str | Path, settings: Settings, reports: Path 
     return as_plant(plant, settings.service_level)
 
 
-def as_design(design: DesignLike, plant: Plant, *, choose_batches: bool = False) -> Design:
+def as_design(
+    design: DesignLike, plant: Plant, *, choose_batches: bool = False, tables: Mapping[str, Any] | None = None
+) -> Design:
     if isinstance(design, str | Path):
-        return load_design(design, plant, choose_batches=choose_batches)
+        return load_design(design, plant, choose_batches=choose_batches, tables=tables)
     document = Document("design", design.get("design", design) if isinstance(design, Mapping) else design, {})
     design = design if isinstance(design, Design) else document.parse(Design)
     design = design.model_copy(update={"batch_sizes": None}) if choose_batches else design
@@ -52,10 +54,15 @@ def as_design(design: DesignLike, plant: Plant, *, choose_batches: bool = False)
 
 
 def design_to_rate(
-    design: DesignLike, plant: Plant, choose_batches: bool, *, simulated: bool = False
+    design: DesignLike,
+    plant: Plant,
+    choose_batches: bool,
+    *,
+    simulated: bool = False,
+    tables: Mapping[str, Any] | None = None,
 ) -> Design:
     """As `as_design`, with a word on batch sizes that do not suit the vessels."""
-    checked = as_design(design, plant, choose_batches=choose_batches)
+    checked = as_design(design, plant, choose_batches=choose_batches, tables=tables)
     if not choose_batches:
         advise_on_batches(plant, checked, design, simulated=simulated)
     return checked

@@ -18,7 +18,11 @@ class ComparisonResult(comparing.Comparison):
     """Methods side by side: `runs`, `lower_bound`, `summary()`, `tests()` and `to_dict()`."""
 
     def save(self, folder: str | Path) -> None:
-        """Write what `batchplant compare --out` writes."""
+        """Write what `batchplant compare --out` writes.
+
+        Args:
+            folder: Where to write. It is made if need be.
+        """
         write_comparison(self, folder)
 
     def __repr__(self) -> str:
@@ -29,7 +33,11 @@ class TradeoffResult(trading.Tradeoff):
     """A plant's fronts: `service_levels`, `makespans`, `demand_costs` and `to_dict()`."""
 
     def save(self, folder: str | Path) -> None:
-        """Write what `batchplant tradeoff --out` writes."""
+        """Write what `batchplant tradeoff --out` writes.
+
+        Args:
+            folder: Where to write. It is made if need be.
+        """
         write_tradeoff(self, folder)
 
     def __repr__(self) -> str:
@@ -48,10 +56,24 @@ def compare(
     workers: int | None = None,
     params: Params = None,
 ) -> ComparisonResult:
-    """Run each method with `runs` seeds, counted from `seed`, in parallel.
+    """Run search methods side by side, each with many seeds.
 
-    The MINLP has no seed and runs once. It belongs to the equations, where it also gives the lower bound.
-    On a simulator, `scale-up` takes its place.
+    The MINLP has no seed and runs once. It belongs to the equations, where it also gives the lower bound. On
+    a simulator, `scale-up` takes its place.
+
+    Args:
+        plant: A plant, or its file.
+        methods: Some of those that `optimize` takes. All that suit the evaluator unless given.
+        runs: The number of seeds for each method.
+        budget: The most evaluations in one run.
+        seed: The first seed.
+        evaluator: `equations`, `simulation` or `command`.
+        service_level: In place of the plant's own.
+        workers: Local processes; one for each core unless given.
+        params: A params.yaml, or a mapping in its layout. The other arguments override it.
+
+    Returns:
+        Every run, with a summary and statistical tests. It prints as a table.
     """
     changes = {"budget": budget, "seed": seed, "evaluator": evaluator, "service_level": service_level}
     settings = override(load_settings(params), changes | {"cluster.workers": workers})
@@ -70,10 +92,18 @@ def tradeoff(
     workers: int | None = None,
     params: Params = None,
 ) -> TradeoffResult:
-    """The least cost at each service level, and for each limit on the mean makespan, with a bound for each.
+    """Find what a higher service level, a shorter makespan and more demand cost, on the equations.
 
-    By default the levels run from 50% to 99.9%, and the makespans from 0.5 to 1.5 times the horizon.
-    `time_limit` is in seconds for each point.
+    Args:
+        plant: A plant, or its file.
+        service_levels: The levels to design for; from 50% to 99.9% unless given.
+        makespans: The mean makespans to design for; from 0.5 to 1.5 times the horizon unless given.
+        time_limit: Seconds for each point.
+        workers: Local processes; one for each core unless given.
+        params: A params.yaml, or a mapping in its layout. The other arguments override it.
+
+    Returns:
+        The least cost at each point, with its design and a lower bound. It prints as tables.
     """
     settings = override(load_settings(params), {"certify.time_limit": time_limit, "cluster.workers": workers})
     plant = plant_in_force(plant, settings)

@@ -34,16 +34,22 @@ class DesignModels:
 
     @property
     def plant(self) -> Plant:
+        """The plant that the models were trained for."""
         return cast(Plant, self._models.plant)
 
     def describe(self) -> dict[str, Any]:
-        """What `batchplant inspect --json` prints."""
+        """Return what `batchplant inspect --json` prints: the training data and the scores."""
         return dict(self._models.describe() if self._is_v1 else pages.describe(self._models))
 
     def predict(self, table: str | Path | pd.DataFrame | Mapping[str, Any], **reading: Any) -> pd.DataFrame:
-        """A table of designs with `cost`, `makespan`, `feasible` and `in_range` added.
+        """Predict the cost, makespan and feasibility of designs.
 
-        `reading` takes the keys of the `tables` section of params.yaml, such as `decimal=","`.
+        Args:
+            table: A table of designs: its file, a DataFrame or a mapping of columns.
+            reading: Keys of the `tables` section of params.yaml, such as `decimal=","`.
+
+        Returns:
+            The table with `cost`, `makespan`, `feasible` and `in_range` added.
         """
         import pandas as pd
         import pyarrow as pa
@@ -65,6 +71,15 @@ class DesignModels:
                 ) from None
 
     def predict_table(self, path: str | Path, table_settings: TableSettings | None = None) -> dict[str, Any]:
+        """As `predict`, without pandas.
+
+        Args:
+            path: A table of designs.
+            table_settings: For a table that can be read in two ways.
+
+        Returns:
+            The table's columns and the predicted ones, by name.
+        """
         from batchplant.files.design_tables import read_designs
 
         rows = read_designs(path, self.plant, table_settings, figures=False)
@@ -75,14 +90,22 @@ class DesignModels:
         return rows.table.with_columns({name: getattr(predicted, name) for name in names})
 
     def save(self, folder: str | Path) -> None:
-        """Write a folder that `load_models` opens, in the format that the models came in."""
+        """Write a folder that `load_models` opens, in the format that the models came in.
+
+        Args:
+            folder: Where to write. It is made if need be.
+        """
         if self._is_v1:
             self._models.save(folder)
         else:
             storage.save_models(self._models, folder)
 
     def write_report(self, path: str | Path) -> None:
-        """Write the models' page, as HTML."""
+        """Write the models' page.
+
+        Args:
+            path: The HTML file to write.
+        """
         self._pages.write_models_page(path, self._models)
 
     def __str__(self) -> str:
@@ -93,7 +116,15 @@ class DesignModels:
 
 
 def load_models(path: str | Path, plant: Plant | str | Path | None = None) -> DesignModels | RegionModels:
-    """Load a folder of models. Given a plant, refuse models that were trained for another."""
+    """Open trained models.
+
+    Args:
+        path: A folder of models. Given a study's `models/`, the final ones are taken.
+        plant: If given, models that were trained for another plant are refused.
+
+    Returns:
+        The models of a plant, or those of a network's region.
+    """
     folder, manifest = storage.find_models(path)
     if manifest["kind"] == "design":
         models = v1.read_models(folder) if manifest.get("format") == 1 else storage.load_models(folder)

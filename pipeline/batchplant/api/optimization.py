@@ -41,7 +41,31 @@ class _Run:
 
 
 class Result:
-    """A verified design. `cost`, `makespan` and `service_level` are the exact evaluator's."""
+    """A verified design, as `optimize` returns it. A figure that does not apply is None.
+
+    Attributes:
+        plant: The plant that was designed, with forecast demand and quoted prices.
+        design: The equipment and the batch sizes.
+        cost: The price of what is bought.
+        makespan: The mean time to make all demand, by the evaluator.
+        service_level: The chance of making it within the horizon, by the evaluator.
+        feasible: Whether the evaluator passes the design. See `simulated` too.
+        found_by: The method.
+        exact_evaluations: How many evaluations the search took.
+        lower_bound: A proven bound on `objective_value`, on the equations.
+        gap: How far `objective_value` lies from that bound, as a share of it.
+        objective: `investment`, `annual_cost` or `profit`.
+        objective_value: The design's figure for that objective.
+        fills: By product and vessel, the share that a batch fills.
+        capital: The cost, installed. This and the next two need `economics` in the plant.
+        annual_cost: The yearly charge for the capital, and the running costs.
+        unit_costs: By product, the whole cost of a unit of mass.
+        expected_profit: For a year, before tax. This and the next two also need prices.
+        npv: The net present value.
+        payback: The years until the capital is earned back; None if it never is.
+        simulated: For a design found on the equations, the simulation's verdict.
+        textbook: For a design found on a simulator, the optimum of the equations and how it fares.
+    """
 
     def __init__(self, plant: Plant, run: _Run) -> None:
         answer, self._run = run.answer, run
@@ -76,11 +100,15 @@ class Result:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """The content of result.json."""
+        """Return the content of result.json."""
         return dict(json.loads(to_json(self._run.answer)))
 
     def save(self, folder: str | Path) -> None:
-        """Write what `batchplant optimize --out` writes."""
+        """Write what `batchplant optimize --out` writes.
+
+        Args:
+            folder: Where to write. It is made if need be.
+        """
         folder, run = Path(folder), self._run
         write_history(folder / "evaluations.parquet", self.plant, run.outcome.history)
         if run.finished and self.models:
@@ -125,9 +153,27 @@ def optimize(
     demand_factor: float = 1.0,
     params: Params = None,
 ) -> Result:
-    """Find the cheapest design that meets the plant's demand. Raises `InfeasibleError` if there is none.
+    """Find the best design by the plant's objective: the least investment or annual cost, or the most profit.
 
-    `params` is a params.yaml or a mapping in its layout; the other arguments override it.
+    Args:
+        plant: A plant, or its file.
+        method: `surrogate`, `minlp`, `ga`, `pso`, `nsga2` or `scale-up`.
+        evaluator: `equations`, `simulation`, `command` or a function. `equations` unless `params` names one.
+        seed: Starts the random numbers. The same seed gives the same result.
+        service_level: In place of the plant's own.
+        budget: The most evaluations in the search.
+        observations: A table, or a folder of tables, of quotes and plant records.
+        demand_factor: Multiplies every demand and its spread: 1.2 is 20% more.
+        params: A params.yaml, or a mapping in its layout. The other arguments override it.
+
+    Returns:
+        A design that the evaluator has verified, with its figures.
+
+    Raises:
+        InfeasibleError: No design was found that makes the demand in time.
+
+    Example:
+        optimize("plant.xlsx", evaluator="simulation", demand_factor=1.2).save("larger")
     """
     function = evaluator if callable(evaluator) else None
     changes = {

@@ -75,26 +75,35 @@ class Comparison:
         return self.lower_bound or (self.sign * float(best) if best < math.inf else None)
 
     def gap(self, value: float | None) -> float | None:
-        """The share of the reference by which a figure is worse. None where that has no meaning."""
+        """Measure a figure against the `reference`.
+
+        Args:
+            value: A cost or, under the objective `profit`, a profit.
+
+        Returns:
+            The share of the reference by which it is worse. None where that has no meaning.
+        """
         reference = self.reference
         if value is None or reference is None:
             return None
         return self.sign * (value - reference) / abs(reference) if reference else None if value else 0.0
 
     def by_method(self) -> dict[str, list[Run]]:
+        """Return the runs of each method."""
         methods = dict.fromkeys(run.method for run in self.runs)
         return {method: [run for run in self.runs if run.method == method] for method in methods}
 
     def summary(self) -> dict[str, dict[str, Any]]:
-        """By method: its costs, gaps, evaluations and time."""
+        """Return the costs, gaps, evaluations and time of each method."""
         return {method: self._summary(runs) for method, runs in self.by_method().items()}
 
     def tests(self) -> dict[str, Any]:
-        """The `anova` and the `rank_test` of the methods' costs."""
+        """Return the `anova` and the `rank_test` of the methods' costs."""
         costs = {method: self._losses(runs) for method, runs in self.by_method().items()}
         return {"anova": anova(costs), "rank_test": rank_tests(costs)}
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the content of compare.json."""
         return {
             "format": 1,
             "evaluator": self.evaluator,

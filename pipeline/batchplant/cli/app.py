@@ -8,8 +8,8 @@ import typer
 from batchplant import __version__
 
 COMMANDS = (
-    "optimize", "evaluate", "compare", "tradeoff", "inspect", "predict",
-    "demand", "schedule", "region", "init", "convert", "schema", "stage",
+    "example", "init", "optimize", "evaluate", "compare", "tradeoff", "inspect", "predict",
+    "demand", "schedule", "region", "convert", "schema", "stage",
 )  # fmt: skip
 
 

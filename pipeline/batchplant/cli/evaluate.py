@@ -15,6 +15,7 @@ from batchplant.cli.options import (
     Seed,
     ServiceLevel,
 )
+from batchplant.cli.table_options import Decimal, Delimiter, Encoding, HeaderRow, Sheet
 
 
 def evaluate(
@@ -35,6 +36,11 @@ def evaluate(
         Path | None, typer.Option(help="A table, or a folder of tables, of quotes and plant records.")
     ] = None,
     params: Params = None,
+    encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    header_row: HeaderRow = None,
     json: Json = False,
 ) -> None:
     """Rate a design exactly: cost, makespan, service level and bottlenecks."""
@@ -43,8 +49,14 @@ def evaluate(
     from batchplant.files.atomic import to_json
     from batchplant.plant.variants import scale_demand
 
+    reading = {
+        "encoding": encoding, "delimiter": delimiter, "decimal": decimal, "sheet": sheet,
+        "header_row": header_row,
+    }  # fmt: skip
+    tables = {key: value for key, value in reading.items() if value is not None}
     settings = None
-    if params or command or observations or service_level is not None or evaluator not in (None, "equations"):
+    needs_settings = params or command or observations or tables or service_level is not None
+    if needs_settings or evaluator not in (None, "equations"):
         from batchplant.files.params import load_settings, override
 
         flags = {
@@ -52,12 +64,13 @@ def evaluate(
             "simulator.command": command,
             "seed": seed,
             "observations.path": observations,
+            **{f"tables.{key}": value for key, value in tables.items()},
         }
         settings = override(load_settings(params), flags | {"service_level": service_level}, flags=True)
     loaded = evaluation.plant_in_force(plant, settings) if settings else evaluation.as_plant(plant)
     loaded = scale_demand(loaded, demand_factor)
     simulated = settings is not None and settings.evaluator != "equations"
-    chosen = evaluation.design_to_rate(design, loaded, choose_batches, simulated=simulated)
+    chosen = evaluation.design_to_rate(design, loaded, choose_batches, simulated=simulated, tables=tables)
     rating = (
         evaluation.rate_with(loaded, chosen, settings, replications)
         if settings

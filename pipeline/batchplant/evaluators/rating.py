@@ -31,6 +31,7 @@ class Rating(SharedFigures):
     tanks_needed: dict[str, float]  # by the stage before the tank
 
     def to_dict(self) -> dict[str, Any]:
+        """Return what `batchplant evaluate --json` prints."""
         return self._without_absent(asdict(self))
 
 

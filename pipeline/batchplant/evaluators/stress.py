@@ -46,6 +46,7 @@ class SimulatedRating(SharedFigures):
     campaign: dict[str, Any] | None = None  # the trace of the longest campaign, if asked for
 
     def to_dict(self) -> dict[str, Any]:
+        """Return what `batchplant evaluate --json` prints."""
         return self._without_absent(asdict(self))
 
 

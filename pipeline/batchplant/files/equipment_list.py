@@ -1,6 +1,6 @@
 """A design from the equipment list of a result, which a user may have edited in a spreadsheet."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -27,22 +27,25 @@ _EQUIPMENT = ("stage", "item", "size", "out_of_phase", "in_phase")
 _BATCHES = ("product", "stage", "batch size")
 
 
-def table_document(path: str | Path, content: bytes, plant: Plant | None) -> Document:
+def table_document(
+    path: str | Path, content: bytes, plant: Plant | None, tables: Mapping[str, Any]
+) -> Document:
     """The design in a result's workbook, in an equipment list, or in a table of designs with one row."""
+    settings = Document("arguments", dict(tables), {}).parse(TableSettings)
     source, batches = str(path), None
     names = [name for stage, item in plant.stage_items() for name in (stage.name, item.name)] if plant else []
     if is_workbook(content):
         sheets = read_sheets(content, source)
-        equipment = _sheet(sheets, source, EQUIPMENT_SHEET, _EQUIPMENT)
-        batches = _sheet(sheets, source, BATCH_SHEET, _BATCHES)
+        equipment = _sheet(sheets, source, EQUIPMENT_SHEET, _EQUIPMENT, settings)
+        batches = _sheet(sheets, source, BATCH_SHEET, _BATCHES, settings)
         if equipment is None and any(fold(sheet.name) == "stages" for sheet in sheets):
             raise InputError(f"{source}: must be a design, got a plant")
     else:
         columns = equipment_names(plant) if plant else []
-        equipment = read_table(path, expect=[*_EQUIPMENT, *names, *columns])
+        equipment = read_table(path, settings, expect=[*_EQUIPMENT, *names, *columns])
         equipment = equipment if "stage" in equipment or "item" in equipment else None
     if equipment is None:
-        return _only_row(path, plant)
+        return _only_row(path, plant, settings)
     places: dict[Keys, str] = {}
     data: dict[str, Any] = {"stages": _stages(equipment, plant, places)}
     if batches is not None:
@@ -50,7 +53,9 @@ def table_document(path: str | Path, content: bytes, plant: Plant | None) -> Doc
     return Document(source, data, {keys: place[len(source) + 2 :] for keys, place in places.items()})
 
 
-def _sheet(sheets: list[Sheet], source: str, name: str, columns: tuple[str, ...]) -> Table | None:
+def _sheet(
+    sheets: list[Sheet], source: str, name: str, columns: tuple[str, ...], settings: TableSettings
+) -> Table | None:
     """The sheet of that name, or else the one that has those columns."""
 
     def has_columns(sheet: Sheet) -> bool:
@@ -66,13 +71,13 @@ def _sheet(sheets: list[Sheet], source: str, name: str, columns: tuple[str, ...]
         return None
     for other in (sheet for sheet in like if sheet is not found_sheets[0]):
         log.warning('%s, sheet "%s": is not read, since there is a sheet "%s".', source, other.name, name)
-    return sheet_table(found_sheets[0], source, TableSettings(), columns)
+    return sheet_table(found_sheets[0], source, TableSettings(decimal=settings.decimal), columns)
 
 
-def _only_row(path: str | Path, plant: Plant | None) -> Document:
+def _only_row(path: str | Path, plant: Plant | None, settings: TableSettings) -> Document:
     if plant is None:
         raise InputError(f"{path}: must be an equipment list, with the columns {', '.join(_EQUIPMENT)}")
-    rows = read_designs(path, plant, figures=False)
+    rows = read_designs(path, plant, settings, figures=False)
     if len(rows) != 1:
         raise InputError(f"{path}: must hold one design, got {len(rows)}. Keep one row.")
     return Document(str(path), rows.designs.design(plant).model_dump(), {})

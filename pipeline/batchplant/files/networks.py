@@ -8,7 +8,14 @@ from batchplant.plant.network import Network
 
 
 def load_network(path: str | Path) -> Network:
-    """Read a state-task network."""
+    """Read a state-task network.
+
+    Args:
+        path: A YAML or JSON file.
+
+    Returns:
+        The checked network. A fault raises `InputError`, which names its line.
+    """
     return read_document(path).parse(Network)
 
 

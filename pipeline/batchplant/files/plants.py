@@ -1,6 +1,6 @@
 """Plant and design files."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +38,13 @@ def load_plant(path: str | Path) -> Plant:
     return plant
 
 
-def load_design(path: str | Path, plant: Plant | None = None, *, choose_batches: bool = False) -> Design:
+def load_design(
+    path: str | Path,
+    plant: Plant | None = None,
+    *,
+    choose_batches: bool = False,
+    tables: Mapping[str, Any] | None = None,
+) -> Design:
     """Read a design.
 
     Args:
@@ -46,6 +52,8 @@ def load_design(path: str | Path, plant: Plant | None = None, *, choose_batches:
             `equipment.csv`. Given a plant, also a table of designs with one row.
         plant: If given, the design is checked against it.
         choose_batches: Leave out the file's batch sizes, so that they are chosen for its vessels.
+        tables: Keys of the `tables` section of params.yaml, such as `{"decimal": ","}`, for a table that can
+            be read in two ways.
 
     Returns:
         The design. A fault raises `InputError`, which names its line or cell.
@@ -54,7 +62,7 @@ def load_design(path: str | Path, plant: Plant | None = None, *, choose_batches:
     if _is_table(path, content):
         from batchplant.files.equipment_list import table_document
 
-        document = table_document(path, content, plant)
+        document = table_document(path, content, plant, tables or {})
     else:
         document = _design_document(path, content, plant)
     if choose_batches and isinstance(document.data, dict):
@@ -85,7 +93,13 @@ def _design_document(path: str | Path, content: bytes, plant: Plant | None) -> D
 
 
 def save_plant(plant: Plant, path: str | Path, *, notes: Sequence[str] = ()) -> None:
-    """Write the form that the ending names: .yaml, .json or .xlsx. JSON has no place for `notes`."""
+    """Write a plant.
+
+    Args:
+        plant: The plant to write.
+        path: Its ending names the form: .yaml, .json or .xlsx. An existing file is replaced.
+        notes: Lines for the comments of YAML, or the sheet `notes` of a workbook. JSON has no place for them.
+    """
     data = _whole_numbers({"format": 1} | plant.model_dump(exclude_unset=True, exclude_none=True))
     suffix = Path(path).suffix.casefold()
     if suffix in (".yaml", ".yml"):

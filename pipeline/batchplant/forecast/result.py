@@ -40,11 +40,18 @@ class Forecast:
     curves: dict[str, Any] = field(repr=False, compare=False)  # sales and fit by period, for the charts
 
     def to_dict(self) -> dict[str, Any]:
-        """What `batchplant demand --json` prints."""
+        """Return what `batchplant demand --json` prints."""
         return {"format": 1} | {key: value for key, value in asdict(self).items() if key != "curves"}
 
     def apply(self, plant: Plant) -> Plant:
-        """The plant with this demand. Its other products keep their figures."""
+        """Give a plant this demand.
+
+        Args:
+            plant: It must have every product of the forecast. Its other products keep their figures.
+
+        Returns:
+            A copy of the plant.
+        """
         names = list(plant.products)
         for name in self.products:
             if name not in names:
@@ -67,12 +74,12 @@ class Forecast:
         )
 
     def columns_used(self) -> str:
-        """A sentence that says where the dates, the products and the quantities were read."""
+        """Return a sentence that says where the dates, the products and the quantities were read."""
         where = {role: listed(names) or "the header" for role, names in self.history["columns"].items()}
         return "Dates from {date}; products from {product}; quantities from {quantity}.".format(**where)
 
     def cautions(self) -> list[str]:
-        """The flagged periods and the notes as sentences. Periods with the same fault share one."""
+        """Return the flagged periods and the notes as sentences. Periods with the same fault share one."""
 
         def fault(flag: Flag) -> tuple[str, bool, list[str]]:
             return flag.reason, flag.used, flag.products

@@ -45,6 +45,7 @@ class Tradeoff:
     caution: str = ""  # what the figures leave out
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the content of tradeoff.json."""
         fronts = {"service_levels": self.service_levels, "makespans": self.makespans}
         return {
             "format": 1,

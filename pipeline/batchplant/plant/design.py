@@ -33,7 +33,13 @@ class StageDesign(Record):
 
 
 class Design(Record):
-    """The equipment of a plant, by stage name, and the batches at which it is run, by product and stage."""
+    """The equipment of a plant, and the batches at which it is run.
+
+    Attributes:
+        format: The version of the file format.
+        stages: By stage: `out_of_phase`, `in_phase`, `sizes` by item, `tank` and `replace_owned`.
+        batch_sizes: By product and stage. None leaves them to be chosen for the vessels.
+    """
 
     format: Format = 1
     stages: dict[str, StageDesign]

@@ -39,7 +39,11 @@ __all__ = [
 
 
 class Plant(PlantRecord):
-    """A multiproduct batch plant: its products, its stages in process order and the sizes on offer."""
+    """A multiproduct batch plant: its products, its stages in process order and the sizes on offer.
+
+    Its attributes are the keys of a plant file, which docs/formats.md lists. `load_plant` reads one, and
+    `Plant.model_validate(mapping)` builds one.
+    """
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -51,10 +55,18 @@ class Plant(PlantRecord):
 
     @cached_property
     def arrays(self) -> PlantArrays:
+        """The figures as the numerical code reads them."""
         return build_arrays(self)
 
     def replace(self, **changes: Any) -> Plant:
-        """A checked copy with some top-level keys changed."""
+        """Change some top-level keys.
+
+        Args:
+            changes: Keys of a plant file and their new values, such as `horizon=7000`.
+
+        Returns:
+            A checked copy.
+        """
         try:
             return Plant.model_validate({**self.model_dump(exclude_unset=True), **changes})
         except ValidationError as error:
@@ -64,7 +76,16 @@ class Plant(PlantRecord):
             raise InputError(f"{where} {message}, got {fault['input']}" if where else message) from None
 
     def with_demand(self, products: Mapping[str, Mapping[str, float]], **changes: Any) -> Plant:
-        """A copy in which the named products have other values, such as `demand` and `demand_sd`."""
+        """Change the figures of some products.
+
+        Args:
+            products: By product, keys and their new values, such as `{"A": {"demand": 900, "demand_sd":
+                90}}`.
+            changes: Top-level keys, as for `replace`.
+
+        Returns:
+            A checked copy.
+        """
         merged = {
             name: {**product.model_dump(exclude_unset=True), **products.get(name, {})}
             for name, product in self.products.items()
@@ -72,5 +93,5 @@ class Plant(PlantRecord):
         return self.replace(products=merged, **changes)
 
     def fingerprint(self) -> str:
-        """A hash of every figure, which labels do not change."""
+        """Return a hash of every figure, which labels do not change."""
         return fingerprint(self)

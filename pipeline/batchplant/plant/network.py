@@ -236,6 +236,14 @@ class Network(Record):
         return list(dict.fromkeys(unit for task in self.tasks.values() for unit in task.units))
 
     def tasks_on(self, unit: str) -> list[str]:
+        """Find the tasks that a unit can run.
+
+        Args:
+            unit: The unit's name.
+
+        Returns:
+            Their names.
+        """
         return [name for name, task in self.tasks.items() if unit in task.units]
 
     def tasks_behind(self, state: str) -> frozenset[str]:
@@ -251,11 +259,28 @@ class Network(Record):
         return frozenset(tasks)
 
     def changeover(self, unit: str, before: str, after: str) -> float:
-        """How long the unit stands idle between a batch of one task and the next batch, of the other."""
+        """Find how long a unit stands idle between two batches.
+
+        Args:
+            unit: The unit's name.
+            before: The task of one batch.
+            after: The task of the next.
+
+        Returns:
+            The time; 0 if none is set.
+        """
         table = self.changeovers.get(unit, 0.0)
         return table.get(before, {}).get(after, 0.0) if isinstance(table, dict) else table
 
     def orders_of(self, state: str) -> list[Order]:
+        """Find the orders for a state.
+
+        Args:
+            state: The state's name.
+
+        Returns:
+            Those that ask for more than nothing.
+        """
         return [order for order in self.orders if order.state == state and order.amount]
 
     @property
@@ -272,7 +297,14 @@ class Network(Record):
         return priced or [name for name in self.made if name not in taken]
 
     def with_horizon(self, horizon: float | None) -> Self:
-        """A copy with another horizon, or the network itself for None."""
+        """Change the horizon.
+
+        Args:
+            horizon: The time available. None changes nothing.
+
+        Returns:
+            A checked copy, or the network itself.
+        """
         if horizon is None:
             return self
         if not 0 < horizon <= LARGEST_NUMBER:
@@ -283,7 +315,11 @@ class Network(Record):
         return self.model_copy(update={"horizon": float(horizon)})
 
     def check_product(self, name: str) -> None:
-        """Refuse a state for which no target can be set."""
+        """Refuse a state for which no target can be set.
+
+        Args:
+            name: The state's name.
+        """
         if name not in self.states:
             raise InputError(f'the network has no state "{name}". {suggest(name, self.made)}')
         if name not in self.made:
@@ -293,13 +329,18 @@ class Network(Record):
             )
 
     def check_targets(self, targets: Mapping[str, float]) -> None:
+        """Refuse targets that cannot be set.
+
+        Args:
+            targets: The amount to make, by state.
+        """
         for name, amount in targets.items():
             self.check_product(name)
             if not 0 <= amount <= LARGEST_NUMBER:
                 raise InputError(f'the target for "{name}" must be a number from 0 to 1e15, got {amount:g}')
 
     def fingerprint(self) -> str:
-        """A hash of every figure, which labels do not change.
+        """Return a hash of every figure, which labels do not change.
 
         Stored regions hold it, so a key that the first release lacked counts only where it is used.
         """

@@ -343,5 +343,5 @@ class PlantRecord(Record):
     ] = None
 
     def stage_items(self) -> Iterator[tuple[Stage, Item]]:
-        """Every item with its stage, in the order of the arrays' item axis."""
+        """Return every item with its stage, in the order of the arrays' item axis."""
         return ((stage, item) for stage in self.stages for item in stage.items)

@@ -85,7 +85,14 @@ class RegionModels:
     constraint: Constraint
 
     def predict(self, target: Mapping[str, float]) -> bool:
-        """Whether the target is predicted to be feasible. A product that it leaves out is 0."""
+        """Predict whether a target can be made.
+
+        Args:
+            target: The amount of each product. One that is left out is 0.
+
+        Returns:
+            True if it is predicted to be feasible.
+        """
         for name, amount in target.items():
             if name not in self.constraint.upper:
                 raise InputError(
@@ -98,7 +105,14 @@ class RegionModels:
         )
 
     def classify(self, targets: Array) -> tuple[Array, Array]:
-        """For targets of every product, (target, product): predicted feasible, and within the range."""
+        """Predict many targets at once.
+
+        Args:
+            targets: The amounts of every product, (target, product).
+
+        Returns:
+            For each target, whether it is predicted to be feasible, and whether it is within the range.
+        """
         upper = self.constraint.upper
         in_range: Array = np.all(targets <= list(upper.values()), axis=1)
         variables = [list(upper).index(name) for name in self.constraint.products]
@@ -107,7 +121,15 @@ class RegionModels:
         return feasible, in_range
 
     def predict_table(self, path: str | Path, table_settings: TableSettings | None = None) -> dict[str, Any]:
-        """The user's table with `feasible` and `in_range` added. Out of range, nothing is called feasible."""
+        """Predict the targets of a table. Out of range, nothing is called feasible.
+
+        Args:
+            path: A table with a column for each product.
+            table_settings: For a table that can be read in two ways.
+
+        Returns:
+            The table's columns by name, with `feasible` and `in_range` added.
+        """
         from batchplant.files.tables import read_table
 
         products = list(self.constraint.upper)
@@ -116,12 +138,19 @@ class RegionModels:
         return table.with_columns({"feasible": feasible, "in_range": in_range})
 
     def describe(self) -> dict[str, Any]:
+        """Return what `batchplant inspect --json` prints: the ranges, the kernel and the scores."""
         ranges = {name: {"min": 0.0, "max": most} for name, most in self.constraint.upper.items()}
         summary = self.manifest.model_dump(exclude={"checksum"})
         return summary | {"products": ranges, "kernel": self.constraint.kernel}
 
     def save(self, folder: str | Path) -> None:
-        """The manifest goes last, and its checksum shows a write that was cut short."""
+        """Write a folder that `load_models` opens, with the constraint as a formula and for Pyomo.
+
+        The manifest goes last, and its checksum shows a write that was cut short.
+
+        Args:
+            folder: Where to write. It is made if need be.
+        """
         folder = Path(folder)
         write_json(folder / CONSTRAINT, self.constraint.model_dump())
         write_text(folder / "constraint.txt", as_text(self.constraint))
@@ -130,6 +159,7 @@ class RegionModels:
 
     @property
     def headline(self) -> str:
+        """What the region holds, in words."""
         profit = self.manifest.min_profit
         earns = "" if profit is None else f" and earn at least {profit:,.7g}"
         return f"Targets that can be made within a horizon of {self.manifest.horizon:g}{earns}"
@@ -150,6 +180,7 @@ class RegionModels:
 
     @property
     def scored_on(self) -> str:
+        """What the scores were measured on, in words."""
         unscored = self.manifest.unscored_targets
         others = f" ({unscored:,} more have no known outcome)" if unscored else ""
         return f"On {self.manifest.held_out_targets:,} held-out targets{others}"

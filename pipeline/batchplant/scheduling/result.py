@@ -38,14 +38,17 @@ class Schedule:
 
     @property
     def found(self) -> bool:
+        """Whether there is a schedule."""
         return self.replay is not None
 
     @property
     def profit(self) -> float | None:
+        """What the schedule earns; None without one."""
         return self.replay.profit if self.replay else None
 
     @property
     def production(self) -> dict[str, float]:
+        """The amount made, by state."""
         return self.replay.production if self.replay else {}
 
     @property
@@ -100,7 +103,7 @@ class Schedule:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """What `batchplant schedule --json` prints."""
+        """Return what `batchplant schedule --json` prints."""
         return {
             "format": 1,
             "status": self.status,

@@ -34,16 +34,38 @@ def _paths(files: Any) -> Any:
 
 
 class EvaluatorSettings(Record):
-    """The equations read none of these."""
+    """How the built-in simulation and your own simulator are run."""
 
-    command: Annotated[Annotated[list[str], Field(min_length=1)] | None, BeforeValidator(_words)] = None
-    # files and folders that the simulator reads, beside those that `command` names
-    files: Annotated[list[str], BeforeValidator(_paths)] = Field(default_factory=list)
-    timeout: float = Field(default=3600, gt=0, le=2e6)  # seconds for one call of the command
-    version: str = ""  # change it when the simulator has changed in a way that its files do not show
-    replications: int = Field(default=200, ge=1, le=200)  # in one exact evaluation
+    command: Annotated[Annotated[list[str], Field(min_length=1)] | None, BeforeValidator(_words)] = Field(
+        default=None, description="Your simulator and its arguments, as a list or one line. No shell is used"
+    )
+    files: Annotated[list[str], BeforeValidator(_paths)] = Field(
+        default_factory=list,
+        description="Files and folders that your simulator reads, beside those that `command` names",
+    )
+    timeout: float = Field(
+        default=3600,
+        gt=0,
+        le=2e6,
+        description="Seconds for one call of the command. A Python function has no time-out",
+    )
+    version: str = Field(
+        default="",
+        description="Any text. Change it when your simulator changes in a way that its files do not show",
+    )
+    replications: int = Field(default=200, ge=1, le=200, description="Simulated years in one evaluation")
     confirmation: int | None = Field(
-        default=None, ge=1, le=1_000_000
-    )  # replications; null: 2,000 for most plants
-    store: str | None = STORE  # the folder that keeps every result; null keeps none
-    retry_failures: bool = False  # run again the calls that the store knows to have failed
+        default=None,
+        ge=1,
+        le=1_000_000,
+        description="Simulated years of a verdict; null is 2,000 for most plants. If nothing in your "
+        "simulator is random, set this and `replications` to 1",
+    )
+    store: str | None = Field(
+        default=STORE,
+        description="The folder that keeps every slow evaluation, so that a stopped run resumes; null "
+        "keeps none",
+    )
+    retry_failures: bool = Field(
+        default=False, description="Run again the calls that the store knows to have failed"
+    )

@@ -6,9 +6,26 @@ from batchplant.plant.schema import Record
 
 
 class MinlpSettings(Record):
-    """Whichever limit ends the search, its bound is valid."""
+    """The proof by the MINLP. Whichever limit ends it, its bound is valid."""
 
-    time_limit: float = Field(default=60.0, gt=0, le=1e7)  # seconds
-    gap: float = Field(default=1e-6, ge=1e-7, le=0.5)  # stop when the design is proven this near the optimum
-    node_limit: int | None = Field(default=None, ge=1)  # ends every run at the same point
-    structures: int = Field(default=12, ge=1, le=10_000)  # sized on the equations when the model is relaxed
+    time_limit: float = Field(
+        default=60.0, gt=0, le=1e7, description="Seconds. A run that this ends may not repeat exactly"
+    )
+    gap: float = Field(
+        default=1e-6,
+        ge=1e-7,
+        le=0.5,
+        description="Stop when the design is proven to be this near the optimum",
+    )
+    node_limit: int | None = Field(
+        default=None,
+        ge=1,
+        description="Branch-and-bound nodes. It ends every run at the same point; null is no limit",
+    )
+    structures: int = Field(
+        default=12,
+        ge=1,
+        le=10_000,
+        description="Where the model is relaxed: how many choices of units and tanks are sized on the "
+        "equations",
+    )

@@ -6,21 +6,35 @@ from pydantic import Field, model_validator
 
 from batchplant.plant.schema import Fraction, Record
 
-Population = Annotated[int, Field(ge=4, le=10_000)]
-Generations = Annotated[int, Field(ge=1)] | None  # null runs until the budget is spent
+Population = Annotated[int, Field(ge=4, le=10_000, description="The designs in one generation")]
+Generations = Annotated[
+    int | None,
+    Field(ge=1, description="With a number and no `budget`, all are run. Otherwise the budget ends the run"),
+]
+Crossover = Annotated[Fraction, Field(description="The share of pairs that are crossed")]
+Mutation = Annotated[Fraction, Field(description="The share of children in which a gene changes")]
+Differential = Annotated[
+    Fraction, Field(description="The share of children that step along the difference of two parents")
+]
 
 
 class GaSettings(Record):
+    """The genetic algorithm."""
+
     population: Population = 100
     generations: Generations = None
-    crossover: Fraction = 0.9  # the share of pairs that are crossed
-    mutation: Fraction = 0.8  # the share of children in which a gene changes
-    changes: int = Field(default=3, ge=1, le=100)  # the most genes that change in one child
-    differential: Fraction = 0.5  # the share of children that step along the difference of two parents
-    elite: int = Field(default=20, ge=0)  # the best so many pass on unchanged
-    bits: int = Field(default=10, ge=2, le=30)  # for each continuous gene
-    gray: bool = True  # Gray code, in which neighbouring sizes differ by one bit
-    scaling: Literal["rank", "linear"] = "rank"
+    crossover: Crossover = 0.9
+    mutation: Mutation = 0.8
+    changes: int = Field(default=3, ge=1, le=100, description="The most genes that change in one child")
+    differential: Differential = 0.5
+    elite: int = Field(default=20, ge=0, description="The best so many designs pass on unchanged")
+    bits: int = Field(default=10, ge=2, le=30, description="Binary digits for each continuous gene")
+    gray: bool = Field(
+        default=True, description="Use Gray code, in which neighbouring sizes differ by one bit"
+    )
+    scaling: Literal["rank", "linear"] = Field(
+        default="rank", description="How costs become chances of being a parent"
+    )
 
     @model_validator(mode="after")
     def _room_for_children(self) -> Self:
@@ -30,27 +44,40 @@ class GaSettings(Record):
 
 
 class PsoSettings(Record):
+    """The particle swarm."""
+
     population: Population = 50
     generations: Generations = None
-    first_inertia: Fraction = 0.9
-    last_inertia: Fraction = 0.4
-    own_pull: float = Field(default=2.0, ge=0, le=4)
-    swarm_pull: float = Field(default=2.0, ge=0, le=4)
+    first_inertia: Fraction = Field(
+        default=0.9, description="The share of its speed that a particle keeps, at the start of the run"
+    )
+    last_inertia: Fraction = Field(default=0.4, description="That share at the end of the run")
+    own_pull: float = Field(default=2.0, ge=0, le=4, description="The pull of a particle's own best point")
+    swarm_pull: float = Field(default=2.0, ge=0, le=4, description="The pull of the swarm's best point")
 
 
 class Nsga2Settings(Record):
+    """NSGA-II, the non-dominated sorting genetic algorithm."""
+
     population: Population = 100
     generations: Generations = None
-    crossover: Fraction = 0.9
-    mutation: Fraction = 0.9
-    differential: Fraction = 0.5
+    crossover: Crossover = 0.9
+    mutation: Mutation = 0.9
+    differential: Differential = 0.5
 
 
 class RivalSettings(Record):
-    """`preset: papers` puts the papers' settings in the place of `ga`, `pso` and `nsga2`."""
+    """The methods `ga`, `pso` and `nsga2`. No stage of a study runs them."""
 
-    space: Literal["plans", "raw"] = "plans"  # capacity plans, or sizes as they stand
-    preset: Literal["papers"] | None = None
+    space: Literal["plans", "raw"] = Field(
+        default="plans", description="What they search: capacity plans, or the sizes themselves"
+    )
+    preset: Literal["papers"] | None = Field(
+        default=None,
+        description="`papers` replaces the three sections below with El Hamzaoui's published settings: "
+        "1,000 generations of 200, crossover 0.6, mutation 0.4, one elite, plain binary, "
+        "linear scaling and no differential steps",
+    )
     ga: GaSettings = Field(default_factory=GaSettings)
     pso: PsoSettings = Field(default_factory=PsoSettings)
     nsga2: Nsga2Settings = Field(default_factory=Nsga2Settings)

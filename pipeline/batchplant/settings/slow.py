@@ -12,11 +12,17 @@ class SlowSettings(Record):
         default=0.12,
         gt=0,
         le=0.5,
-        description="The least share for the first sample; it also gets all beyond 450",
+        description="The least share of the budget for the first sample, which also gets all evaluations "
+        "beyond 450",
     )
     rounds: int = Field(
-        default=20, ge=1, le=1000, description="Fewer rounds give more designs to simulate side by side"
+        default=20,
+        ge=1,
+        le=1000,
+        description="Rounds of train, search and verify. Fewer give more designs to simulate side by side",
     )
-    steps: int = Field(default=60, ge=1, le=100_000, description="Of annealing in a trial, for each variable")
+    steps: int = Field(
+        default=60, ge=1, le=100_000, description="Steps of annealing in a trial, for each variable"
+    )
     race: float | None = Field(default=None, ge=0, le=0.4, description="Has no effect")
     generations: int | None = Field(default=None, ge=1, le=100_000, description="Has no effect")

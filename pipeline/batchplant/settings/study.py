@@ -29,14 +29,31 @@ BUDGET, SLOW_BUDGET = 10_000, 500
 class Settings(Record):
     """Every setting of a study. A section that is left out has its defaults."""
 
-    format: Format = 1
-    plant: str | None = None
-    service_level: float | None = Field(default=None, ge=0.5, lt=1)  # null keeps the plant's own
-    seed: int = Field(default=0, ge=0, lt=2**63)
-    evaluator: EvaluatorName = "equations"
+    format: Format = Field(default=1, description="The version of this format")
+    plant: str | None = Field(default=None, description="A study's plant: YAML, JSON or a workbook")
+    service_level: float | None = Field(
+        default=None,
+        ge=0.5,
+        lt=1,
+        description="The least chance of making all demand in time; null keeps the plant's own",
+    )
+    seed: int = Field(
+        default=0,
+        ge=0,
+        lt=2**63,
+        description="Starts the random numbers. The same seed gives the same result",
+    )
+    evaluator: EvaluatorName = Field(
+        default="equations",
+        description="What judges a design; `command` is your own simulator. `init` writes `simulation`",
+    )
     budget: int | None = Field(
-        default=None, ge=1, le=100_000_000
-    )  # exact evaluations; null: see `most_evaluations`
+        default=None,
+        ge=1,
+        le=100_000_000,
+        description="The most evaluations in a search; null is 10,000 on the equations, 500 on your "
+        "simulator, and 3,000 on the simulation, or down to 500 for a large plant",
+    )
     demand: DemandSettings = Field(default_factory=DemandSettings)
     sample: SampleSettings = Field(default_factory=SampleSettings)
     train: TrainSettings = Field(default_factory=TrainSettings)

@@ -14,14 +14,17 @@ class SampleSettings(Record):
     """The designs that are evaluated before any model is trained."""
 
     designs: int = Field(
-        default=3000, ge=2, le=1_000_000, description="The most; a small budget allows fewer"
+        default=3000,
+        ge=2,
+        le=1_000_000,
+        description="The most designs in the sample; a small budget allows fewer",
     )
     draws: int = Field(default=8, ge=1, le=1000, description="Gaussian demands that are kept for each design")
     unbalanced: Fraction = Field(
         default=0.4, description="The share of designs with some equipment larger than needed"
     )
     margin: float = Field(
-        default=0.15, gt=0, le=2, description="How widely their makespans scatter about the horizon"
+        default=0.15, gt=0, le=2, description="How widely the designs' makespans scatter about the horizon"
     )
 
 
@@ -32,20 +35,22 @@ class TrainSettings(Record):
         default="auto",
         description="The library that grows the trees; `auto` takes the best on the validation designs",
     )
-    trees: int = Field(default=60, ge=0, le=5000, description="The most in one regressor; 0 grows none")
+    trees: int = Field(default=60, ge=0, le=5000, description="The most trees in one regressor; 0 grows none")
     leaves: int = Field(
-        default=16, ge=2, le=1024, description="The most in one tree; few designs allow fewer"
+        default=16, ge=2, le=1024, description="The most leaves in one tree; few designs allow fewer"
     )
     learning_rate: float = Field(
-        default=0.3, gt=0, le=1, description="Of the boosting that finds the trees' splits"
+        default=0.3, gt=0, le=1, description="The step of the boosting that finds the trees' splits"
     )
     rows: int = Field(
-        default=10_000, ge=100, le=10_000_000, description="The most that one regressor is fitted to"
+        default=10_000, ge=100, le=10_000_000, description="The most rows that one regressor is fitted to"
     )
     test: float = Field(
         default=0.2, ge=0.05, le=0.5, description="The share of a large sample held out for the scores"
     )
-    validation: float = Field(default=0.1, ge=0.05, le=0.4, description="The share that picks the back end")
+    validation: float = Field(
+        default=0.1, ge=0.05, le=0.4, description="The share of the sample that picks the back end"
+    )
     regressors: bool = Field(
         default=True, description="`false` leaves the equations uncorrected, to see what that costs"
     )
@@ -57,10 +62,13 @@ class TrainSettings(Record):
 class ObservationSettings(Record):
     """Plant records and quotes."""
 
-    path: str | None = Field(default=None, description="A table, or a folder of tables")
+    path: str | None = Field(
+        default=None, description="A table of quotes and plant records, or a folder of them"
+    )
     decide: Literal["both", "corrected"] = Field(
         default="both",
-        description="`corrected` lets the corrected makespan alone decide, even if it is the shorter",
+        description="`both` needs a design to pass with and without the correction. `corrected` lets the "
+        "corrected makespan alone decide, even if it is the shorter",
     )
 
 
@@ -68,23 +76,27 @@ class SearchSettings(Record):
     """Optuna's search on the models."""
 
     sampler: Sampler = Field(
-        default="annealing", description="Our `annealing`, or Optuna's `tpe`, `nsga2` or `random`"
+        default="annealing",
+        description="What proposes designs: our `annealing`, or Optuna's `tpe`, `nsga2` or `random`",
     )
-    trials: int = Field(default=24, ge=1, le=100_000, description="In each round on the equations")
+    trials: int = Field(default=24, ge=1, le=100_000, description="Trials in each round on the equations")
     steps: int = Field(
         default=1200,
         ge=1,
         le=1_000_000,
-        description="Of annealing in the longest such trial, for each variable",
+        description="Steps of annealing in the longest such trial, for each variable",
     )
     candidates: int = Field(
-        default=100, ge=1, le=100_000, description="The most designs that one round evaluates"
+        default=100,
+        ge=1,
+        le=100_000,
+        description="The most designs that one round on the equations evaluates",
     )
 
 
 class RefineSettings(Record):
     """The rounds after the first, on the equations. With a simulator, see `slow`."""
 
-    rounds: int = Field(default=8, ge=0, le=1000, description="The most")
+    rounds: int = Field(default=8, ge=0, le=1000, description="The most rounds")
     patience: int = Field(default=2, ge=1, le=1000, description="Rounds without a gain that end the search")
     polish: float | None = Field(default=None, ge=0, le=0.1, description="Has no effect")

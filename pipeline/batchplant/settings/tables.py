@@ -28,14 +28,25 @@ def _encoding(name: str) -> str:
 
 
 class TableSettings(Record):
-    """What settles a table that can be read in two ways."""
+    """Only for a table that can be read in two ways. What is null is worked out from the file."""
 
-    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
-    delimiter: Annotated[str, BeforeValidator(_mark), AfterValidator(_delimiter)] | None = None
-    decimal: Annotated[Literal[".", ","], BeforeValidator(_mark)] | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    sheet: str | None = None
-    header_row: int | None = Field(default=None, ge=1, le=1000)  # the line or row that holds the column names
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = Field(
+        default=None, description="The code page of a text file, such as `cp1251`"
+    )
+    delimiter: Annotated[str, BeforeValidator(_mark), AfterValidator(_delimiter)] | None = Field(
+        default=None,
+        description="Between columns: `comma`, `semicolon`, `tab`, `space` or one punctuation mark",
+    )
+    decimal: Annotated[Literal[".", ","], BeforeValidator(_mark)] | None = Field(
+        default=None, description="The decimal mark, also written `point` or `comma`"
+    )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        default=None, description="The order of day, month and year in a date"
+    )
+    sheet: str | None = Field(default=None, description="The sheet of a workbook that holds the table")
+    header_row: int | None = Field(
+        default=None, ge=1, le=1000, description="The line or row that holds the column names"
+    )
 
 
 def how_to_set(key: str, value: str) -> str:

@@ -48,11 +48,27 @@ def learn_region(
     workers: int | None = None,
     seed: int = 0,
 ) -> Region:
-    """Learn which production targets the network can make, from MILP solves or from a table of past targets.
+    """Learn which production targets a network can make.
 
-    With `min_profit`, learn those that also earn so much, and find the cheapest of them within `bounds`,
-    such as `{"Product1": {"min": 10, "max": 40}}`. `budget` caps the MILP solves. The other options are
-    those of the `region` section of params.yaml.
+    Args:
+        network: A state-task network, or its file.
+        horizon: The time available, in place of the network's own.
+        products: The axes of the region. The network's products unless given.
+        history: A table of past targets and their outcomes, to learn from in place of scheduling.
+        min_profit: Learn the targets that also earn this much, and find the cheapest of them.
+        bounds: Limits on that cheapest target, such as `{"Product1": {"min": 10, "max": 40}}`.
+        budget: The most MILP solves.
+        preset: `boundary` seeks the edge of the region; `paper` solves 120 random targets.
+        kernel: `linear`, `polynomial` or `rbf`. The best in cross-validation unless given.
+        events: As for `schedule`.
+        span: As for `schedule`.
+        node_limit: Branch-and-bound nodes for each target and each model.
+        time_limit: Seconds for each target.
+        workers: Local processes; one for each core unless given.
+        seed: Starts the random numbers.
+
+    Returns:
+        The region, with `predict`, its `models` and, given `min_profit`, the `cheapest` target.
     """
     options = {
         "horizon": horizon, "products": products, "history": history, "min_profit": min_profit,

@@ -77,6 +77,7 @@ class Region:
 
     @property
     def milp_solves(self) -> int:
+        """How many scheduling models were solved."""
         return self.models.manifest.milp_solves
 
     @property
@@ -85,11 +86,18 @@ class Region:
         return self.cheapest.cost if self.cheapest else None
 
     def predict(self, target: Mapping[str, float]) -> bool:
-        """Whether the target is predicted to be feasible. A product that it leaves out is 0."""
+        """Predict whether a target can be made.
+
+        Args:
+            target: The amount of each product. One that is left out is 0.
+
+        Returns:
+            True if it is predicted to be feasible. `schedule` gives an exact answer.
+        """
         return self.models.predict(target)
 
     def to_dict(self) -> dict[str, Any]:
-        """What result.json holds."""
+        """Return the content of result.json."""
         result = self.models.describe()
         if self.direct:
             cheapest = self.cheapest and self.cheapest.to_dict() | {"rejected": self.cheapest.rejected}

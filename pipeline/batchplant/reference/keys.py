@@ -1,12 +1,5 @@
-"""The tables of a plant's keys in docs/formats.md.
+"""The tables of a plant's keys, which stand between two marks in docs/formats.md."""
 
-`python -m batchplant.files.key_reference docs/formats.md` writes them again, between their two marks.
-"""
-
-import sys
-from pathlib import Path
-
-from batchplant.files.atomic import write_text
 from batchplant.plant.keys import Declared, keys_of, nested_keys
 from batchplant.plant.model import Item, Plant, Product, Stage, Tank
 from batchplant.plant.schema import Record
@@ -40,7 +33,3 @@ def _row(declared: Declared) -> str:
     by = f", *by {declared.by}*" if declared.by else ""
     name = f"`{'.'.join(declared.path)}`{by}"
     return f"| {name} | {declared.meaning} | {declared.key.unit} | {declared.when_blank} |"
-
-
-if __name__ == "__main__":
-    write_text(sys.argv[1], with_reference(Path(sys.argv[1]).read_text(encoding="utf-8")))
