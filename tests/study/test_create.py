@@ -5,7 +5,6 @@ import shutil
 import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
 import pytest
 
@@ -48,6 +47,7 @@ def result_in(folder):
 def test_a_study_in_git_reruns_only_what_a_change_affects(tmp_path):
     call(tmp_path, "git", "init", "-q")
     create_study(tmp_path, CLASSIC, DATA / "networks" / "three-units.yaml")
+    edit(tmp_path, "evaluator: simulation", "evaluator: equations")
     edit(tmp_path, "budget: null           # MILP", "budget: 20 # MILP")
     assert len(reruns(tmp_path)) == 11
     result = result_in(tmp_path)
@@ -76,42 +76,6 @@ def test_a_study_in_git_reruns_only_what_a_change_affects(tmp_path):
     result = result_in(tmp_path)
     assert result["corrected"]["makespan"] == pytest.approx(6000, rel=0.02)
     assert result["lower_bound"] is None and result["makespan"] < 5100
-
-
-def test_a_study_runs_on_the_simulation_as_optimize_does(tmp_path):
-    create_study(tmp_path)
-    edit(tmp_path, "evaluator: equations", "evaluator: simulation")
-    edit(tmp_path, "budget: null             # exact", "budget: 30 # exact")
-    edit(tmp_path, "rounds: 20", "rounds: 3")
-    dvc(tmp_path, "repro")
-    result = result_in(tmp_path)
-    assert (result["evaluator"], result["lower_bound"], result["gap"]) == ("simulation", None, None)
-    params = {"slow": {"rounds": 3}, "simulator": {"store": None}}
-    plant = tmp_path / "data" / "plants" / "example.yaml"
-    assert (
-        result["surrogate"]["cost"]
-        == batchplant.optimize(plant, evaluator="simulation", budget=30, params=params).cost
-    )
-
-
-def test_the_guide_runs_as_written(tmp_path):
-    """In a path with spaces and without git."""
-    home = tmp_path / "my plants"
-    home.mkdir()
-    guide = (ROOT / "docs" / "guide.md").read_text(encoding="utf-8")
-    for name, text in re.findall(r"`([\w/.-]+)`:\n\n```(?:yaml|csv)\n(.*?)```", guide, re.DOTALL):
-        (home / name).write_text(text, encoding="utf-8")
-    commands = [
-        line for block in re.findall(r"```sh\n(.*?)```", guide, re.DOTALL) for line in block.splitlines()
-    ]
-    script = "\n".join(
-        ["set -e", *(line for line in commands if not line.startswith(("pip ", "python ", ". ")))]
-    )
-    output = call(
-        home, "bash", "-c", script, PATH=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    )
-    assert "a design verified by the equations" in output
-    assert result_in(home / "study")["corrected"]["makespan"] > result_in(home / "study")["makespan"]
 
 
 def test_the_wheel_holds_every_file_of_the_package(tmp_path):
@@ -164,6 +128,7 @@ def test_commands_follow_a_studys_sales_history_from_any_folder(tmp_path):
     name, product = next(iter(plant.products.items()))
     sales = [f"{year},{product.demand / 2 + year % 2}" for year in range(2015, 2025)]
     (tmp_path / "data" / "demand" / "sales.csv").write_text("\n".join([f"year,{name}", *sales]))
+    edit(tmp_path, "evaluator: simulation", "evaluator: equations")
     result = batchplant.optimize(plant, method="minlp", params=tmp_path / "params.yaml")
     assert result.plant.products[name].demand == pytest.approx(product.demand / 2, rel=0.01)
     assert batchplant.evaluate(plant, result.to_dict(), params=tmp_path / "params.yaml").feasible

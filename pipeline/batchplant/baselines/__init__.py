@@ -1,4 +1,4 @@
-"""The papers' methods. Each is `(evaluator, settings, *, seed, budget) -> Outcome`."""
+"""The published methods of docs/methods.md. Each is `(evaluator, settings, *, seed, budget) -> Outcome`."""
 
 from batchplant.baselines.genetic import ga
 from batchplant.baselines.swarm_and_nsga import nsga2, pso

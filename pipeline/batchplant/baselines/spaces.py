@@ -96,7 +96,7 @@ class Space:
 
 
 class RawSpace(Space):
-    """The papers' coding: every size as it stands, spread evenly in the logarithm."""
+    """The published coding: every size as it stands, spread evenly in the logarithm."""
 
     def __init__(self, plant: Plant, *, simulated: bool = False) -> None:
         a, items = plant.arrays, len(plant.arrays.item_stage)

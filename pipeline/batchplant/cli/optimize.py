@@ -30,7 +30,7 @@ def optimize(
     demand_factor: DemandFactor = 1.0,
     budget: Annotated[int | None, typer.Option(help="The most exact evaluations.")] = None,
     observations: Annotated[
-        Path | None, typer.Option(help="A table, or a folder of tables, of observed costs or makespans.")
+        Path | None, typer.Option(help="A table, or a folder of tables, of quotes and plant records.")
     ] = None,
     time_limit: Annotated[float | None, typer.Option(help="Seconds for the MINLP.")] = None,
     workers: Workers = None,
@@ -42,7 +42,7 @@ def optimize(
     header_row: HeaderRow = None,
     json: Json = False,
 ) -> None:
-    """Find the cheapest design that meets the demand."""
+    """Find the best design: the least investment or annual cost, or the most profit."""
     from batchplant.files.atomic import check_folder, to_json
     from batchplant.files.params import load_settings, override
     from batchplant.progress import log

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterator
 from inspect import getdoc
-from typing import Any
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
@@ -18,6 +17,7 @@ OPENING = """\
 
 These are the keys of `params.yaml`, which `dvc repro` reads. [Commands](commands.md) take the same file with
 `--params`, and their flags override it. Any key or section may be left out, and then has its default.
+A value that is out of range is refused, with the range.
 The plant itself is described in [its own file](formats.md#plants), and the [glossary](glossary.md)
 explains the terms.
 
@@ -40,11 +40,11 @@ def _sections(record: type[BaseModel], path: tuple[str, ...]) -> Iterator[str]:
         yield getdoc(record) or ""
     keys = keys_of(record)
     rows = [
-        f"| `{name}` | {_meaning(name, field, keys[name].words)} | {_default(field)} | {_range(field)} |"
+        f"| `{name}` | {_meaning(name, field, keys[name].words)} | {_default(field)} |"
         for name, field in record.model_fields.items()
         if not keys[name].record
     ]
-    yield "\n".join(["| Key | Meaning | Default | Range |", "|---|---|---|---|", *rows])
+    yield "\n".join(["| Key | Meaning | Default |", "|---|---|---|", *rows])
     for name, declared in keys.items():
         if declared.record:
             yield from _sections(declared.record, (*path, name))
@@ -64,19 +64,4 @@ def _default(field: FieldInfo) -> str:
     value = field.get_default(call_default_factory=True)
     if isinstance(value, str) and value:
         return f"`{value}`"
-    return _number(value) if isinstance(value, float) else json.dumps(value)
-
-
-def _range(field: FieldInfo) -> str:
-    words = {"ge": "from", "gt": "above", "le": "up to", "lt": "below"}
-    return ", ".join(
-        f"{word} {_number(getattr(limit, kind))}"
-        for kind, word in words.items()
-        for limit in field.metadata
-        if hasattr(limit, kind)
-    )
-
-
-def _number(value: Any) -> str:
-    """As YAML takes it."""
-    return f"{value:.9g}" if value < 1e9 else f"{value:.2g}"
+    return f"{value:g}" if isinstance(value, float) else json.dumps(value)

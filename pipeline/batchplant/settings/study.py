@@ -45,7 +45,8 @@ class Settings(Record):
     )
     evaluator: EvaluatorName = Field(
         default="equations",
-        description="What judges a design; `command` is your own simulator. `init` writes `simulation`",
+        description="What judges a design: `equations`, `simulation` or your own simulator, `command`. "
+        "A new study has `simulation`",
     )
     budget: int | None = Field(
         default=None,

@@ -38,7 +38,7 @@ class TableSettings(Record):
         description="Between columns: `comma`, `semicolon`, `tab`, `space` or one punctuation mark",
     )
     decimal: Annotated[Literal[".", ","], BeforeValidator(_mark)] | None = Field(
-        default=None, description="The decimal mark, also written `point` or `comma`"
+        default=None, description="The decimal mark: `.` or `point`, `,` or `comma`"
     )
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
         default=None, description="The order of day, month and year in a date"

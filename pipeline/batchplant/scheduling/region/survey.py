@@ -1,4 +1,4 @@
-"""Spends MILP solves on labels: along rays to the boundary, or on the paper's random targets."""
+"""Spends MILP solves on labels: along rays to the boundary, or on random targets."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
