@@ -1,4 +1,4 @@
-"""The papers' methods on the protein plant: how far above its proven optimum they end, and how soon.
+"""The published methods on the protein plant: how far above its proven optimum they end, and how soon.
 
 `python -m benchmarks.rivals [--quick]` counts seeds from 0. Times are CPU seconds.
 """

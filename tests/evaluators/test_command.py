@@ -1,12 +1,14 @@
 import json
 import os
+import runpy
 import sys
 import time
 
 import numpy as np
 import pytest
 
-from batchplant.errors import InputError
+import batchplant
+from batchplant.errors import BatchplantError, InputError
 from batchplant.evaluators.stress import simulate_design
 from batchplant.files.params import load_settings
 from batchplant.plant.design import Designs
@@ -159,3 +161,27 @@ def test_the_shipped_example_works(monkeypatch):
     # 356 batches of 20 hours and 400 of 12, with two days of cleaning and 0.6 of breakdowns
     assert rated.makespan == pytest.approx(356 * 20 + 400 * 12 + 2.6 * 24, abs=3)
     assert not rated.feasible
+
+
+def test_the_shipped_example_counts_owned_units():
+    capacity = runpy.run_path(str(ROOT / "examples" / "simulator.py"))["capacity"]
+    reactor = example("fine-chemicals").model_dump()["stages"][0]  # owns two of 4, out of phase
+
+    def held(out_of_phase, in_phase, sizes, **more):
+        chosen = {"out_of_phase": out_of_phase, "in_phase": in_phase, "sizes": sizes, **more}
+        return capacity(reactor, chosen, reactor["items"][0])
+
+    assert held(2, 1, {}) == held(3, 1, {"vessel": 10}) == 4
+    assert held(2, 2, {"vessel": 10}) == 14
+    assert held(3, 2, {"vessel": 2.5}) == 5
+    assert held(2, 1, {"vessel": 10}, replace_owned=True) == 10
+
+
+def test_the_warning_of_a_crash_gives_its_cause(caplog):
+    crash = [sys.executable, "-c", "{}['batch_sizes']"]
+    with pytest.raises(BatchplantError):
+        batchplant.evaluate(
+            PLANT, designs(20).design(PLANT), evaluator="command", replications=200,
+            params={"simulator": {"command": crash, "store": None}, "cluster": {"workers": 1}},
+        )  # fmt: skip
+    assert "exited with code 1: KeyError: 'batch_sizes'" in caplog.text

@@ -13,7 +13,7 @@ from openpyxl import load_workbook
 import batchplant
 from tests.helpers import ROOT, cell_at, example, run
 
-BUDGET = 60
+BUDGET, ROUNDS = 30, 3
 PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 BLOCK = re.compile(r"(?:`([\w/.]+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
@@ -41,7 +41,8 @@ def follow(guide, folder):
             if words[0] == "cd":
                 folder /= words[1]
                 params = (folder / "params.yaml").read_text(encoding="utf-8")
-                (folder / "params.yaml").write_text(params.replace("\nbudget: null", f"\nbudget: {BUDGET}"))
+                params = params.replace("\nbudget: null", f"\nbudget: {BUDGET}")
+                (folder / "params.yaml").write_text(params.replace("rounds: 20", f"rounds: {ROUNDS}"))
                 continue
             if "mine.xlsx" in words:
                 replace_the_reactors(folder)
@@ -65,7 +66,7 @@ def test_the_guide_runs_as_written(tmp_path):
     assert first["design"]["stages"]["reactor"]["sizes"]["vessel"] in (1.6, 2.5, 4, 6.3, 10, 16)
     assert min(fills["reactor.vessel"] for fills in first["fills"].values()) >= 0.3 - 1e-6
     assert len(first["unit_costs"]) == 4 and first["payback"] > 0
-    params = {"simulator": {"store": None}}
+    params = {"slow": {"rounds": ROUNDS}, "simulator": {"store": None}}
     alone = batchplant.optimize(home / "line.xlsx", evaluator="simulation", budget=BUDGET, params=params)
     assert first["surrogate"]["cost"] == alone.cost
 

@@ -15,9 +15,11 @@ def test_the_repositorys_pipeline_is_the_one_that_init_writes():
     assert (ROOT / "params.yaml").read_text() == (SOURCE / "study" / "params.yaml").read_text()
 
 
-def test_params_yaml_shows_the_defaults():
+def test_params_yaml_shows_the_defaults_but_for_the_evaluator():
     shown = load_settings(SOURCE / "study" / "params.yaml")
-    assert shown.model_dump(exclude=PATHS) == load_settings().model_dump(exclude=PATHS)
+    assert shown.model_dump(exclude=PATHS) == load_settings({"evaluator": "simulation"}).model_dump(
+        exclude=PATHS
+    )
 
 
 def test_every_setting_but_the_clusters_belongs_to_a_stage():

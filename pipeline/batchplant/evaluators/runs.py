@@ -155,7 +155,8 @@ class Runner:
         self.failures.append({"design": job.design.design(self.plant).model_dump(), "error": run.error})
         if len(self._streak) == PATIENCE and not self._has_ever_worked():
             raise self.give_up()
-        reason = run.error.partition("\n")[0]
+        fault, *said = run.error.splitlines() or [""]
+        reason = f"{fault}: {said[-1].strip()[:200]}" if said else fault  # a traceback ends with its cause
         if len(self._streak) >= OUTAGE:
             self._forget(self._streak if len(self._streak) == OUTAGE else [key])
         if len(self._streak) == OUTAGE:

@@ -247,7 +247,14 @@ class Network(Record):
         return [name for name, task in self.tasks.items() if unit in task.units]
 
     def tasks_behind(self, state: str) -> frozenset[str]:
-        """The tasks that make the state, those that make their inputs, and so on."""
+        """Find the tasks that make a state, those that make their inputs, and so on.
+
+        Args:
+            state: The state's name.
+
+        Returns:
+            Their names.
+        """
         tasks: set[str] = set()
         needed = [state]
         while needed:

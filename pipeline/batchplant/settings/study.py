@@ -53,7 +53,7 @@ class Settings(Record):
         ge=1,
         le=100_000_000,
         description="The most evaluations in a search; null is 10,000 on the equations, 500 on your "
-        "simulator, and 3,000 on the simulation, or down to 500 for a large plant",
+        "simulator, and 2,500 on the simulation, or down to 500 for a large plant",
     )
     demand: DemandSettings = Field(default_factory=DemandSettings)
     sample: SampleSettings = Field(default_factory=SampleSettings)
