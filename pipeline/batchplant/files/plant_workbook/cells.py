@@ -37,6 +37,7 @@ class Values:
     def __init__(self) -> None:
         self.data: dict[str, Any] = {"products": {}, "stages": []}
         self.places: dict[Keys, str] = {}
+        self._filled: dict[Keys, str] = {}  # the first cell that is not blank, at or within these keys
         self._marks: set[str] = set()  # the decimal marks of numbers that are stored as text
         self._unclear: list[tuple[Any, str | int, Cell]] = []  # texts such as 1,500, and where they belong
 
@@ -50,8 +51,10 @@ class Values:
         holder = self.at(keys)
         for length, key in enumerate(path, 1):
             last = length == len(path)
+            first = self._filled.setdefault((*keys, *path[:length]), cell.place)
             if key in holder and (last or not isinstance(holder[key], dict)):
-                cell.refuse(f"{'.'.join(path[:length])} is given in two ways. Leave one of them blank.")
+                name = ".".join(path[:length])
+                cell.refuse(f"{name} is given in two ways, here and in {first}. Leave one of them blank.")
             holder = holder if last else holder.setdefault(key, {})
         if column.kind == "text":
             holder[path[-1]] = cell_text(cell.value) if path[0] in ("name", "source") else cell.text
