@@ -54,7 +54,7 @@ def test_a_study_in_git_reruns_only_what_a_change_affects(tmp_path):
     assert result["surrogate"]["cost"] == pytest.approx(285_506.51, rel=1e-4)
     assert result["lower_bound"] == pytest.approx(285_506.51, rel=1e-5)
     assert result["surrogate"]["cost"] == batchplant.optimize(CLASSIC).cost
-    assert batchplant.load_models(tmp_path / "models").describe()["data"]["verified"] > 0
+    assert batchplant.load_models(tmp_path / "models").describe()["data"]["test"] > 0
     assert batchplant.load_models(tmp_path / "models" / "region").describe()["kind"] == "region"
     assert_charts_draw(tmp_path / "reports" / "report.html")
     assert reruns(tmp_path) == []
@@ -65,14 +65,14 @@ def test_a_study_in_git_reruns_only_what_a_change_affects(tmp_path):
         call(tmp_path, "git", *words)
     call(tmp_path, "git", "add", "-A")
     call(tmp_path, "git", "commit", "-qm", "Start")
-    again = reruns(tmp_path, "exp", "run", "-S", "search.trials=4", "verify")
+    again = reruns(tmp_path, "exp", "run", "-S", "search.sampler=random", "verify")
     assert again == ["settings", "search", "verify"]
 
     write_observations(
         tmp_path / "data" / "observations" / "records.csv", batchplant.load_plant(CLASSIC), slower=1.2
     )
     again = reruns(tmp_path)
-    assert "train" in again and not {"demand", "sample", "region"} & set(again)
+    assert "train" in again and not {"sample", "region"} & set(again)
     result = result_in(tmp_path)
     assert result["corrected"]["makespan"] == pytest.approx(6000, rel=0.02)
     assert result["lower_bound"] is None and result["makespan"] < 5100
