@@ -261,7 +261,10 @@ def test_an_item_without_a_stage_belongs_to_the_one_above(edited):
             'changeover.A must be a number, got "5%". Write the amount',
         ),
         (enter("stages", "mixer", "time.B", None), 'sheet "stages", cell E3, stage "mixer": time lacks "B"'),
-        (enter("stages", "mixer", "time", 5), 'time is given in two ways, here and in sheet "stages", cell C3'),
+        (
+            enter("stages", "mixer", "time", 5),
+            'time is given in two ways, here and in sheet "stages", cell C3',
+        ),
         (enter("stages", "mixer", "owned.out_of_phase", 2), 'stage "mixer": owned.sizes is missing'),
         (put("stages", A6="dryer"), 'sheet "stages", row 6, stage "dryer": items must have an entry'),
         (put("items", A4="reaktor"), 'cell A4: there is no stage "reaktor". Did you mean "reactor"?'),
