@@ -72,16 +72,16 @@ stages:
       pipeline/batchplant/search/annealing.py, pipeline/batchplant/search/budget.py, pipeline/batchplant/search/confirm.py,
       pipeline/batchplant/search/growth.py, pipeline/batchplant/search/loop.py, pipeline/batchplant/search/samplers.py,
       pipeline/batchplant/search/size_moves.py, pipeline/batchplant/search/start.py, pipeline/batchplant/search/structure_moves.py,
-      pipeline/batchplant/search/tactics.py, pipeline/batchplant/search/trials.py, pipeline/batchplant/settings,
-      pipeline/batchplant/simulation/kernel.py, pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py,
-      pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/surrogate.py,
-      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/assessment.py, pipeline/batchplant/surrogates/boosting.py,
-      pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py,
-      pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/fitting.py,
-      pipeline/batchplant/surrogates/importance.py, pipeline/batchplant/surrogates/judging.py, pipeline/batchplant/surrogates/makespan.py,
-      pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/prediction.py, pipeline/batchplant/surrogates/queues.py,
-      pipeline/batchplant/surrogates/regressor.py, pipeline/batchplant/surrogates/ridge.py, pipeline/batchplant/surrogates/storage.py,
-      pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trees.py]
+      pipeline/batchplant/search/tactics.py, pipeline/batchplant/search/trials.py, pipeline/batchplant/search/winner.py,
+      pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py, pipeline/batchplant/simulation/model.py,
+      pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/simulation/years.py,
+      pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/assessment.py,
+      pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py,
+      pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py,
+      pipeline/batchplant/surrogates/fitting.py, pipeline/batchplant/surrogates/importance.py, pipeline/batchplant/surrogates/judging.py,
+      pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/prediction.py,
+      pipeline/batchplant/surrogates/queues.py, pipeline/batchplant/surrogates/regressor.py, pipeline/batchplant/surrogates/ridge.py,
+      pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trees.py]
     outs: [runs/sample]
     metrics: [reports/metrics/sample.json]
   train:
@@ -106,16 +106,16 @@ stages:
       pipeline/batchplant/search/annealing.py, pipeline/batchplant/search/budget.py, pipeline/batchplant/search/confirm.py,
       pipeline/batchplant/search/growth.py, pipeline/batchplant/search/loop.py, pipeline/batchplant/search/samplers.py,
       pipeline/batchplant/search/size_moves.py, pipeline/batchplant/search/start.py, pipeline/batchplant/search/structure_moves.py,
-      pipeline/batchplant/search/tactics.py, pipeline/batchplant/search/trials.py, pipeline/batchplant/settings,
-      pipeline/batchplant/simulation/kernel.py, pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py,
-      pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/surrogate.py,
-      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/assessment.py, pipeline/batchplant/surrogates/boosting.py,
-      pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py,
-      pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/fitting.py,
-      pipeline/batchplant/surrogates/importance.py, pipeline/batchplant/surrogates/judging.py, pipeline/batchplant/surrogates/makespan.py,
-      pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/prediction.py, pipeline/batchplant/surrogates/queues.py,
-      pipeline/batchplant/surrogates/regressor.py, pipeline/batchplant/surrogates/ridge.py, pipeline/batchplant/surrogates/storage.py,
-      pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trees.py]
+      pipeline/batchplant/search/tactics.py, pipeline/batchplant/search/trials.py, pipeline/batchplant/search/winner.py,
+      pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py, pipeline/batchplant/simulation/model.py,
+      pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/simulation/years.py,
+      pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/assessment.py,
+      pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py,
+      pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py,
+      pipeline/batchplant/surrogates/fitting.py, pipeline/batchplant/surrogates/importance.py, pipeline/batchplant/surrogates/judging.py,
+      pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/prediction.py,
+      pipeline/batchplant/surrogates/queues.py, pipeline/batchplant/surrogates/regressor.py, pipeline/batchplant/surrogates/ridge.py,
+      pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trees.py]
     outs: [models/initial, reports/plots/holdout.csv]
     metrics: [reports/metrics/train.json]
   search:
@@ -140,16 +140,16 @@ stages:
       pipeline/batchplant/search/annealing.py, pipeline/batchplant/search/budget.py, pipeline/batchplant/search/confirm.py,
       pipeline/batchplant/search/growth.py, pipeline/batchplant/search/loop.py, pipeline/batchplant/search/samplers.py,
       pipeline/batchplant/search/size_moves.py, pipeline/batchplant/search/start.py, pipeline/batchplant/search/structure_moves.py,
-      pipeline/batchplant/search/tactics.py, pipeline/batchplant/search/trials.py, pipeline/batchplant/settings,
-      pipeline/batchplant/simulation/kernel.py, pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py,
-      pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/surrogate.py,
-      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/assessment.py, pipeline/batchplant/surrogates/boosting.py,
-      pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py,
-      pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/fitting.py,
-      pipeline/batchplant/surrogates/importance.py, pipeline/batchplant/surrogates/judging.py, pipeline/batchplant/surrogates/makespan.py,
-      pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/prediction.py, pipeline/batchplant/surrogates/queues.py,
-      pipeline/batchplant/surrogates/regressor.py, pipeline/batchplant/surrogates/ridge.py, pipeline/batchplant/surrogates/storage.py,
-      pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trees.py]
+      pipeline/batchplant/search/tactics.py, pipeline/batchplant/search/trials.py, pipeline/batchplant/search/winner.py,
+      pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py, pipeline/batchplant/simulation/model.py,
+      pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/simulation/years.py,
+      pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/assessment.py,
+      pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py,
+      pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py,
+      pipeline/batchplant/surrogates/fitting.py, pipeline/batchplant/surrogates/importance.py, pipeline/batchplant/surrogates/judging.py,
+      pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/prediction.py,
+      pipeline/batchplant/surrogates/queues.py, pipeline/batchplant/surrogates/regressor.py, pipeline/batchplant/surrogates/ridge.py,
+      pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trees.py]
     outs: [runs/search]
     metrics: [reports/metrics/search.json]
   verify:
@@ -175,15 +175,16 @@ stages:
       pipeline/batchplant/search/confirm.py, pipeline/batchplant/search/growth.py, pipeline/batchplant/search/loop.py,
       pipeline/batchplant/search/samplers.py, pipeline/batchplant/search/size_moves.py, pipeline/batchplant/search/start.py,
       pipeline/batchplant/search/structure_moves.py, pipeline/batchplant/search/tactics.py, pipeline/batchplant/search/trials.py,
-      pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py, pipeline/batchplant/simulation/model.py,
-      pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/simulation/years.py,
-      pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/assessment.py,
-      pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py,
-      pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py,
-      pipeline/batchplant/surrogates/fitting.py, pipeline/batchplant/surrogates/importance.py, pipeline/batchplant/surrogates/judging.py,
-      pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/prediction.py,
-      pipeline/batchplant/surrogates/queues.py, pipeline/batchplant/surrogates/regressor.py, pipeline/batchplant/surrogates/ridge.py,
-      pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trees.py]
+      pipeline/batchplant/search/winner.py, pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py,
+      pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py,
+      pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py,
+      pipeline/batchplant/surrogates/assessment.py, pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py,
+      pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py,
+      pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/fitting.py, pipeline/batchplant/surrogates/importance.py,
+      pipeline/batchplant/surrogates/judging.py, pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py,
+      pipeline/batchplant/surrogates/prediction.py, pipeline/batchplant/surrogates/queues.py, pipeline/batchplant/surrogates/regressor.py,
+      pipeline/batchplant/surrogates/ridge.py, pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/training.py,
+      pipeline/batchplant/surrogates/trees.py]
     outs: [runs/verify, reports/plots/candidates.csv]
     metrics: [reports/metrics/verify.json]
   refine:
@@ -209,16 +210,16 @@ stages:
       pipeline/batchplant/search/confirm.py, pipeline/batchplant/search/growth.py, pipeline/batchplant/search/loop.py,
       pipeline/batchplant/search/outcome_files.py, pipeline/batchplant/search/samplers.py, pipeline/batchplant/search/size_moves.py,
       pipeline/batchplant/search/start.py, pipeline/batchplant/search/structure_moves.py, pipeline/batchplant/search/tactics.py,
-      pipeline/batchplant/search/trials.py, pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py,
-      pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py,
-      pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py,
-      pipeline/batchplant/surrogates/assessment.py, pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py,
-      pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py,
-      pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/fitting.py, pipeline/batchplant/surrogates/importance.py,
-      pipeline/batchplant/surrogates/judging.py, pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py,
-      pipeline/batchplant/surrogates/prediction.py, pipeline/batchplant/surrogates/queues.py, pipeline/batchplant/surrogates/regressor.py,
-      pipeline/batchplant/surrogates/ridge.py, pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/training.py,
-      pipeline/batchplant/surrogates/trees.py]
+      pipeline/batchplant/search/trials.py, pipeline/batchplant/search/winner.py, pipeline/batchplant/settings,
+      pipeline/batchplant/simulation/kernel.py, pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py,
+      pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/simulation/years.py, pipeline/batchplant/stages/surrogate.py,
+      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/assessment.py, pipeline/batchplant/surrogates/boosting.py,
+      pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py,
+      pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/fitting.py,
+      pipeline/batchplant/surrogates/importance.py, pipeline/batchplant/surrogates/judging.py, pipeline/batchplant/surrogates/makespan.py,
+      pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/prediction.py, pipeline/batchplant/surrogates/queues.py,
+      pipeline/batchplant/surrogates/regressor.py, pipeline/batchplant/surrogates/ridge.py, pipeline/batchplant/surrogates/storage.py,
+      pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trees.py]
     outs: [runs/refine, models/final, reports/plots/convergence.csv]
     metrics: [reports/metrics/refine.json]
   certify:

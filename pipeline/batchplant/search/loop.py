@@ -12,19 +12,17 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from batchplant.equations.economics import objective_value
-from batchplant.evaluators.evaluator import Evaluator, Ratings
-from batchplant.evaluators.outcome import History, Outcome
-from batchplant.plant.design import Designs
+from batchplant.evaluators.evaluator import Evaluator
+from batchplant.evaluators.outcome import Outcome
 from batchplant.progress import log
 from batchplant.sampling.evidence import Evidence, Proposals, evaluated
 from batchplant.sampling.plans import Plans, sized
 from batchplant.sampling.sample import far_apart, scattered
 from batchplant.search.budget import budget_for
-from batchplant.search.confirm import confirmed
 from batchplant.search.start import first_evidence
 from batchplant.search.tactics import Tactics
+from batchplant.search.winner import winner
 from batchplant.settings.study import Settings
-from batchplant.surrogates.assessment import learned_in_brief
 from batchplant.surrogates.corrected import Corrected, observed_correction
 from batchplant.surrogates.judging import worked
 from batchplant.surrogates.models import Models
@@ -36,6 +34,8 @@ if TYPE_CHECKING:  # Optuna takes a while to import
 
 GAIN = 1e-5
 """A round that lowers the expense by a smaller share has gained nothing."""
+NEARBY = 0.3
+"""How far designs that fill up a round lie from the best, as a share of the sample's scatter."""
 USUAL_CANDIDATES = 8
 """A round with fewer anneals each for longer, and one with more for less long."""
 
@@ -50,6 +50,7 @@ class Finished(NamedTuple):
 class Loop:
     def __init__(self, evaluator: Evaluator, settings: Settings) -> None:
         self.evaluator, self.plant, self.settings = evaluator, evaluator.plant, settings
+        self.on_equations = evaluator.name == "equations"
         self.budget = budget_for(self.plant, settings.model_copy(update={"evaluator": evaluator.name}))
 
     def run(self) -> Finished:
@@ -66,35 +67,36 @@ class Loop:
         return first_evidence(self.evaluator, self.settings, self.budget)
 
     def train(self, evidence: Evidence, before: Models | None = None) -> Models:
+        """The first models also learn the correction from the observations, which later ones keep."""
         if before is None:
+            if self.on_equations:
+                log.info("The evaluator is the equations, so the models have nothing to learn from it.")
             left = self.budget.total - len(evidence)
             correction = observed_correction(self.evaluator, self.settings, most=left // 2)
             card = {"evaluator": self.evaluator.name}
             before = replace(Models.of_equations(self.plant), correction=correction, card=card)
-        return train(
-            self.plant, self.corrected(evidence, before), self.settings.train, self.settings.seed, before
-        )
+        corrected = self.corrected(evidence, before)
+        return train(self.plant, corrected, self.settings.train, self.settings.seed, before)
 
     def search(self, evidence: Evidence, models: Models, number: int) -> tuple["Round", Proposals]:
         """The trials of one round, and the candidates among them."""
         from batchplant.search.trials import Round, candidates, new_ones, run_trials
 
         evidence, rng = self.corrected(evidence, models), np.random.default_rng([self.settings.seed, number])
-        left, exact = self._left(evidence, models), self.evaluator.name == "equations"
-        share = self.settings.search.trials if exact else math.ceil(left / (self.budget.rounds - number + 1))
-        count = min(share, left, self.settings.search.candidates if exact else left)
+        a, left = self.plant.arrays, self._left(evidence, models)
+        if self.on_equations:
+            wanted = self.settings.search.trials
+            count = min(wanted, left, self.settings.search.candidates)
+        else:
+            wanted = count = math.ceil(left / (self.budget.rounds - number + 1))
         tactics = Tactics(models, evidence, (number - 1) / max(self.budget.rounds - 1, 1), rng)
-        if not len(tactics.leaders) or not count:
-            plans = far_apart(self.plant.arrays, count, rng)
-            return Round(number, [], evidence.proposals[:0]), self._predicted(plans, models)
-        sampler = self._sampler(tactics, max(count, 1), exact and models.as_equations)
-        done = run_trials(models, sampler, share if exact else count, number)
+        if not len(tactics.leaders) or not count:  # no design has worked, or nothing is left to spend
+            return Round(number, [], evidence.proposals[:0]), _predicted(far_apart(a, count, rng), models)
+        done = run_trials(models, self._sampler(tactics, count), wanted, number)
         proposals = candidates(done, evidence.designs, count)
-        if len(proposals) < count and not exact:  # the trials agree, so look around the best designs
+        if len(proposals) < count and not self.on_equations:  # the trials agree, so look around the best
             parents = tactics.evidence.plans[np.resize(tactics.leaders[:3], 3 * count)]
-            others = self._predicted(
-                scattered(self.plant.arrays, parents, self.settings.sample, rng, 0.3), models
-            )
+            others = _predicted(scattered(a, parents, self.settings.sample, rng, NEARBY), models)
             proposals = new_ones(Proposals.join([proposals, others]), evidence.designs)[:count]
         return done, proposals
 
@@ -114,7 +116,9 @@ class Loop:
             rounds.append(done)
         log.info("The search ends: %s", stopped)
         models, evidence = self.train(evidence, models), self.corrected(evidence, models)
-        return Finished(self._outcome(evidence, models, len(rounds) + 1, stopped), models, evidence, rounds)
+        details = {"rounds": len(rounds) + 1, "stopped": stopped}
+        outcome = winner(self._judge(models), evidence, models, self.settings, details)
+        return Finished(outcome, models, evidence, rounds)
 
     def corrected(self, evidence: Evidence, models: Models) -> Evidence:
         return self._judge(models).adjusted(evidence)
@@ -125,21 +129,16 @@ class Loop:
     def _left(self, evidence: Evidence, models: Models) -> int:
         return max(self.budget.total - len(evidence) - models.correction.evaluations, 0)
 
-    def _sampler(self, tactics: Tactics, candidates: int, exact: bool) -> "DesignSampler":
+    def _sampler(self, tactics: Tactics, candidates: int) -> "DesignSampler":
         from batchplant.search.samplers import AnnealingSampler, PlanSampler
 
         if (name := self.settings.search.sampler) != "annealing":
             starts = tactics.evidence.plans[tactics.leaders[: max(candidates, 3)]]
             return PlanSampler(name, tactics.models, starts, int(tactics.rng.integers(2**31)))
-        if exact:
+        if self.on_equations and tactics.models.as_equations:
             return AnnealingSampler(self.plant, partial(tactics.on_equations, self.settings.search.steps))
         steps = math.ceil(self.settings.slow.steps * min(max(USUAL_CANDIDATES / candidates, 0.4), 2))
         return AnnealingSampler(self.plant, lambda _: tactics.on_evidence(steps))
-
-    def _predicted(self, plans: Plans, models: Models) -> Proposals:
-        designs = sized(self.plant.arrays, plans)
-        figures = models.figures(designs)[0]
-        return Proposals(designs, plans, figures["cost"], figures["expense"], figures["makespan"])
 
     def _report(self, evidence: Evidence, models: Models, number: int) -> float:
         """Log how far the search has come. Returns the least expense of a feasible design."""
@@ -158,38 +157,12 @@ class Loop:
             return f"{idle} rounds in a row found nothing better."
         if rounds < self.budget.rounds:
             return None
-        if self.evaluator.name == "equations":
+        if self.on_equations:
             return "It has run the most rounds that `refine.rounds` allows."
         return "The last round found no more designs that had not been evaluated."
 
-    def _outcome(self, evidence: Evidence, models: Models, rounds: int, stopped: str) -> Outcome:
-        works, proposals = worked(self.plant, evidence), evidence.proposals
-        # A penalty is no rating.
-        ratings = Ratings.join([evidence.ratings, Ratings.failed(self.plant.arrays)])[
-            np.where(works, np.arange(len(works)), -1)
-        ]
-        spent = np.arange(len(evidence)) + 1 + models.correction.evaluations
-        predicted = {
-            "predicted_cost": proposals.predicted_cost,
-            "predicted_makespan": proposals.predicted_makespan,
-        }
-        history = History(evidence.designs, ratings, spent, evidence.phase, predicted)
-        row = history.best()
-        details = {
-            "rounds": rounds,
-            "stopped": stopped,
-            "penalties": int((~works & np.isfinite(evidence.ratings.makespan)).sum()),
-            "cost_before_polish": float(ratings.cost[row]) if ratings.feasible[row] else None,
-            "polish_evaluations": 0,
-        }
-        if self.evaluator.name != "equations":
-            details |= {"races": 0, "ratio": learned_in_brief(models, evidence)}
-        outcome = Outcome(
-            "surrogate", history.designs[row], ratings[row], history, int(spent[-1]), details=details
-        )
-        tactics = Tactics(models, evidence, 1.0, np.random.default_rng([self.settings.seed, rounds + 1]))
 
-        def faster(factor: float) -> Designs:
-            return sized(self.plant.arrays, tactics.faster(evidence[row], factor, self.settings.slow.steps))
-
-        return confirmed(outcome, self._judge(models), faster)
+def _predicted(plans: Plans, models: Models) -> Proposals:
+    designs = sized(models.plant.arrays, plans)
+    figures = models.figures(designs)[0]
+    return Proposals(designs, plans, figures["cost"], figures["expense"], figures["makespan"])

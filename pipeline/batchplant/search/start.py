@@ -1,6 +1,7 @@
 """The first evidence: a design that works, a probe of the evaluator, and a sample about the best designs."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from batchplant.equations.sizing import FILL_VESSELS
 from batchplant.evaluators.evaluator import Evaluator
 from batchplant.progress import log
 from batchplant.sampling.evidence import Evidence, Proposals, evaluated
-from batchplant.sampling.plans import Plans, gene_levels, sized
+from batchplant.sampling.plans import Plans, sized
 from batchplant.sampling.sample import far_apart, scattered
 from batchplant.search.annealing import Course, annealed
 from batchplant.search.budget import Budget
@@ -28,51 +29,66 @@ FEWEST_TO_PROBE, FEWEST_TO_SPLIT = 6, 100
 
 def first_evidence(evaluator: Evaluator, settings: Settings, budget: Budget) -> Evidence:
     """It exceeds the sample's share of the budget only while no design has worked."""
-    plant, rng = evaluator.plant, np.random.default_rng([settings.seed, 0])
-    a, prior = plant.arrays, Models.of_equations(plant)
-
-    def best_by_equations(steps: int, horizon: float) -> Plans:
-        course = equations_course(prior, steps * len(gene_levels(a)), rng)._replace(horizon=horizon)
-        return annealed(a, prior.likeliest, far_apart(a, 1, rng), course)
-
-    def rated(plans: Plans, phase: str) -> Evidence:
-        return evaluated(
-            evaluator, Proposals.unpredicted(sized(a, plans), plans), settings.sample.draws, phase
-        )
-
-    evidence = rated(best_by_equations(FIRST_STEPS, a.horizon), "start")
-    while not worked(plant, evidence).any() and len(evidence) < budget.total:
-        log.info("No design has worked yet. Trying some that are far apart.")
-        plans = far_apart(a, min(AT_ONCE, budget.total - len(evidence)), rng)
-        plans = Plans.join(
-            [annealed(a, prior.likeliest, plans[k], Course(1, a.horizon)) for k in range(len(plans))]
-        )
-        evidence = Evidence.join([evidence, rated(plans, "start")])
+    start = _Start(evaluator, settings)
+    evidence = start.until_one_works(budget.total)
     evaluator.check_working()
-    works = worked(plant, evidence)
-    first = evidence[int(np.argmin(promise(plant, evidence, works)))]
+    works = worked(evaluator.plant, evidence)
+    first = evidence[int(np.argmin(promise(evaluator.plant, evidence, works)))]
     if evaluator.name != "equations" and budget.total - len(evidence) >= FEWEST_TO_PROBE:
-        assert first.designs.batches is not None
-        probe = Proposals.unpredicted(
-            first.designs.with_batches(PROBE_BATCH * first.designs.batches), first.plans
-        )
-        evidence = Evidence.join([evidence, evaluated(evaluator, probe, settings.sample.draws, "probe")])
+        evidence = Evidence.join([evidence, start.probe(first)])
     if (count := budget.sample - len(evidence)) <= 0:
         return evidence
-
-    # The equations size the plant again, for as much less time as they flattered it by.
-    flattery = first.ratings.horizon_needed[0] / prior.figures(first.designs)[0]["horizon_needed"][0]
-    horizons = a.horizon / flattery ** np.linspace(*FLATTERY_RANGE, min(PARENTS, count))
-    parents = Plans.join([best_by_equations(PARENT_STEPS, horizon) for horizon in horizons])
+    parents = start.parents(first, min(PARENTS, count))
     if not works[0]:  # those may all fail as the first did
         parents = Plans.join([parents, evidence.plans[np.resize(np.flatnonzero(works), len(parents))]])
-    plans = scattered(
-        a, parents[rng.permutation(max(count, len(parents)))[:count] % len(parents)], settings.sample, rng
-    )
-    if evaluator.name != "equations":
-        plans.filling[rng.random(count) < (0.5 if follows_batches(evidence) else 1.0)] = FILL_VESSELS
     log.info("Evaluating a sample of %d designs.", count)
-    return Evidence.join([evidence, _split(rated(plans, "sample"), settings, rng)])
+    return Evidence.join([evidence, start.sample(parents, count, follows_batches(evidence))])
+
+
+class _Start:
+    def __init__(self, evaluator: Evaluator, settings: Settings) -> None:
+        self.evaluator, self.settings, self.a = evaluator, settings, evaluator.plant.arrays
+        self.prior, self.rng = Models.of_equations(evaluator.plant), np.random.default_rng([settings.seed, 0])
+
+    def until_one_works(self, most: int) -> Evidence:
+        """The best design by the equations and, if the evaluator fails on that, designs far apart."""
+        evidence = self._rated(self._best_by_equations(FIRST_STEPS, self.a.horizon), "start")
+        just_in_time = partial(annealed, self.a, self.prior.likeliest, course=Course(1, self.a.horizon))
+        while not worked(self.evaluator.plant, evidence).any() and len(evidence) < most:
+            log.info("No design has worked yet. Trying some that are far apart.")
+            plans = far_apart(self.a, min(AT_ONCE, most - len(evidence)), self.rng)
+            plans = Plans.join([just_in_time(plans[k]) for k in range(len(plans))])
+            evidence = Evidence.join([evidence, self._rated(plans, "start")])
+        return evidence
+
+    def probe(self, first: Evidence) -> Evidence:
+        """The same design with smaller batches. A simulator that ignores them gives the same answer."""
+        assert first.designs.batches is not None
+        smaller = first.designs.with_batches(PROBE_BATCH * first.designs.batches)
+        return evaluated(
+            self.evaluator, Proposals.unpredicted(smaller, first.plans), self.settings.sample.draws, "probe"
+        )
+
+    def parents(self, first: Evidence, count: int) -> Plans:
+        """The equations size the plant again, for about as much less time as they flattered it by."""
+        flattery = first.ratings.horizon_needed[0] / self.prior.figures(first.designs)[0]["horizon_needed"][0]
+        horizons = self.a.horizon / flattery ** np.linspace(*FLATTERY_RANGE, count)
+        return Plans.join([self._best_by_equations(PARENT_STEPS, horizon) for horizon in horizons])
+
+    def sample(self, parents: Plans, count: int, follows_batches: bool) -> Evidence:
+        in_turn = self.rng.permutation(max(count, len(parents)))[:count] % len(parents)
+        plans = scattered(self.a, parents[in_turn], self.settings.sample, self.rng)
+        if self.evaluator.name != "equations":  # a simulator may not need the tank rule kept
+            plans.filling[self.rng.random(count) < (0.5 if follows_batches else 1.0)] = FILL_VESSELS
+        return _split(self._rated(plans, "sample"), self.settings, self.rng)
+
+    def _best_by_equations(self, steps: int, horizon: float) -> Plans:
+        course = equations_course(self.prior, steps, self.rng)._replace(horizon=horizon)
+        return annealed(self.a, self.prior.likeliest, far_apart(self.a, 1, self.rng), course)
+
+    def _rated(self, plans: Plans, phase: str) -> Evidence:
+        proposals = Proposals.unpredicted(sized(self.a, plans), plans)
+        return evaluated(self.evaluator, proposals, self.settings.sample.draws, phase)
 
 
 def _split(sample: Evidence, settings: Settings, rng: np.random.Generator) -> Evidence:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from batchplant.equations.sizing import FILL_VESSELS
-from batchplant.plant.arrays import INVESTMENT, PROFIT, Array
+from batchplant.plant.arrays import INVESTMENT, PROFIT, Array, PlantArrays
 from batchplant.sampling.evidence import Evidence
 from batchplant.sampling.plans import Plans, gene_levels, sized
 from batchplant.sampling.sample import far_apart, recounted, resized
@@ -46,10 +46,14 @@ TACTICS = {
 MOST_VARIABLES, QUICK_CELLS = 32, 35
 """Each trial on evidence goes on from an earlier one. So trials grow no longer beyond so many variables, and
 get shorter, down to a quarter, beyond so many products times stages."""
+EXACT_VARIABLES, EXACT_CELLS = 80, 240
+"""The same on the equations, which are quicker."""
 UNEVEN, CAPPING = 0.5, 0.15
+"""See `Course`."""
 DEFIANCE = 0.08
 """The share of early trials that ignore the SVC, in case it has blamed the wrong feature."""
 DISAPPOINTMENT = 0.002
+"""See `_best_of_each_structure`."""
 MARGIN = 2e-4
 """Trials aim so far within the horizon, so that small errors leave their designs feasible."""
 
@@ -71,8 +75,8 @@ class Tactics:
         self.to_beat = math.log(max(feasible.min(initial=np.inf) - constant_expense(self.a), 1e-9))
         merit = promise(models.plant, self.evidence, works)
         self.leaders, self.merits, self.tries = _best_of_each_structure(self.evidence, merit)
-        self.variables = len(gene_levels(self.a)) + 4
-        self.length = min(self.variables, MOST_VARIABLES) * min(max(QUICK_CELLS / self.a.time.size, 0.25), 1)
+        quickness = min(max(QUICK_CELLS / self.a.time.size, 0.25), 1)
+        self.length = min(_variables(self.a), MOST_VARIABLES) * quickness
 
     def on_evidence(self, steps: int) -> Suggestion:
         """One trial where the models have something to learn."""
@@ -116,7 +120,7 @@ class Tactics:
             name, start, heat, share = "reheat the best", best, math.exp(self.rng.uniform(-6.5, -4)), 0.2
         else:
             name, start, heat, share = "polish the best", best, 2e-4, 0.2
-        course = equations_course(self.models, int(share * steps * self.variables) + 1, self.rng)
+        course = equations_course(self.models, share * steps, self.rng)
         return Suggestion(annealed(self.a, self.models.likeliest, start, course._replace(heat=heat)), name)
 
     def faster(self, known: Evidence, factor: float, steps: int) -> Plans:
@@ -136,11 +140,22 @@ class Tactics:
         return int(self.rng.choice(self.leaders, p=odds / odds.sum()))
 
 
-def equations_course(models: Models, steps: int, rng: np.random.Generator) -> Course:
-    """Even moves suffice for the least investment, unless lists of prices or owned units have a say."""
+def _variables(a: PlantArrays) -> int:
+    """Those of a plan, and a few more for the smallest plants."""
+    return len(gene_levels(a)) + 4
+
+
+def equations_course(models: Models, steps: float, rng: np.random.Generator) -> Course:
+    """So many steps for each variable.
+
+    Even moves suffice for the least investment, unless lists of prices or owned units have a say.
+    """
     a = models.plant.arrays
     is_even = a.objective == INVESTMENT and not (a.listed.any() or a.owned_size.any())
-    return Course(steps, a.horizon, int(rng.integers(2**31)), uneven=0.0 if is_even else 0.25)
+    variables = min(_variables(a), EXACT_VARIABLES) * min(EXACT_CELLS / a.time.size, 1) ** 0.75
+    return Course(
+        int(steps * variables) + 1, a.horizon, int(rng.integers(2**31)), uneven=0.0 if is_even else 0.25
+    )
 
 
 def _best_of_each_structure(evidence: Evidence, merit: Array) -> tuple[Array, Array, Array]:

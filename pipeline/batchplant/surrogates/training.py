@@ -39,13 +39,14 @@ def train(
     backend = before.card.get("backend", settings.backend)
     if backend != "auto":
         return _Training(plant, evidence, settings, seed, backend).models(before)
-    backends = [name for name in BACKENDS if _loads(name)]
     held = evidence[(evidence.split == "validation") & worked(plant, evidence)]
-    first = _Training(plant, evidence, settings, seed, backends[0]).models(before)
+    first = _Training(plant, evidence, settings, seed, next(filter(_loads, BACKENDS))).models(before)
     if first.as_equations or len(held) < FEWEST_TO_VALIDATE:
         return first
     bare = _without_trees(first)
-    tried = [_Training(plant, evidence, settings, seed, name).models(bare) for name in backends]
+    tried = [
+        _Training(plant, evidence, settings, seed, name).models(bare) for name in filter(_loads, BACKENDS)
+    ]
     errors = {models.card["backend"]: _errors(models, held) for models in tried}
     best = min(tried, key=lambda models: sum(errors[models.card["backend"]].values()))
     return replace(best, card=best.card | {"backends": errors})

@@ -1,0 +1,54 @@
+"""From the loop's evidence to its outcome: the best design, confirmed."""
+
+from typing import Any
+
+import numpy as np
+
+from batchplant.evaluators.evaluator import Evaluator, Ratings
+from batchplant.evaluators.outcome import History, Outcome
+from batchplant.plant.arrays import Array
+from batchplant.plant.design import Designs
+from batchplant.sampling.evidence import Evidence
+from batchplant.sampling.plans import sized
+from batchplant.search.confirm import confirmed
+from batchplant.search.tactics import Tactics
+from batchplant.settings.study import Settings
+from batchplant.surrogates.assessment import learned_in_brief
+from batchplant.surrogates.judging import worked
+from batchplant.surrogates.models import Models
+
+
+def winner(
+    evaluator: Evaluator, evidence: Evidence, models: Models, settings: Settings, details: dict[str, Any]
+) -> Outcome:
+    """If the best design fails its confirmation, the models say how to make it a little faster."""
+    a, works = models.plant.arrays, worked(models.plant, evidence)
+    history = _history(evidence, works, models)
+    row = history.best()
+    design, rating = history.designs[row], history.ratings[row]
+    details = details | {
+        "penalties": int((~works & np.isfinite(evidence.ratings.makespan)).sum()),
+        "cost_before_polish": float(rating.cost[0]) if rating.feasible[0] else None,
+        "polish_evaluations": 0,
+    }
+    if evaluator.name != "equations":
+        details |= {"races": 0, "ratio": learned_in_brief(models, evidence)}
+    tactics = Tactics(models, evidence, 1.0, np.random.default_rng(settings.seed))
+
+    def faster(factor: float) -> Designs:
+        return sized(a, tactics.faster(evidence[row], factor, settings.slow.steps))
+
+    outcome = Outcome("surrogate", design, rating, history, int(history.spent[-1]), details=details)
+    return confirmed(outcome, evaluator, faster)
+
+
+def _history(evidence: Evidence, works: Array, models: Models) -> History:
+    """A penalty is no rating, so it stands as a failure."""
+    rows, proposals = np.arange(len(evidence)), evidence.proposals
+    with_failure = Ratings.join([evidence.ratings, Ratings.failed(models.plant.arrays)])
+    ratings, spent = with_failure[np.where(works, rows, -1)], rows + 1 + models.correction.evaluations
+    predicted = {
+        "predicted_cost": proposals.predicted_cost,
+        "predicted_makespan": proposals.predicted_makespan,
+    }
+    return History(evidence.designs, ratings, spent, evidence.phase, predicted)
