@@ -50,7 +50,7 @@ def test_the_protein_plant_from_search_to_prediction(tmp_path):
     assert predicted["feasible"].tolist() == [False, True]
 
     assert "falls short" in assert_charts_draw(tmp_path / "report.html")
-    assert "Partial dependence" in assert_charts_draw(tmp_path / "models.html")
+    assert "nothing to learn" in assert_charts_draw(tmp_path / "models.html")
 
 
 def test_users_names_stay_text(tmp_path):

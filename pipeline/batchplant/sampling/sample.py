@@ -72,6 +72,25 @@ def resized(a: PlantArrays, plan: Plans, design: Designs, rng: np.random.Generat
     return replace(plan, cap=cap, spare=spare)
 
 
+def part_way(a: PlantArrays, start: Plans, goal: Plans, share: float, rng: np.random.Generator) -> Plans:
+    """A plan about that share of the way from one to another: all stages a little, or some further."""
+    stages = len(a.time)
+    way = np.full(stages, share)
+    if rng.random() < 0.6:
+        way = np.sqrt(share) * (
+            (rng.random(stages) < np.sqrt(share)) | (np.arange(stages) == rng.integers(stages))
+        )
+    by_equipment, recounts = np.append(way[a.item_stage], way), rng.random(stages) < way
+    return replace(
+        start,
+        counts=np.where(recounts, goal.counts, start.counts),
+        pace=start.pace * (goal.pace / start.pace) ** way,
+        effort=start.effort + way[a.item_stage] * (goal.effort - start.effort).clip(-3, 3),
+        spare=start.spare + by_equipment * (goal.spare - start.spare),
+        cap=np.where(rng.random(len(by_equipment)) < by_equipment, goal.cap, start.cap),
+    )
+
+
 def _changed(a: PlantArrays, counts: Array, changes: Array | float, rng: np.random.Generator) -> Array:
     """About so many counts of each plan are one more or one fewer."""
     fewest, most = count_limits(a)

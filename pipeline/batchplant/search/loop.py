@@ -98,7 +98,7 @@ class Loop:
             parents = tactics.evidence.plans[np.resize(tactics.leaders[:3], 3 * count)]
             others = _predicted(scattered(a, parents, self.settings.sample, rng, NEARBY), models)
             proposals = new_ones(Proposals.join([proposals, others]), evidence.designs)[:count]
-        return done, proposals
+        return done._replace(handed_on=frozenset(proposals.designs.identities())), proposals
 
     def verify(self, proposals: Proposals, number: int) -> Evidence:
         return evaluated(self.evaluator, proposals, self.settings.sample.draws, f"round {number}")

@@ -1,7 +1,6 @@
 """The first evidence: a design that works, a probe of the evaluator, and a sample about the best designs."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -22,8 +21,8 @@ FIRST_STEPS, PARENT_STEPS = 400, 100
 """Of annealing on the equations, for each variable."""
 PARENTS, FLATTERY_RANGE = 8, (1.1, 0.6)
 """Better designs than the first are mostly flattered less, so the parents allow for a range of that."""
-AT_ONCE = 4
-"""So many designs far apart are tried at a time, while none has worked."""
+SLOWER = (1.0, 2.0, 0.7, 4.0)
+"""While no design has worked, some far apart are tried at a time, sized for so many times the horizon."""
 FEWEST_TO_PROBE, FEWEST_TO_SPLIT = 6, 100
 
 
@@ -53,11 +52,13 @@ class _Start:
     def until_one_works(self, most: int) -> Evidence:
         """The best design by the equations and, if the evaluator fails on that, designs far apart."""
         evidence = self._rated(self._best_by_equations(FIRST_STEPS, self.a.horizon), "start")
-        just_in_time = partial(annealed, self.a, self.prior.likeliest, course=Course(1, self.a.horizon))
+        a, prior = self.a, self.prior.likeliest
         while not worked(self.evaluator.plant, evidence).any() and len(evidence) < most:
             log.info("No design has worked yet. Trying some that are far apart.")
-            plans = far_apart(self.a, min(AT_ONCE, most - len(evidence)), self.rng)
-            plans = Plans.join([just_in_time(plans[k]) for k in range(len(plans))])
+            plans = far_apart(self.a, min(len(SLOWER), most - len(evidence)), self.rng)
+            plans = Plans.join(
+                [annealed(a, prior, plans[k], Course(1, a.horizon * SLOWER[k])) for k in range(len(plans))]
+            )
             evidence = Evidence.join([evidence, self._rated(plans, "start")])
         return evidence
 
@@ -80,7 +81,12 @@ class _Start:
         plans = scattered(self.a, parents[in_turn], self.settings.sample, self.rng)
         if self.evaluator.name != "equations":  # a simulator may not need the tank rule kept
             plans.filling[self.rng.random(count) < (0.5 if follows_batches else 1.0)] = FILL_VESSELS
-        return _split(self._rated(plans, "sample"), self.settings, self.rng)
+        sample, is_free = self._rated(plans, "sample"), self.evaluator.name == "equations"
+        return (
+            _split(sample, self.settings, self.rng)
+            if count >= (10 if is_free else FEWEST_TO_SPLIT)
+            else sample
+        )
 
     def _best_by_equations(self, steps: int, horizon: float) -> Plans:
         course = equations_course(self.prior, steps, self.rng)._replace(horizon=horizon)
@@ -92,9 +98,7 @@ class _Start:
 
 
 def _split(sample: Evidence, settings: Settings, rng: np.random.Generator) -> Evidence:
-    """Hold out shares of a large sample. Equal designs, with all their demands, stay on one side."""
-    if len(sample) < FEWEST_TO_SPLIT:
-        return sample
+    """Hold out shares of a sample. Equal designs, with all their demands, stay on one side."""
     keys = sample.designs.identities()
     luck = dict(zip(keys, rng.random(len(keys)), strict=True))
     place, test = np.array([luck[key] for key in keys]), settings.train.test

@@ -15,7 +15,7 @@ from batchplant.equations.sizing import FILL_VESSELS
 from batchplant.plant.arrays import INVESTMENT, PROFIT, Array, PlantArrays
 from batchplant.sampling.evidence import Evidence
 from batchplant.sampling.plans import Plans, gene_levels, sized
-from batchplant.sampling.sample import far_apart, recounted, resized
+from batchplant.sampling.sample import far_apart, part_way, recounted, resized
 from batchplant.search.annealing import Course, annealed
 from batchplant.surrogates.judging import promise, worked
 from batchplant.surrogates.models import Models
@@ -52,6 +52,8 @@ UNEVEN, CAPPING = 0.5, 0.15
 """See `Course`."""
 DEFIANCE = 0.08
 """The share of early trials that ignore the SVC, in case it has blamed the wrong feature."""
+AFTER_SUCCESS, AFTER_FAILURE, SHORTEST, LONGEST = 0.3, -0.3, -3.0, 1.0
+"""Changes and limits of the logarithm of the `_stride`."""
 DISAPPOINTMENT = 0.002
 """See `_best_of_each_structure`."""
 MARGIN = 2e-4
@@ -75,6 +77,7 @@ class Tactics:
         self.to_beat = math.log(max(feasible.min(initial=np.inf) - constant_expense(self.a), 1e-9))
         merit = promise(models.plant, self.evidence, works)
         self.leaders, self.merits, self.tries = _best_of_each_structure(self.evidence, merit)
+        self.stride = _stride(works)
         quickness = min(max(QUICK_CELLS / self.a.time.size, 0.25), 1)
         self.length = min(_variables(self.a), MOST_VARIABLES) * quickness
 
@@ -109,6 +112,8 @@ class Tactics:
         expense = hoped.expense - at_start.expense + known.ratings.expense[0] - constant_expense(self.a)
         late = max(math.log(hoped.horizon_needed / course.horizon), 0.0) * (self.a.objective != PROFIT)
         behind = math.log(max(expense, 1e-9)) + 3 * late - self.to_beat
+        if (share := self.stride * rng.uniform(0.5, 2)) < 1 and self.stride < 1:
+            plan, name = part_way(self.a, known.plans, plan, share, rng), f"{name}, part of the way"
         return Suggestion(plan, name, behind - tactic.patience * (1 - self.progress))
 
     def on_equations(self, steps: int, best: Plans | None) -> Suggestion:
@@ -138,6 +143,14 @@ class Tactics:
         behind = self.merits - self.merits[0]
         odds = np.exp(-behind / reach) / (np.sqrt(self.tries) if reach > 0.005 else 1)
         return int(self.rng.choice(self.leaders, p=odds / odds.sum()))
+
+
+def _stride(works: Array) -> float:
+    """Below 1 where the evaluator has lately failed on most designs. Trials then take short steps."""
+    level = 0.0
+    for worked_here in works[np.argmax(works) :]:
+        level = min(max(level + (AFTER_SUCCESS if worked_here else AFTER_FAILURE), SHORTEST), LONGEST)
+    return math.exp(level)
 
 
 def _variables(a: PlantArrays) -> int:

@@ -32,6 +32,7 @@ class Round(NamedTuple):
     number: int
     trials: list[FrozenTrial]
     proposals: Proposals  # one row for each trial
+    handed_on: frozenset[bytes] = frozenset()  # the identities of the round's candidates
 
 
 def run_trials(models: Models, sampler: DesignSampler, wanted: int, number: int) -> Round:
@@ -95,6 +96,12 @@ def write_trials(folder: Path, plant: Plant, rounds: list[Round]) -> None:
             "predicted_cost": proposals.predicted_cost,
             "predicted_objective": objective_value(plant.arrays, proposals.predicted_expense),
             "predicted_makespan": proposals.predicted_makespan,
+            "kind": np.array([trial.user_attrs.get("tactic", "") for trial in trials]),
+            "makespan_constraint": np.array([trial.constraints["horizon"] for trial in trials]),
+            "svc_constraint": np.array([trial.constraints["evaluator fails"] for trial in trials]),
+            "handed_on": np.array(
+                [key in done.handed_on for done in rounds for key in done.proposals.designs.identities()]
+            ),
             "feasible": np.array(list(map(is_feasible, trials))),
         }
     write_parquet(folder / "trials.parquet", columns)

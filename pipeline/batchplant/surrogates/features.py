@@ -41,7 +41,7 @@ OF_LINE_BY_STAGE = (
 OF_DESIGN = (
     "all units", "all tanks", "log of all prices", "most units in a stage", "log size of the largest vessel",
     "most log tank over capacity", "most log capacity over the stage before",
-    "least log capacity over the stage before",
+    "least log capacity over the stage before", "log volume of all tanks", "log volume of all vessels",
 )  # fmt: skip
 OF_DESIGN_BY_STAGE = (
     "out_of_phase", "in_phase", "units", "log capacity of all units", "log capacity over the stage before",
@@ -151,6 +151,7 @@ def describe_design(a: PlantArrays, counts: Array, sizes: Array, lines: Array, o
     """Fill `design`, and the rest of `equipment`."""
     items, pieces = len(a.duty), len(sizes)
     units = tanks = prices = before = most_units = 0.0
+    in_tanks = in_vessels = TINY
     largest = largest_tank = largest_rise = -FAR
     least_rise = FAR
     for e in range(pieces):
@@ -182,16 +183,14 @@ def describe_design(a: PlantArrays, counts: Array, sizes: Array, lines: Array, o
         )  # fmt: skip
         _put(amounts, out.equipment[e], 0)
         prices += price
+        if e >= items:
+            in_tanks += sizes[e]
+        elif not a.is_duty[e]:
+            in_vessels += sizes[e] * out_of_phase * in_phase
     whole = (
-        units,
-        tanks,
-        math.log(prices + 1.0),
-        most_units,
-        largest,
-        largest_tank,
-        largest_rise,
-        least_rise,
-    )
+        units, tanks, math.log(prices + 1.0), most_units, largest, largest_tank, largest_rise, least_rise,
+        math.log(in_tanks + 0.01 * in_vessels), math.log(in_vessels),
+    )  # fmt: skip
     _put(whole, out.design, pieces)
 
 
