@@ -15,12 +15,10 @@ from batchplant.settings.study import Settings
 from benchmarks.common import arguments, show
 from benchmarks.references import EXAMPLES, generated_plants, plants_in, reference
 
-SEEDS = 3
 
-
-def search(job: tuple[Plant, int]) -> list[float]:
+def search(plant: Plant) -> list[float]:
     began = time.process_time()
-    rating = Loop(Equations(job[0]), Settings(seed=job[1])).run().outcome.rating
+    rating = Loop(Equations(plant), Settings()).run().outcome.rating
     return [rating.cost[0] if rating.feasible[0] else np.inf, time.process_time() - began]
 
 
@@ -32,18 +30,12 @@ def main(argv: Sequence[str] | None = None) -> None:
         if plant.objective == "investment"
     }
     plants = named | ({} if given.quick else generated_plants())
-    seeds = {name: range(SEEDS if name in named and not given.quick else 1) for name in plants}
-    jobs = [(plant, seed) for name, plant in plants.items() for seed in seeds[name]]
-    runs = parallel_map(search, jobs, ClusterSettings(workers=given.workers), "searches")
+    runs = parallel_map(search, list(plants.values()), ClusterSettings(workers=given.workers), "searches")
     rows = []
-    for name, plant in plants.items():
-        costs, seconds = np.array([next(runs) for _ in seeds[name]]).T
-        gaps = costs / reference(plant)["cost"] - 1
-        rows.append(
-            [name, len(costs), f"{np.median(gaps):.3%}", f"{gaps.max():.3%}", f"{np.median(seconds):.1f}"]
-        )
+    for (name, plant), (cost, seconds) in zip(plants.items(), runs, strict=True):
+        rows.append([name, f"{cost / reference(plant)['cost'] - 1:.3%}", f"{seconds:.1f}"])
         print(*rows[-1], file=sys.stderr)
-    show("Gap of the surrogate search on the equations", ["Plant", "Seeds", "Median", "Worst", "CPU s"], rows)
+    show("Gap of the surrogate search on the equations, seed 0", ["Plant", "Gap", "CPU s"], rows)
 
 
 if __name__ == "__main__":

@@ -52,15 +52,10 @@ def main(argv: Sequence[str] | None = None) -> None:
             rows,
         )
 
-    budgets = {f"{calls} calls": (calls, {}) for calls in ((100,) if given.quick else (100, 500))}
-    table("Untouched simulators", UNTOUCHED, 1 if given.quick else 5, budgets)
+    table("Other simulators", UNTOUCHED, 1 if given.quick else 5, {"100 calls": (100, {})})
     if not given.quick:
-        table(
-            "One part off, 100 calls",
-            DEVELOPMENT,
-            2,
-            {name: (100, changes) for name, changes in PARTS.items()},
-        )
+        table("Other simulators", UNTOUCHED, 3, {"500 calls": (500, {})})
+        table("One part off, 100 calls", DEVELOPMENT, 1, {name: (100, own) for name, own in PARTS.items()})
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 Every winner is confirmed, and then rated on years of another seed.
 """
 
+import sys
 import time
 from collections.abc import Sequence
 from random import Random
@@ -21,6 +22,8 @@ from batchplant.simulation.years import sample_years
 from benchmarks.common import arguments, show
 from benchmarks.references import EXAMPLES, plants_in
 
+PROTEIN_SEEDS = 5
+"""The other plants run on one, since their results hardly vary."""
 FRESH_YEARS, FRESH_SEED = 10_000, 1000
 PLANTS = ("protein", "small-2x3", "classic-5x6", "stepped-5x6", "pumps-3x4", "protein-standard")
 CHANCE = {"changeover": 10, "time_cv": 0.2, "repeat_rate": 0.02}
@@ -78,13 +81,12 @@ def main(argv: Sequence[str] | None = None) -> None:
     times = {name: speed(plant, 1 if quick else 3) for name, plant in plants.items()}
     rows = [[name, f"{ours * 1e6:.1f}", f"{theirs / ours:,.0f}"] for name, (ours, theirs) in times.items()]
     show("A simulated year", ["Plant", "µs", "Times as fast as SimPy"], rows)
-    seeds, budget = (1, 100) if quick else (3, 500)
+    budget, rows = 100 if quick else 500, []
+    for name, plant in plants.items():
+        rows.append(contest(name, plant, PROTEIN_SEEDS if name == "protein" and not quick else 1, budget))
+        print(*rows[-1], file=sys.stderr, flush=True)
     header = ["Plant", "Ours", "On time", "Scale-up", "Saving", "Most calls of each"]
-    show(
-        f"Medians of {seeds} seeds, {budget} evaluations",
-        header,
-        [contest(*own, seeds, budget) for own in plants.items()],
-    )
+    show(f"{budget} evaluations", header, rows)
 
 
 if __name__ == "__main__":

@@ -96,6 +96,14 @@ def test_a_simulator_that_fails_on_large_vessels():
     assert "did not converge" in outcome.details["failures"][0]["error"]
 
 
+def test_being_late_is_never_a_reason_to_go_where_the_simulator_fails():
+    """Every design that works at first is far too slow, and larger ones fail: only more units help."""
+    simulate = simulator_of(example("small-2x3"), lambda design, _: design.sizes[0, :3].sum() > 4500, 1.1)
+    outcome = search(example("small-2x3"), simulate, 60).outcome
+    assert outcome.rating.feasible[0]
+    assert outcome.details["failed_calls"] < 35
+
+
 def test_a_simulator_that_fails_now_and_then():
     plant = uncertain_plant()
     flaky = simulator_of(plant, lambda design, seed: (seed + int(1000 * design.sizes.sum())) % 5 == 0)

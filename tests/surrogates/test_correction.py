@@ -8,6 +8,7 @@ from batchplant.surrogates.correction import learn_correction
 from batchplant.surrogates.ridge import choose
 from tests.helpers import example
 from tests.observed import write_observations
+from tests.simulated import replicated
 
 QUICK = {
     "sample": {"designs": 300},
@@ -111,3 +112,11 @@ def test_the_minlp_follows_corrections_by_item_and_product_and_the_page_leads_wi
     proven.save(tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert 0 < page.index(f"{cost:,.0f}") < page.index("<h2")
+
+
+def test_records_on_which_the_simulator_fails_are_named(tmp_path):
+    plant = example("small-2x3")
+    records = read_observations(write_observations(tmp_path / "o.csv", plant, rows=5), plant)
+    correction = learn_correction(replicated(plant, lambda request: 1 / 0), records, most=9, seed=0)
+    assert "failed on 5 of the 5 recorded designs" in correction.report["makespan"]["warnings"][0]
+    assert correction.makespan is None

@@ -16,6 +16,7 @@ from batchplant.terminal import columns
 
 Description = dict[str, Any]
 FIGURES = {"cost": "currency", "makespan": "time"}
+FEWEST_TO_TELL = 10
 GOOD, FAIR = 0.01, 0.03
 """Mean errors near the best design up to which the verdict is yes, and roughly."""
 
@@ -88,6 +89,8 @@ def _verdict(about: Description) -> tuple[bool, list[str]]:
         return False, ["These models have not been tried on any design that they had not seen.", outside]
     error = max(near[name]["mean_error"] for name in ("expense", "makespan"))
     answer = "Yes" if error <= GOOD else "Only roughly" if error <= FAIR else "No"
+    if near["designs"] < FEWEST_TO_TELL and error <= FAIR:
+        answer = "Too few designs tell"
     where = "near the best design" if about["near_best"] else "on designs that they had not seen"
     makespan = near["makespan"]
     lines = [
@@ -95,7 +98,7 @@ def _verdict(about: Description) -> tuple[bool, list[str]]:
         f"{makespan['mean_error']:.2%} on average, where the equations alone miss it by "
         f"{makespan['equations_error']:.2%}."
     ]
-    if near["designs"] < 10:
+    if near["designs"] < FEWEST_TO_TELL:
         lines.append(f"That rests on only {near['designs']} designs.")
     if scores:
         worst = max(FIGURES, key=lambda name: scores[name]["worst_error"])
@@ -105,7 +108,7 @@ def _verdict(about: Description) -> tuple[bool, list[str]]:
         lines.append(
             f"The evaluator failed on {failed} designs{follow}. Makespans predicted there mean nothing."
         )
-    return error <= GOOD, [*lines, outside]
+    return answer == "Yes", [*lines, outside]
 
 
 def _share(value: float | None) -> str:

@@ -26,8 +26,8 @@ CHEAPEST_TIME, DEAREST_TIME = 0.15, 1.3
 """One percent of time is taken to cost between so many percent. Moves that lose even so are dropped early."""
 FIRST_FINE, LAST_FINE = 1.0, 4.0
 """For overrunning the horizon or breaking a limit, in percent of the expense for each percent."""
-EXPECTED_FAILURE = 0.3
-"""A design on which the SVC expects the evaluator to fail counts as so much beyond the limits."""
+EXPECTED_FAILURE = 3.0
+"""A design on which the SVC expects the evaluator to fail counts as so far beyond the limits."""
 CAP_FINE = 3.0
 """For each cap on a continuous size, in temperatures."""
 PASSES, FIRST_PASSES = 4, 12

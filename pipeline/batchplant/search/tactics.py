@@ -70,13 +70,14 @@ class Tactics:
     """The trials of one round. `progress` runs from 0 in the first round to 1 in the last."""
 
     def __init__(self, models: Models, evidence: Evidence, progress: float, rng: np.random.Generator) -> None:
-        self.models, self.a, self.progress, self.rng = models, models.plant.arrays, progress, rng
+        self.models, self.a, self.rng = models, models.plant.arrays, rng
         self.evidence = evidence[evidence.split != "test"]
         works = worked(models.plant, self.evidence)
         feasible = self.evidence.ratings.expense[works & self.evidence.ratings.feasible]
         self.to_beat = math.log(max(feasible.min(initial=np.inf) - constant_expense(self.a), 1e-9))
         merit = promise(models.plant, self.evidence, works)
         self.leaders, self.merits, self.tries = _best_of_each_structure(self.evidence, merit)
+        self.progress = progress if len(feasible) else min(progress, 0.3)  # there is nothing to polish yet
         self.stride = _stride(works)
         quickness = min(max(QUICK_CELLS / self.a.time.size, 0.25), 1)
         self.length = min(_variables(self.a), MOST_VARIABLES) * quickness

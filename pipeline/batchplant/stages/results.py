@@ -1,9 +1,10 @@
 """The stages after the design is chosen: `stress` and `report`."""
 
 import json
+from typing import cast
 
 from batchplant.api import extras
-from batchplant.api.models import load_models
+from batchplant.api.models import DesignModels, load_models
 from batchplant.api.simulated import simulation_verdict
 from batchplant.files.atomic import write_json
 from batchplant.files.plants import load_plant
@@ -30,7 +31,7 @@ def report(settings: Settings) -> None:
     pages = {"models.html": "the models"}
     pages |= {"demand/report.html": "the forecast of demand"} if has_forecast else {}
     pages |= {"region/report.html": "the network's feasible region"} if has_region else {}
-    load_models(FINAL).write_report(REPORTS / "models.html")
+    cast(DesignModels, load_models(FINAL)).write_report(REPORTS / "models.html")
     extras.write_report(
         REPORTS,
         plant,

@@ -130,6 +130,10 @@ def learn_correction(evaluator: Evaluator, observations: Observations, *, most: 
         hours = _hours_for(evaluator, designs[timed], observations.demands[timed])
         makespan, choice = _learn_time(designs[timed], hours, observations.makespan[timed], rng)
         report["makespan"] = _summary("makespan", choice, makespan, list(plant.products), report["files"])
+        if failed := int(np.isnan(hours).any(axis=1).sum()):
+            report["makespan"]["warnings"].append(
+                f"The simulator failed on {failed} of the {len(timed)} recorded designs. They are left out."
+            )
         allowance = CAUTION * choice.standard_error
     return Correction(cost, makespan, allowance, len(timed), report)
 
@@ -200,6 +204,7 @@ def _summary(
         warnings.append(
             f"{found}, but {rows} rows are too few or too scattered to correct for that. Add more."
         )
-    log.info("%s%s.", found, "" if factors else ", which supports no correction")
+    if rows:
+        log.info("%s%s.", found, "" if factors else ", which supports no correction")
     by_name = {} if factors is None else dict(zip(names, factors.base.tolist(), strict=True))
     return choice.report | {"kind": choice.kind, "factors": by_name, "warnings": warnings}

@@ -4,7 +4,7 @@ import hashlib
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -175,7 +175,7 @@ def _difference(own: Plant, other: Plant) -> str | None:
         own.arrays.catalogue_price, other.arrays.catalogue_price
     ):
         return "the two differ in their costs"
-    for field, ours, theirs in zip(own.arrays._fields, own.arrays, other.arrays, strict=True):
-        if field not in MAY_DIFFER and not np.array_equal(ours, theirs):
+    for field, mine, yours in zip(own.arrays._fields, own.arrays, other.arrays, strict=True):
+        if field not in MAY_DIFFER and not np.array_equal(cast(Any, mine), cast(Any, yours)):
             return f"the two differ in their {WORDS.get(field, field)}"
     return None
