@@ -55,7 +55,9 @@ class _Milp:
         solver.addRows(
             len(rows), np.array(least, float), np.array(most, float), len(values), starts, columns, values
         )
-        solver.run()
+        if solver.run() == highspy.HighsStatus.kError:  # other code has set HiGHS up with more threads
+            solver.setOptionValue("threads", 0)
+            solver.run()
         info, statuses = solver.getInfo(), highspy.HighsModelStatus
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         proved = solver.getModelStatus() in (statuses.kOptimal, statuses.kInfeasible)

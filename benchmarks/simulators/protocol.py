@@ -23,6 +23,8 @@ from benchmarks.simulators.simulator import Request, read_line, sample_demands
 FRESH_YEARS, FRESH_SEED = 2**16, 271_828
 IN_PROCESS = {"simulator.version": "1", "cluster.workers": 1}
 """Settings under which every call reaches the one counter."""
+QUICK_PROOF = {"certify.time_limit": 1}
+"""The textbook design is no part of the answer, so its proof should be none of the time."""
 
 
 class Counted:
@@ -85,7 +87,9 @@ def run(
 ) -> Score:
     """Optimize with a budget of `calls`. `changes` are settings of params.yaml, by dotted key."""
     simulator, began = Counted(name), time.process_time()
-    params = override(load_settings({"simulator": {"store": None}}), {**IN_PROCESS, **(changes or {})})
+    params = override(
+        load_settings({"simulator": {"store": None}}), {**IN_PROCESS, **QUICK_PROOF, **(changes or {})}
+    )
     design, error = None, ""
     try:
         design = batchplant.optimize(

@@ -261,7 +261,7 @@ class MakespanProblem:
     def _parts(self, values: Array, times: Times) -> Array:
         """How much of a change in a stage's pace reaches the product's, (design, product, stage)."""
         terms, parts = self.model.terms(self.prior, values, trees=False), np.zeros(times.slowdown.shape)
-        for j in range(parts.shape[2]):
+        for j in range(len(self.model.a.time)):
             slower = times.slowdown.copy()
             slower[:, :, j] *= math.exp(NUDGE)
             changed = self.model.times(terms, self.lines, slower, times.line_factor)
