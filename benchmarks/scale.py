@@ -56,7 +56,7 @@ def search(folder: Path, products: int, sample: int) -> tuple[float, float]:
     """On the simulation, with the same rounds whatever the sample."""
     save_plant(with_chance(generated_plant(0, products, STAGES)), folder / "plant.json")
     own = {"evaluator": "simulation", "budget": sample + MOST_IN_ROUNDS, "sample": {"designs": sample}}
-    write_json(folder / "params.json", own | {"simulator": {"store": None}})
+    write_json(folder / "params.json", own | {"simulator": {"store": None}, "certify": {"time_limit": 1}})
     return measure([sys.executable, "-c", SEARCH], folder)
 
 
@@ -76,7 +76,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     with tempfile.TemporaryDirectory() as folder:
         if not quick:
             pipeline(Path(folder) / "study")
-        growth(Path(folder), *((2, 100) if quick else (3, 500)))
+        growth(Path(folder), 2, 30 if quick else 300)
 
 
 if __name__ == "__main__":

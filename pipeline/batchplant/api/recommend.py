@@ -141,6 +141,8 @@ def _why_none(
         if outcome.method != "minlp" or not simulated:
             needs += outcome.history.ratings.horizon_needed.tolist()
     message = _too_slow(plant, min(filter(math.isfinite, needs), default=math.inf), bound == math.inf)
+    if simulated and outcomes[0].method == "surrogate":
+        message += " On a simulator this is no proof: a larger budget or another seed may find one."
     if correction.makespan:
         ratio = correction.report["makespan"]["mean_ratio"]
         message += f" These times are corrected by the observations, which take {ratio:.3g} times as long."
