@@ -16,7 +16,6 @@ PARTS: dict[str, dict[str, Any]] = {
     "no SVC": {"train.classifier": False},
     "no learning": {"train.regressors": False, "train.classifier": False},
     "Optuna's random sampler": {"search.sampler": "random"},
-    "Optuna's TPE": {"search.sampler": "tpe"},
 }
 
 

@@ -79,7 +79,7 @@ def _failures_follow(models: Models) -> list[str]:
 
 def _verdict(about: Description) -> tuple[bool, list[str]]:
     """Can the models be trusted, and where not?"""
-    outside = "`predict` marks rows beyond the sizes, counts and demands that they were trained on."
+    outside = "Do not trust them beyond the sizes, counts and demands that they were trained on."
     if not about["learned"]:
         return True, [
             "The evaluator agrees with the equations, so there is nothing to learn: the models are those."

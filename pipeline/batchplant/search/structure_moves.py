@@ -8,6 +8,8 @@ from batchplant.plant.arrays import Array
 
 # The chance of each kind of move. The rest adds, removes or shifts a tank.
 OUT_OF_PHASE, IN_PHASE, TRADE, RUN_OF_STAGES, REPLACEMENT = 0.3, 0.15, 0.1, 0.15, 0.05
+LEAP = 0.2
+"""The chance of two units more or fewer, since the evaluator may fail on the count between."""
 TWO_AT_ONCE = 0.35
 """The chance that a move brings a related one with it, since one alone often only pays with the other."""
 
@@ -26,13 +28,13 @@ def chance(probability: float) -> bool:
 def move_structure(counts: Array, most: Array) -> None:
     """Change some counts. They may leave their limits; see `keep_allowed`."""
     j, way, kind = pick(len(counts)), 1 if chance(0.5) else -1, random.random()
-    count = counts[j]
+    count, leap = counts[j], 2 if chance(LEAP) else 1
     if kind < OUT_OF_PHASE:
-        count.out_of_phase += way
+        count.out_of_phase += way * leap
         if chance(TWO_AT_ONCE):
             counts[pick(len(counts))].out_of_phase += way if chance(0.7) else -way
     elif kind < OUT_OF_PHASE + IN_PHASE:
-        count.in_phase += way
+        count.in_phase += way * leap
     elif kind < OUT_OF_PHASE + IN_PHASE + TRADE:
         units = count.out_of_phase * count.in_phase
         count.in_phase = max(count.in_phase + way, 1)

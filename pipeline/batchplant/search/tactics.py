@@ -54,6 +54,8 @@ DEFIANCE = 0.08
 """The share of early trials that ignore the SVC, in case it has blamed the wrong feature."""
 AFTER_SUCCESS, AFTER_FAILURE, SHORTEST, LONGEST = 0.3, -0.3, -3.0, 1.0
 """Changes and limits of the logarithm of the `_stride`."""
+IDLE_ROUNDS, SMALL, FAR_PACES = 4, 5e-4, (1.1, 2.2)
+"""See `_is_stuck`. Half the trials then look at the best plan in a smaller plant, so many times slower."""
 DISAPPOINTMENT = 0.002
 """See `_best_of_each_structure`."""
 MARGIN = 2e-4
@@ -78,12 +80,15 @@ class Tactics:
         merit = promise(models.plant, self.evidence, works)
         self.leaders, self.merits, self.tries = _best_of_each_structure(self.evidence, merit)
         self.progress = progress if len(feasible) else min(progress, 0.3)  # there is nothing to polish yet
-        self.stride = _stride(works)
+        self.stride, self.is_stuck = _stride(works), _is_stuck(self.evidence, works)
         quickness = min(max(QUICK_CELLS / self.a.time.size, 0.25), 1)
         self.length = min(_variables(self.a), MOST_VARIABLES) * quickness
 
     def on_evidence(self, steps: int) -> Suggestion:
         """One trial where the models have something to learn."""
+        if self.is_stuck and self.rng.random() < 0.5:
+            best = self.evidence.plans[self.leaders[0]]
+            return Suggestion(replace(best, pace=best.pace * self.rng.uniform(*FAR_PACES)), "look far away")
         shares = np.array([own.early + (own.late - own.early) * self.progress**2 for own in TACTICS.values()])
         name = list(TACTICS)[self.rng.choice(len(TACTICS), p=shares / shares.sum())]
         tactic, rng = TACTICS[name], self.rng
@@ -152,6 +157,17 @@ def _stride(works: Array) -> float:
     for worked_here in works[np.argmax(works) :]:
         level = min(max(level + (AFTER_SUCCESS if worked_here else AFTER_FAILURE), SHORTEST), LONGEST)
     return math.exp(level)
+
+
+def _is_stuck(evidence: Evidence, works: Array) -> bool:
+    """Some rounds have gained nothing and surprised no model. A better region may lie beyond a step."""
+    rounds = list(dict.fromkeys(phase for phase in evidence.phase.tolist() if phase.startswith("round")))
+    lately, ratings = np.isin(evidence.phase, rounds[-IDLE_ROUNDS:]) & works, evidence.ratings
+    if len(rounds) < IDLE_ROUNDS or not lately.any():
+        return False
+    expense = np.where(ratings.feasible & works, ratings.expense, np.inf)
+    errors = np.abs(evidence.proposals.predicted_makespan / ratings.makespan - 1)[lately]
+    return bool(expense.min() >= expense[~lately].min() * (1 - SMALL) and np.median(errors) < SMALL)
 
 
 def _variables(a: PlantArrays) -> int:

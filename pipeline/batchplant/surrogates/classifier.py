@@ -82,7 +82,10 @@ def fit_works(features: Array, works: Array, rng: np.random.Generator) -> Classi
     along, spread = features @ signed.T, np.tile(features.std(axis=0), 2) + 1e-9
     beyond = along - along[works].max(axis=0)
     unexplained, directions = ~works, []
-    for _ in range(MOST_LIMITS):
+    if gap := _failing_count(features, works):
+        directions.append(gap[:2])
+        unexplained = unexplained & ~gap[2]
+    while unexplained.any() and len(directions) < MOST_LIMITS:
         explained = (beyond[unexplained] > 1e-9).sum(axis=0)
         # Where features explain about as much, chance picks one, so that later rounds tell them apart.
         clearness = np.tanh(beyond[unexplained].clip(0) / spread).sum(axis=0)
@@ -95,6 +98,22 @@ def fit_works(features: Array, works: Array, rng: np.random.Generator) -> Classi
         directions.append(_slanted_border(features[works | unexplained], works[works | unexplained]))
     ways, offsets = map(np.array, zip(*directions, strict=True))
     return _fitted(features, works, ways, offsets, gamma=0.5)
+
+
+def _failing_count(features: Array, works: Array) -> tuple[Array, float, Array] | None:
+    """A count that has only ever failed, between counts that work, if it explains most of the failures.
+
+    Returns a direction and an offset that put it at 0, and the rows that have it.
+    """
+    found = []
+    for k in np.flatnonzero((features == features.round()).all(axis=0)):
+        counts, worked = features[:, k], features[works, k]
+        between = np.setdiff1d(counts[(counts > worked.min()) & (counts < worked.max())], worked)
+        found += [(int((counts == count).sum()), -k, count) for count in between]
+    if not found or max(found)[0] < max(0.8 * (~works).sum(), 3):
+        return None
+    k, count = -max(found)[1], max(found)[2]
+    return 2 * np.eye(features.shape[1])[k], 2 * count, features[:, k] == count
 
 
 def _border(direction: Array, along: Array, works: Array, explained: Array) -> tuple[Array, float]:
