@@ -12,9 +12,10 @@ from batchplant.equations.cost import units_bought
 from batchplant.equations.flow import solve_flow, with_batches
 from batchplant.equations.horizon import makespan_moments
 from batchplant.equations.sizing import FILL_TANKS, Plan, Sized, size_plan
-from batchplant.plant.arrays import INVESTMENT, Array, PlantArrays, sizes_on_offer
+from batchplant.plant.arrays import INVESTMENT, Array, sizes_on_offer
 from batchplant.plant.design import COUNTS, Designs
 from batchplant.plant.model import Plant
+from batchplant.sampling.plans import largest_sizes, usual_paces
 
 SHARE_RANGE = 1.2
 """A gene moves a product's hours by up to e^±1.2 from what its recipe suggests."""
@@ -132,8 +133,8 @@ class PlanSpace(Space):
         free = simulated or a.objective != INVESTMENT
         self._lengths = np.array([len(a.demand), a.is_duty.sum(), free, free * a.tank_place.sum()])
         super().__init__(plant, np.zeros(self._lengths.sum()), simulated=simulated)
-        self._usual_hours = _usual_hours(a)
-        self._cap = np.maximum(a.size_max, a.owned_size * (np.arange(len(a.size_max)) >= len(a.item_stage)))
+        self._usual_hours = usual_paces(a)
+        self._cap = largest_sizes(a)
 
     def _sized(self, counts: Array, genes: Array) -> Designs:
         a, items = self.plant.arrays, len(self.plant.arrays.item_stage)
@@ -178,14 +179,3 @@ class PlanSpace(Space):
 
 def _within(ends: tuple[float, float] | Array, genes: Array) -> Array:
     return ends[0] + genes * (ends[1] - ends[0])
-
-
-def _usual_hours(a: PlantArrays) -> Array:
-    """A guess at the ratios of the products' hours per mass: the volume and time that their recipes take."""
-
-    def relative(rows: Array) -> Array:
-        rows = rows[rows.any(axis=1)]
-        return (rows / rows.mean(axis=1, keepdims=True)).sum(axis=0) / max(len(rows), 1)
-
-    guess = relative(a.size_factor) * relative(a.time.max(axis=0, keepdims=True)) + 0.3 * relative(a.duty)
-    return np.maximum(guess, 1e-3 * guess.max()) if guess.any() else np.ones(len(guess))

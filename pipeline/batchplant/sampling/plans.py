@@ -83,7 +83,7 @@ def plans_from_genes(a: PlantArrays, genes: Array) -> Plans:
     shares, efforts, spares = np.split(
         2 * np.column_stack(list(columns)) - 1, [products, products + a.is_duty.sum()], axis=1
     )
-    hours = _usual_paces(a) * np.exp(SHARE_RANGE * shares)
+    hours = usual_paces(a) * np.exp(SHARE_RANGE * shares)
     hours *= a.horizon / (hours @ (a.demand + a.z * np.sqrt(a.covariance.diagonal() / products)))[:, None]
     effort, spare = np.zeros((count, items)), np.zeros((count, items + stages))
     effort[:, a.is_duty] = EFFORT_RANGE * efforts - 2 * a.semicontinuous[a.item_stage][a.is_duty]
@@ -119,7 +119,7 @@ def genes_of(a: PlantArrays, plans: Plans) -> Array:
         ]
         for name in CHOICES
     ]
-    shares = np.log(plans.pace.max(axis=2) / _usual_paces(a))
+    shares = np.log(plans.pace.max(axis=2) / usual_paces(a))
     shares = (shares - (shares.max(axis=1) + shares.min(axis=1))[:, None] / 2) / SHARE_RANGE
     efforts = (plans.effort + 2 * a.semicontinuous[a.item_stage])[:, a.is_duty] / EFFORT_RANGE
     spares = plans.spare[:, len(a.duty) :][:, a.tank_place]
@@ -132,7 +132,7 @@ def largest_sizes(a: PlantArrays) -> Array:
     return np.maximum(a.size_max, a.owned_size * is_tank)
 
 
-def _usual_paces(a: PlantArrays) -> Array:
+def usual_paces(a: PlantArrays) -> Array:
     """A guess at the ratios of the products' paces, from the volume and time that their recipes take."""
 
     def relative(rows: Array) -> Array:
