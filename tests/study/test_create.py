@@ -1,8 +1,5 @@
-import json
-import os
 import re
 import shutil
-import subprocess
 import sys
 import zipfile
 
@@ -11,71 +8,10 @@ import pytest
 import batchplant
 from batchplant.errors import InputError
 from batchplant.study.create import create_study
-from tests.helpers import DATA, ROOT, assert_charts_draw
-from tests.observed import write_observations
+from tests.helpers import DATA, ROOT
+from tests.study.journeys import call, set_params
 
 CLASSIC = DATA / "plants" / "classic-5x6.yaml"
-ENVIRONMENT = os.environ | {"DVC_NO_ANALYTICS": "1"}
-
-
-def call(folder, *command, **environment):
-    done = subprocess.run(
-        command, cwd=folder, env=ENVIRONMENT | environment, capture_output=True, encoding="utf-8"
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
-def dvc(folder, *words):
-    return call(folder, sys.executable, "-m", "dvc", *words)
-
-
-def reruns(folder, *words):
-    return re.findall(r"Running stage '(\w+)'", dvc(folder, *(words or ["repro"])))
-
-
-def edit(folder, old, new):
-    text = (folder / "params.yaml").read_text()
-    assert old in text
-    (folder / "params.yaml").write_text(text.replace(old, new))
-
-
-def result_in(folder):
-    return json.loads((folder / "reports" / "result.json").read_text())
-
-
-def test_a_study_in_git_reruns_only_what_a_change_affects(tmp_path):
-    call(tmp_path, "git", "init", "-q")
-    create_study(tmp_path, CLASSIC, DATA / "networks" / "three-units.yaml")
-    edit(tmp_path, "evaluator: simulation", "evaluator: equations")
-    edit(tmp_path, "budget: null           # MILP", "budget: 20 # MILP")
-    assert len(reruns(tmp_path)) == 11
-    result = result_in(tmp_path)
-    assert result["surrogate"]["cost"] == pytest.approx(285_506.51, rel=1e-4)
-    assert result["lower_bound"] == pytest.approx(285_506.51, rel=1e-5)
-    assert result["surrogate"]["cost"] == batchplant.optimize(CLASSIC).cost
-    assert batchplant.load_models(tmp_path / "models").describe()["data"]["test"] > 0
-    assert batchplant.load_models(tmp_path / "models" / "region").describe()["kind"] == "region"
-    assert_charts_draw(tmp_path / "reports" / "report.html")
-    assert reruns(tmp_path) == []
-    assert "balanced_accuracy" in dvc(tmp_path, "metrics", "show", "--json")
-    assert "index.html" in dvc(tmp_path, "plots", "show")
-
-    for words in (["config", "user.name", "test"], ["config", "user.email", "test@example.invalid"]):
-        call(tmp_path, "git", *words)
-    call(tmp_path, "git", "add", "-A")
-    call(tmp_path, "git", "commit", "-qm", "Start")
-    again = reruns(tmp_path, "exp", "run", "-S", "search.sampler=random", "verify")
-    assert again == ["settings", "search", "verify"]
-
-    write_observations(
-        tmp_path / "data" / "observations" / "records.csv", batchplant.load_plant(CLASSIC), slower=1.2
-    )
-    again = reruns(tmp_path)
-    assert "train" in again and not {"sample", "region"} & set(again)
-    result = result_in(tmp_path)
-    assert result["corrected"]["makespan"] == pytest.approx(6000, rel=0.02)
-    assert result["lower_bound"] is None and result["makespan"] < 5100
 
 
 def test_the_wheel_holds_every_file_of_the_package(tmp_path):
@@ -128,7 +64,7 @@ def test_commands_follow_a_studys_sales_history_from_any_folder(tmp_path):
     name, product = next(iter(plant.products.items()))
     sales = [f"{year},{product.demand / 2 + year % 2}" for year in range(2015, 2025)]
     (tmp_path / "data" / "demand" / "sales.csv").write_text("\n".join([f"year,{name}", *sales]))
-    edit(tmp_path, "evaluator: simulation", "evaluator: equations")
+    set_params(tmp_path, evaluator="equations")
     result = batchplant.optimize(plant, method="minlp", params=tmp_path / "params.yaml")
     assert result.plant.products[name].demand == pytest.approx(product.demand / 2, rel=0.01)
     assert batchplant.evaluate(plant, result.to_dict(), params=tmp_path / "params.yaml").feasible

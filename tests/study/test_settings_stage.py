@@ -17,7 +17,7 @@ from batchplant.simulation.simulator import Run
 from batchplant.study.create import create_study
 from batchplant.study.simulator import same_simulator, simulator_identity
 from batchplant.study.stages import STAGES, record_of
-from tests.study.test_create import reruns
+from tests.study.journeys import reruns
 
 PLANT = "plant: data/plants/example.yaml\n"
 COMMAND = f"{PLANT}evaluator: command\nsimulator:\n  command: ['{sys.executable}', simulator.py]\n"
@@ -77,7 +77,7 @@ def test_an_edit_to_the_simulator_reruns_the_stages_that_evaluate(name):
 
 def test_the_versions_1_1_and_1_10_differ():
     write("params.yaml", f"{COMMAND}  version: 1.1")
-    assert affected_by("params.yaml", f"{COMMAND}  version: 1.10") == EVALUATING
+    assert affected_by("params.yaml", f"{COMMAND}  version: 1.10") >= EVALUATING
 
 
 def test_a_change_reruns_only_the_stages_that_read_it():

@@ -49,7 +49,8 @@ class Stage(NamedTuple):
 
     @property
     def evaluates(self) -> bool:
-        return "simulator" in self.params.split()
+        """Whether it keeps figures of the evaluator for later stages."""
+        return "simulator" in self.params.split() and self.outputs[0].parent != REPORTS
 
 
 RATED = "seed budget evaluator simulator"
