@@ -1,4 +1,4 @@
-"""What the first release (commit 1f42d56) wrote is kept in v1/. Never write those files again.
+"""What the releases wrote is kept in v1/ (commit 1f42d56) and v2/ (180282c). Never write those files again.
 
 These tests use only the public API and the command line, as a program of that time would.
 """
@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 from batchplant.cli.app import build_app
 
-V1 = Path(__file__).with_name("v1")
+V1, V2 = (Path(__file__).with_name(name) for name in ("v1", "v2"))
 RESULTS = (
     "optimize", "optimize-on-simulation", "protein-observed", "protein-simulated", "pumps-own-simulator",
     "growth-simulated",

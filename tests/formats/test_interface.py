@@ -1,4 +1,4 @@
-"""Commands, flags, functions, settings and result fields of the first release are all still there."""
+"""Commands, flags, functions, settings and result fields of the releases are all still there."""
 
 import inspect
 import json
@@ -12,9 +12,9 @@ import yaml
 
 import batchplant
 from batchplant.cli.app import build_app
-from tests.formats.stored import SMALL_PLANT, V1, command, leaves, read
+from tests.formats.stored import SMALL_PLANT, V1, V2, command, leaves, read
 
-INTERFACE = read(V1 / "interface.json")
+INTERFACES = [read(release / "interface.json") for release in (V1, V2)]
 RESULT_ATTRIBUTES = (
     "cost", "makespan", "service_level", "feasible", "found_by", "exact_evaluations", "lower_bound", "gap",
 )  # fmt: skip
@@ -32,7 +32,7 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize(("name", "before"), INTERFACE["commands"].items())
+@pytest.mark.parametrize(("name", "before"), [own for each in INTERFACES for own in each["commands"].items()])
 def test_a_command_keeps_its_arguments_and_flags(name, before):
     parameters = typer.main.get_command(build_app()).commands[name].params
     arguments = [each for each in parameters if each.param_type_name == "argument"]
@@ -42,11 +42,13 @@ def test_a_command_keeps_its_arguments_and_flags(name, before):
     assert all(set(each.opts) & set(before["flags"]) for each in options if each.required)
 
 
-@pytest.mark.parametrize("name", INTERFACE["names"])
-def test_a_public_name_keeps_its_arguments_and_defaults(name):
+@pytest.mark.parametrize(
+    ("name", "before"), [(name, each["functions"].get(name)) for each in INTERFACES for name in each["names"]]
+)
+def test_a_public_name_keeps_its_arguments_and_defaults(name, before):
     public = getattr(batchplant, name)
     assert name in batchplant.__all__
-    if before := INTERFACE["functions"].get(name):
+    if before:
         now = [
             [each.name, each.kind.name, None if each.default is each.empty else repr(each.default)]
             for each in inspect.signature(public).parameters.values()
@@ -57,9 +59,9 @@ def test_a_public_name_keeps_its_arguments_and_defaults(name):
         assert [each for each in now if each not in before and each[2] is None] == []
 
 
-@pytest.mark.parametrize("params", ["params.yaml", "every-setting.yaml"])
+@pytest.mark.parametrize("params", [V1 / "params.yaml", V1 / "every-setting.yaml", V2 / "every-setting.yaml"])
 def test_every_setting_is_accepted(params):
-    shutil.copy(V1 / params, "params.yaml")
+    shutil.copy(params, "params.yaml")
     for folder in ("demand", "observations"):
         os.makedirs(f"data/{folder}")
     result = batchplant.optimize(SMALL_PLANT, method="minlp", params="params.yaml")
@@ -98,3 +100,15 @@ def test_a_search_on_the_simulation_keeps_its_fields():
     params["slow"]["rounds"], params["cluster"] = 2, {"workers": 1}
     result = batchplant.optimize(SMALL_PLANT, evaluator="simulation", budget=24, params=params)
     assert_has_the_fields_of(result.to_dict(), V1 / "optimize-on-simulation" / "result.json")
+
+
+@pytest.mark.parametrize("evaluator", ["equations", "simulation"])
+def test_a_result_keeps_the_attributes_and_fields_of_the_second_release(evaluator):
+    params = {"slow": {"rounds": 2}, "simulator": {"store": None}, "cluster": {"workers": 1}}
+    result = batchplant.optimize(V2 / "plant.yaml", evaluator=evaluator, budget=24, params=params)
+    figures, names = result.to_dict(), INTERFACES[1]["result"]
+    assert isinstance(result, batchplant.Result) and set(names) <= set(dir(result))
+    assert_has_the_fields_of(figures, V2 / evaluator / "result.json")
+    plain = [name for name in names if name in figures and name not in ("plant", "design")]
+    assert {name: getattr(result, name) for name in plain} == {name: figures[name] for name in plain}
+    assert isinstance(result.plant, batchplant.Plant) and result.design.model_dump() == figures["design"]

@@ -1,4 +1,4 @@
-"""Stored models predict what they predicted. v1/predictions/ has what `predict` and `inspect` gave."""
+"""Stored models predict what they predicted. predictions/ has what `predict` and `inspect` gave."""
 
 import json
 import shutil
@@ -7,23 +7,32 @@ import pandas as pd
 import pytest
 
 import batchplant
-from tests.formats.stored import RESULTS, V1, assert_same_figures, command, read
+from tests.formats.stored import RESULTS, V1, V2, assert_same_figures, command, read
 
 PREDICTED = ["cost", "makespan", "feasible", "in_range"]
+SECOND_RESULTS = ("equations", "simulation", "observed", "own-simulator")
 
 
-def assert_predicts_as_before(models, name):
-    before = pd.read_csv(V1 / "predictions" / name / "predicted.csv")
+def assert_predicts_as_before(models, name, release=V1):
+    before = pd.read_csv(release / "predictions" / name / "predicted.csv")
     now = models.predict(before.drop(columns=PREDICTED))
     pd.testing.assert_frame_equal(now[PREDICTED], before[PREDICTED], rtol=1e-5)
 
 
-@pytest.mark.parametrize("name", RESULTS)
-def test_a_plants_models_predict_as_before_and_after_saving(name, tmp_path):
-    models = batchplant.load_models(V1 / name, V1 / name / "models" / "plant.json")
-    assert_predicts_as_before(models, name)
+@pytest.mark.parametrize(
+    ("release", "name"), [*((V1, name) for name in RESULTS), *((V2, name) for name in SECOND_RESULTS)]
+)
+def test_a_plants_models_predict_as_before_and_after_saving(release, name, tmp_path):
+    models = batchplant.load_models(release / name, release / name / "models" / "plant.json")
+    assert_predicts_as_before(models, name, release)
     models.save(tmp_path)
-    assert_predicts_as_before(batchplant.load_models(tmp_path), name)
+    assert_predicts_as_before(batchplant.load_models(tmp_path), name, release)
+
+
+@pytest.mark.parametrize("name", SECOND_RESULTS)
+def test_inspect_gives_the_figures_of_the_second_release(name):
+    before = read(V2 / "predictions" / name / "inspect.json")
+    assert_same_figures(json.loads(command("inspect", V2 / name, "--json")), before)
 
 
 @pytest.mark.parametrize("name", RESULTS)

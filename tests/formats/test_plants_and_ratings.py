@@ -8,7 +8,7 @@ import shutil
 import pytest
 
 import batchplant
-from tests.formats.stored import RESULTS, SMALL_PLANT, V1, assert_same_figures, command, read
+from tests.formats.stored import RESULTS, SMALL_PLANT, V1, V2, assert_same_figures, command, read
 
 
 @pytest.mark.parametrize("plant", ["plant.yaml", "plant.xlsx"])
@@ -25,6 +25,28 @@ def test_a_result_is_rated_as_before(name, evaluator, tmp_path, monkeypatch):
     flags = ["--replications", 200] if evaluator == "simulation" else []
     rating = json.loads(command("evaluate", *files, "--evaluator", evaluator, *flags, "--json"))
     assert_same_figures(rating, read(V1 / "ratings" / f"{name}.{evaluator}.json"))
+
+
+@pytest.mark.parametrize("evaluator", ["equations", "simulation"])
+@pytest.mark.parametrize(
+    ("plant", "name", "design"),
+    [
+        ("plant.yaml", "equations", "result.json"),
+        ("plant.yaml", "simulation", "result.json"),
+        ("plant.xlsx", "simulation", "result.xlsx"),
+    ],
+)
+def test_a_plant_with_economics_rates_its_results_as_before(plant, name, design, evaluator):
+    rating = json.loads(
+        command("evaluate", V2 / plant, V2 / name / design, "--evaluator", evaluator, "--json")
+    )
+    assert_same_figures(rating, read(V2 / "ratings" / f"{name}.{evaluator}.json"))
+
+
+@pytest.mark.parametrize("name", ["equations", "simulation", "observed", "own-simulator"])
+def test_an_equipment_list_opens_as_its_results_design(name):
+    design = batchplant.load_design(V2 / name / "equipment.csv", batchplant.load_plant(V2 / "plant.yaml"))
+    assert_same_figures(design.model_dump()["stages"], read(V2 / name / "result.json")["design"]["stages"])
 
 
 @pytest.mark.parametrize("name", RESULTS)
@@ -49,10 +71,13 @@ def test_a_simulator_gets_the_request_that_it_got_and_its_reply_is_understood():
 
 
 @pytest.mark.parametrize("kind", ["function", "command"])
-def test_stored_calls_are_not_paid_for_again(kind, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("release", "plant", "name"), [(V1, SMALL_PLANT, "optimize"), (V2, V2 / "plant.yaml", "simulation")]
+)
+def test_stored_calls_are_not_paid_for_again(release, plant, name, kind, tmp_path, monkeypatch):
     if kind == "command" and os.name == "nt":
         pytest.skip("the stored command is a script that runs itself")
-    monkeypatch.chdir(shutil.copytree(V1 / "stored-calls", tmp_path / "study"))
+    monkeypatch.chdir(shutil.copytree(release / "stored-calls", tmp_path / "study"))
     os.chmod("simulator.py", 0o755)
     evaluator, simulator = {
         "function": (runpy.run_path("simulator.py")["simulate"], {"version": "1"}),
@@ -61,9 +86,9 @@ def test_stored_calls_are_not_paid_for_again(kind, tmp_path, monkeypatch):
 
     def rate(seed):
         params = {"simulator": simulator | {"store": "."}, "cluster": {"workers": 1}}
-        design = V1 / "optimize" / "result.json"
+        design = release / name / "result.json"
         return batchplant.evaluate(
-            SMALL_PLANT, design, evaluator=evaluator, replications=200, seed=seed, params=params
+            plant, design, evaluator=evaluator, replications=200, seed=seed, params=params
         )
 
     rating, figures = rate(seed=0), read("figures.json")[kind]
