@@ -19,9 +19,10 @@ import numpy as np
 
 import batchplant
 from batchplant.evaluators.choose import make_replicated
-from batchplant.evaluators.outcome import Ledger, Outcome
-from batchplant.plant.arrays import Array, sizes_on_offer
+from batchplant.evaluators.outcome import Outcome, Recorder
+from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
+from batchplant.plant.offer import sizes_on_offer
 from batchplant.search.confirm import confirmed
 from batchplant.settings.cluster import ClusterSettings
 from batchplant.settings.evaluator import EvaluatorSettings
@@ -167,11 +168,13 @@ def run_peer(peer: str, name: str, calls: int, seed: int) -> Score:
     variables, simulator, began = Variables(name), Counted(name), time.process_time()
     plant, settings = simulator.plant, EvaluatorSettings(store=None, version="1")
     evaluator = make_replicated(plant, simulator, settings, ClusterSettings(workers=1), seed)
-    ledger = Ledger(evaluator, calls)
+    recorder = Recorder(evaluator, calls)
 
     def rate(point: Array) -> tuple[float, float] | None:
         with suppress(batchplant.BatchplantError):  # many failures in a row do not stop a peer
-            if ledger.remaining and not np.isnan((rating := ledger.rate(variables.design(point))).cost[0]):
+            if recorder.remaining and not np.isnan(
+                (rating := recorder.rate(variables.design(point))).cost[0]
+            ):
                 return math.log(rating.cost[0]), min(
                     math.log(rating.horizon_needed[0] / plant.horizon), LATEST
                 )
@@ -180,11 +183,11 @@ def run_peer(peer: str, name: str, calls: int, seed: int) -> Score:
     PEERS[peer](variables, rate, calls, seed)
     design, least = None, math.inf
     with suppress(batchplant.BatchplantError):
-        outcome = confirmed(Outcome.best_of(peer, ledger), evaluator)
+        outcome = confirmed(Outcome.best_of(peer, recorder), evaluator)
         if outcome.rating.feasible[0]:
             design, least = outcome.design.design(plant).model_dump(), outcome.rating.cost[0]
         # Each peer rates its start first. That may pass a confirmation though its estimate falls just short.
-        history = ledger.history()
+        history = recorder.history()
         if history.ratings.cost[0] < least and evaluator.confirm(history.designs[0]).passed:
             design = history.designs.design(plant).model_dump()
     error = "" if design else "no design passed its confirmation"

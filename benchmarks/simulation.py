@@ -11,14 +11,14 @@ from random import Random
 import numpy as np
 
 from batchplant.baselines.methods import run_method
-from batchplant.equations.economics import objective_value
 from batchplant.evaluators.choose import make_replicated
+from batchplant.ledger.objective import objective_value
 from batchplant.minlp import solve_minlp
 from batchplant.plant.model import Plant
+from batchplant.plant.years import sample_years
 from batchplant.settings.minlp import MinlpSettings
 from batchplant.settings.study import Settings
 from batchplant.simulation.model import SimulatedPlant
-from batchplant.simulation.years import sample_years
 from benchmarks.common import arguments, show
 from benchmarks.references import EXAMPLES, plants_in
 

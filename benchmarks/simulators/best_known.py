@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from batchplant import Plant
-from batchplant.evaluators.estimates import aim, confirmation_size
+from batchplant.evaluators.on_time import aim, confirmation_size
 from benchmarks.simulators.catalogue import BEST_KNOWN, SIMULATORS, best_known
 from benchmarks.simulators.line import Line
 from benchmarks.simulators.long_search import HOT, WARM, anneal, neighbours, polish, random_plans

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from batchplant import Plant
-from batchplant.plant.arrays import sizes_on_offer
+from batchplant.plant.offer import sizes_on_offer
 from benchmarks.simulators.line import NO_BATCH, Array, Layout, Line, Recipe
 from benchmarks.simulators.simulator import sample_demands
 

@@ -9,10 +9,11 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from pickle import UnpicklingError
-from types import FunctionType
-from typing import Any, TypeVar, cast
+from types import CodeType, FunctionType, ModuleType
+from typing import Any, TypeVar, cast, get_type_hints
 
 F = TypeVar("F", bound=Callable[..., Any])
+PACKAGE = "batchplant."
 
 
 def compiled(function: F) -> F:
@@ -33,9 +34,7 @@ def _compile(function: FunctionType) -> Any:
     callees = _callees(function, {})
     for callee in callees:
         _register(callee)
-    # Numba's cache watches the function's own file only, so the callees' files go into its name.
-    files = sorted({callee.__code__.co_filename for callee in callees})
-    stamp = hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()[:8]
+    stamp = _stamp([function, *callees])
     copy = FunctionType(function.__code__, function.__globals__, function.__name__, function.__defaults__)
     copy.__qualname__ = f"{function.__name__}_{stamp}"
     dispatcher = numba.njit(**_options(function))(copy)
@@ -89,14 +88,46 @@ def _options(function: FunctionType) -> dict[str, Any]:
     return {"error_model": "numpy", "_nrt": counts_references, "no_cfunc_wrapper": True}
 
 
+def _stamp(functions: list[FunctionType]) -> str:
+    """A hash of all that is frozen into compiled functions, for the name of their cache.
+
+    Numba watches only the file of the outermost function, and knows a named tuple only by its fields' types.
+    """
+    files = sorted({function.__code__.co_filename for function in functions})
+    used = [[*_globals_read(function), *get_type_hints(function).values()] for function in functions]
+    return hashlib.sha256(
+        b"".join(Path(file).read_bytes() for file in files) + repr(_describe(used)).encode()
+    ).hexdigest()[:8]
+
+
+def _describe(value: Any) -> Any:
+    """A constant, or the layout of a named tuple, in a form whose text is the same in every process."""
+    if isinstance(value, type):
+        fields = get_type_hints(value) if issubclass(value, tuple) else {}
+        return [(name, _describe(kind)) for name, kind in fields.items()]
+    if isinstance(value, tuple | list):
+        return [_describe(type(value)), *map(_describe, value)]
+    if callable(value) or isinstance(value, ModuleType):
+        return None
+    return value.tolist() if hasattr(value, "tolist") else value  # NumPy shortens the text of a long array
+
+
+def _globals_read(function: FunctionType) -> list[Any]:
+    """The globals that a function names, and what it names in those that are modules of this package."""
+    names = _names(function.__code__)
+    found = [function.__globals__[name] for name in names if name in function.__globals__]
+    modules = [own for own in found if isinstance(own, ModuleType) and own.__name__.startswith(PACKAGE)]
+    return found + [vars(module)[name] for module in modules for name in names if name in vars(module)]
+
+
+def _names(code: CodeType) -> list[str]:
+    inner = [name for own in code.co_consts if isinstance(own, CodeType) for name in _names(own)]
+    return [*code.co_names, *inner]
+
+
 def _callees(function: FunctionType, found: dict[FunctionType, None]) -> dict[FunctionType, None]:
-    for name in function.__code__.co_names:
-        callee = function.__globals__.get(name)
-        if (
-            isinstance(callee, FunctionType)
-            and callee.__module__.startswith("batchplant.")
-            and callee not in found
-        ):
+    for callee in _globals_read(function):
+        if isinstance(callee, FunctionType) and callee.__module__.startswith(PACKAGE) and callee not in found:
             found[callee] = None
             _callees(callee, found)
     return found

@@ -7,9 +7,9 @@ import pytest
 
 from batchplant.baselines import RIVALS
 from batchplant.baselines.methods import run_method
-from batchplant.equations.economics import objective_value
 from batchplant.evaluators.equations import Equations
 from batchplant.files.params import load_settings
+from batchplant.ledger.objective import objective_value
 from batchplant.settings.rivals import RivalSettings
 from benchmarks.generated import generated_plant
 from tests.helpers import example

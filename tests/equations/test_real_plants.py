@@ -7,8 +7,8 @@ from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.rating import rate_design
 from batchplant.plant.design import Design, Designs
 from batchplant.plant.model import Plant
+from batchplant.plant.years import Years
 from batchplant.simulation.model import SimulatedPlant
-from batchplant.simulation.years import Years
 from tests.enumeration import every_design, optimum, random_small_plant
 from tests.helpers import example
 
@@ -131,11 +131,10 @@ def test_with_many_batches_and_nothing_random_the_simulation_agrees_with_the_equ
         design, growth = Designs.of(plant, Design(**one.design)), 30
         design.tanks[:] *= 10  # the rules size a tank roughly; an ample one holds nothing up
         rating = Equations(plant).rate(design)
-        run = SimulatedPlant(plant).run(design, Years(growth * plant.arrays.demand[None], 0))
+        run = SimulatedPlant(plant).run(design, Years.equally_likely(growth * plant.arrays.demand[None]))
         assert run.makespans[0] / growth == pytest.approx(rating.makespan[0], rel=2e-3)
-        running = (plant.arrays.material_cost + rating.batch_costs[0]) @ plant.arrays.demand
-        running += plant.economics.hourly_cost * rating.makespan[0]
-        assert run.operating_costs[0] / growth == pytest.approx(running, rel=2e-3)
+        running = rating.batch_costs[0] * plant.arrays.demand
+        assert run.campaigns.batch_costs[0] / growth == pytest.approx(running, rel=2e-3)
 
 
 def _mixes_sizes(plant, stages):

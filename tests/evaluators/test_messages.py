@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from batchplant.evaluators.own.messages import checked_run, find_reply
-from batchplant.simulation.years import sample_years
+from batchplant.plant.years import sample_years
 from tests.simulated import line, vessel
 
 YEARS = sample_years(line(vessel("a", 10), demand_sd=50), 0, 0, 0, 2)

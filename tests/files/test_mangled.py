@@ -8,7 +8,6 @@ import zipfile
 import pytest
 
 from batchplant.api.demand import forecast_demand
-from batchplant.api.quotes import apply_quotes
 from batchplant.errors import InputError
 from batchplant.files.atomic import to_json
 from batchplant.files.design_tables import read_designs, read_observations
@@ -19,6 +18,7 @@ from batchplant.files.table_writers import write_table, write_workbook
 from batchplant.files.tables import read_table
 from batchplant.plant.design import Design, Designs
 from batchplant.report.equipment import as_columns, equipment_rows
+from batchplant.surrogates.quotes import apply_quotes
 from tests.helpers import DATA, example
 
 ROUNDS = 100

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from batchplant.api.recommend import recommend
 from batchplant.errors import InputError
 from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.rating import rate_design
@@ -14,6 +13,7 @@ from batchplant.minlp import solve_minlp
 from batchplant.minlp.bound import checked_bound
 from batchplant.plant.design import Design
 from batchplant.plant.model import Plant
+from batchplant.results.recommend import recommend
 from batchplant.settings.minlp import MinlpSettings
 from batchplant.settings.study import Settings
 from batchplant.surrogates.correction import Correction
@@ -128,6 +128,6 @@ def test_a_bound_is_only_clipped_for_rounding(bound, kept):
 def test_a_result_says_when_its_bound_was_beaten():
     plant = example("small-2x3")
     wrong = replace(solve_minlp(plant, MinlpSettings()), lower_bound=200_000)
-    answer = recommend(Equations(plant), Settings(), Correction(), [wrong])
+    answer = recommend(Equations(plant), Settings(), Correction(), [wrong]).to_dict()
     assert answer["lower_bound"] is None and answer["minlp"]["status"] == "refuted"
     assert "beats the MINLP's lower bound of 200,000" in answer["minlp"]["statement"]

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 from batchplant.api.methods import tradeoff
+from batchplant.equations.production import steady_production
 from batchplant.errors import InfeasibleError, InputError
 from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.rating import rate_design
+from batchplant.ledger.accounts import ledger_lines
 from batchplant.minlp import solve_minlp
 from batchplant.minlp import tradeoff as module
 from batchplant.minlp.tradeoff import demand_costs, service_curve
-from batchplant.minlp.tradeoff_points import lost_revenue
 from batchplant.plant.design import Design
 from batchplant.settings.minlp import MinlpSettings
 from benchmarks.generated import generated_plant
@@ -107,7 +108,8 @@ def test_lost_revenue_agrees_with_sampled_years(slower):
     )
     late = np.maximum(np.cumsum((demand * hours)[:, order], axis=1) - plant.horizon, 0)
     sampled = (np.diff(late, prepend=0) @ hourly[order]).mean()
-    assert lost_revenue(plant, hours) == pytest.approx(sampled, rel=0.04)
+    production = steady_production(plant.arrays, hours, 0 * hours)
+    assert -ledger_lines(plant, 0, production)["lost_sales"] == pytest.approx(sampled, rel=0.02)
 
 
 def test_the_fronts_are_proven_and_say_what_is_out_of_reach():

@@ -9,11 +9,12 @@ import pytest
 from openpyxl import load_workbook
 
 import batchplant
-from batchplant.api.extras import write_report
-from batchplant.api.recommend import recommend
-from batchplant.evaluators.outcome import Ledger, Outcome
+from batchplant.evaluators.outcome import Outcome, Recorder
 from batchplant.files.params import load_settings
 from batchplant.plant.design import Designs
+from batchplant.report.design import write_result
+from batchplant.results.findings import findings_of
+from batchplant.results.recommend import recommend
 from batchplant.surrogates.correction import Correction
 from tests.helpers import DATA, example, open_in_browser
 from tests.simulated import by_vessels, line, replicated, sized, vessel
@@ -93,21 +94,18 @@ def test_a_tank_smaller_than_a_batch_is_named_and_every_hour_is_the_simulations(
     settings = load_settings(QUICK | {"evaluator": "simulation"})
     design = Designs.of(plant, sized(plant, 4, 10, 3, 3.5, units={"reactor": 3}, tanks={"reactor": 1}))
     simulation = replicated(plant, confirmation=200)
-    ledger = Ledger(simulation, budget=1)
-    ledger.record(design, simulation.confirm(design).rating, 1)
-    answer = recommend(simulation, settings, Correction(), [Outcome.best_of("ga", ledger)])
-    others = {"simulated": None, "plant_file": None, "pages": None}
-    write_report(tmp_path, plant, answer, ledger.history(), settings, **others)
+    recorder = Recorder(simulation, budget=1)
+    recorder.record(design, simulation.confirm(design).rating, 1)
+    answer = recommend(simulation, settings, Correction(), [Outcome.best_of("ga", recorder)])
+    write_result(tmp_path, answer, findings_of(answer, recorder.history(), settings, None), None, {})
 
     page = words_of(tmp_path)
     assert "The tank after reactor holds less than a batch" in page
-    assert batchplant.evaluate(plant, design.design(plant)).makespan > 2 * answer["makespan"]
+    assert batchplant.evaluate(plant, design.design(plant)).makespan > 2 * answer.makespan
     campaigns = re.findall(r" vessel ([\d,.]+)", page.partition("Bottlenecks")[2].partition("A blocked")[0])
-    assert sum(float(hours.replace(",", "")) for hours in campaigns) == pytest.approx(
-        answer["makespan"], abs=2
-    )
+    assert sum(float(hours.replace(",", "")) for hours in campaigns) == pytest.approx(answer.makespan, abs=2)
     rows = list(load_workbook(tmp_path / "result.xlsx")["products"].values)[1:]
-    assert sum(row[2] for row in rows) == pytest.approx(answer["makespan"])
+    assert sum(row[2] for row in rows) == pytest.approx(answer.makespan)
     assert batchplant.evaluate(plant, tmp_path / "result.json", params=settings).feasible
     assert "no longer fit" not in caplog.text
 

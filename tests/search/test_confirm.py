@@ -3,7 +3,7 @@ import pytest
 
 from batchplant.baselines.scale_up import scale_up
 from batchplant.evaluators.equations import Equations
-from batchplant.evaluators.outcome import Ledger, Outcome
+from batchplant.evaluators.outcome import Outcome, Recorder
 from batchplant.files.params import load_settings
 from batchplant.plant.design import Designs
 from batchplant.search.confirm import confirmed
@@ -18,28 +18,52 @@ PLANT = line(
 
 def outcome_of(evaluator, *sizes):
     """That of a search which rated these sizes, and believes in the first."""
-    ledger = Ledger(evaluator, 100)
-    designs = Designs.of(PLANT, *(sized(PLANT, size) for size in sizes))
-    return Outcome("test", designs[0], ledger.rate(designs)[0], ledger.history(), ledger.evaluations)
+    recorder = Recorder(evaluator, 100)
+    designs = Designs.of(evaluator.plant, *(sized(evaluator.plant, size) for size in sizes))
+    return Outcome("test", designs[0], recorder.rate(designs)[0], recorder.history(), recorder.evaluations)
 
 
 def test_the_verdict_uses_other_years_than_the_search_and_is_not_counted():
     seeds = []
     evaluator = replicated(PLANT, lambda request: seeds.append(request["seed"]) or by_vessels(request))
     outcome = confirmed(outcome_of(evaluator, 11), evaluator)
-    assert len(set(seeds)) == len(seeds) == 11
+    assert seeds.count(seeds[0]) == 1 and len(set(seeds[1:11])) == 10
     assert evaluator.evaluations == outcome.evaluations == 1
-    assert outcome.design.sizes[0, 0] == 11
+    assert outcome.details["confirmation_calls"] == len(seeds) - 1
     assert (
         0.95 < outcome.details["confirmation"]["service_level_lower_bound"] < outcome.rating.service_level[0]
     )
 
 
-def test_a_winner_that_fails_is_grown_just_enough():
+@pytest.mark.parametrize("believed", [9, 10.6, 11.2, 14])
+def test_the_gap_between_failing_and_passing_designs_is_narrowed_from_both_sides(believed):
+    plant = line(vessel("a", 0.1), demand=100_000, demand_sd=5000)
+    evaluator = replicated(plant)
+    outcome = confirmed(outcome_of(evaluator, believed, 15), evaluator)
+    assert outcome.rating.feasible[0] and 10.82 < outcome.design.sizes[0, 0] < 10.92
+    assert {attempt["passed"] for attempt in outcome.details["confirmation"]["tried"]} == {False, True}
+
+
+def test_a_slow_simulator_grows_a_winner_that_fails_with_few_calls():
     evaluator = replicated(PLANT, by_vessels)
     outcome = confirmed(outcome_of(evaluator, 10.6, 15), evaluator)
-    assert [attempt["passed"] for attempt in outcome.details["confirmation"]["tried"]] == [False, True]
-    assert 10.8 < outcome.design.sizes[0, 0] < 11
+    assert 10.82 < outcome.design.sizes[0, 0] < 11 and outcome.details["confirmation_calls"] <= 70
+
+
+def test_a_cheaper_design_that_the_search_took_for_too_slow_gets_its_chance():
+    """Three batches are on time and four are not, which a normal distribution cannot say."""
+    plant = line(vessel("a", 700), demand_sd=100, horizon=2200)
+    evaluator = replicated(plant)
+    outcome = outcome_of(evaluator, 630, 400)
+    assert outcome.history.ratings.feasible.tolist() == [True, False]
+    assert confirmed(outcome, evaluator, lambda factor: outcome.design).design.sizes[0, 0] == 400
+
+
+def test_a_plant_is_not_infeasible_while_its_fastest_design_passes():
+    evaluator = replicated(PLANT)
+    outcome = outcome_of(evaluator, 0.5)
+    found = confirmed(outcome, evaluator, lambda factor: outcome.design)
+    assert found.rating.feasible[0]
 
 
 def test_a_winner_on_which_the_simulator_breaks_down_gives_way_to_another():
@@ -52,12 +76,22 @@ def test_a_winner_on_which_the_simulator_breaks_down_gives_way_to_another():
     assert confirmed(outcome, evaluator).rating.feasible[0]
 
 
-def test_luck_seldom_passes_a_design_below_the_target_despite_the_fallbacks():
-    sizes = []
-    for seed in range(30):
-        evaluator = replicated(PLANT, by_vessels, seed=seed, confirmation=400)
-        sizes.append(confirmed(outcome_of(evaluator, 10.7), evaluator).design.sizes[0, 0])
-    assert np.count_nonzero(np.array(sizes) < 10.822) <= 4
+def test_luck_seldom_passes_any_of_many_designs_that_just_miss_the_target():
+    """Each design meets luck of its own, which is the worst case."""
+
+    def late_in_a_tenth_of_years(request):
+        size = request["design"]["stages"]["a"]["sizes"]["vessel"]
+        luck = np.random.default_rng([request["seed"], round(1e6 * size)]).random(len(request["demands"]))
+        return {"makespans": np.where(luck < 0.101, 1001.0, 900.0 + 99 * luck)}
+
+    plant, passed, passed_once = PLANT.replace(service_level=0.9), 0, 0
+    for seed in range(100):
+        evaluator = replicated(plant, late_in_a_tenth_of_years, seed=seed, confirmation=200)
+        outcome = confirmed(outcome_of(evaluator, *range(11, 21)), evaluator)
+        tried = outcome.details["confirmation"]["tried"]
+        passed += outcome.rating.feasible[0]
+        passed_once += any(attempt["passed"] or attempt["passed_by_luck"] for attempt in tried)
+    assert passed < 5 < passed_once
 
 
 def test_the_equations_need_no_confirmation():

@@ -1,10 +1,10 @@
 import pytest
 
 import batchplant
-from batchplant.equations.economics import objective_value
 from batchplant.errors import InfeasibleError
 from batchplant.evaluators.equations import Equations
 from batchplant.files.params import load_settings
+from batchplant.ledger.objective import objective_value
 from batchplant.search.fastest import fastest_design
 from batchplant.search.loop import Loop
 from benchmarks.generated import generated_plant

@@ -51,7 +51,7 @@ def changed(plant, change):
 
 def assert_near_optimum(outcome, real, within):
     assert outcome.rating.feasible[0]
-    assert Equations(real).rate(outcome.design.with_batches(None)).feasible[0]
+    assert Equations(real.replace(service_level=0.95)).rate(outcome.design.with_batches(None)).feasible[0]
     assert outcome.rating.cost[0] < (1 + within) * solve_minlp(real, MinlpSettings()).rating.cost[0]
 
 

@@ -1,8 +1,8 @@
 import pytest
 
 from batchplant.plant.design import Designs
+from batchplant.plant.years import sample_years
 from batchplant.simulation.losses import lost_hours
-from batchplant.simulation.years import sample_years
 from tests.simulated import line, sized, vessel
 
 

@@ -6,8 +6,8 @@ import pytest
 from batchplant.baselines.spaces import RawSpace
 from batchplant.evaluators.equations import Equations
 from batchplant.plant.design import Designs
+from batchplant.plant.years import Years, sample_years
 from batchplant.simulation.model import SimulatedPlant, time_factors
-from batchplant.simulation.years import Years, sample_years
 from benchmarks.generated import generated_plant
 from tests import simpy_plant
 from tests.helpers import example
@@ -17,7 +17,7 @@ from tests.simulated import line, pump, sized, vessel
 def simulate(plant, design, demand=None, count=1):
     demands = np.tile(plant.arrays.demand if demand is None else demand, (count, 1)).astype(float)
     design = design if isinstance(design, Designs) else Designs.of(plant, design)
-    return SimulatedPlant(plant).run(design, Years(demands, 7)).makespans
+    return SimulatedPlant(plant).run(design, Years.equally_likely(demands, 7)).makespans
 
 
 def random_design(plant, seed):

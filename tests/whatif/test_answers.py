@@ -77,7 +77,7 @@ def test_purchases_keep_to_the_sizes_on_offer_the_fills_and_what_is_owned():
 def test_a_plant_too_busy_to_simulate_often_is_left_to_the_equations():
     plant = line(vessel("a", 0.001), vessel("b", 0.002), demand=400_000)
     found = asked(plant, sized(plant, 1, 1))
-    assert found.evaluator == "equations" and found.purchases[0].hours_freed == pytest.approx(800 - 800 / 1.1)
+    assert found.evaluator.closed_form and found.purchases[0].hours_freed == pytest.approx(800 - 800 / 1.1)
 
 
 @pytest.mark.parametrize("seed", range(5))

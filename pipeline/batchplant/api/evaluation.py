@@ -6,13 +6,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from batchplant.api.saved_batches import advise_on_batches
 from batchplant.evaluators.rating import Rating, rate_design
+from batchplant.evaluators.saved_batches import advise_on_batches
 from batchplant.files.documents import Document
 from batchplant.files.plants import load_design, load_plant
 from batchplant.plant.design import Design, check_design
 from batchplant.plant.model import Plant
 from batchplant.plant.variants import scale_demand
+from batchplant.settings.kinds import EQUATIONS, OWN_SIMULATOR
 
 if TYPE_CHECKING:
     from batchplant.evaluators.function import UserFunction
@@ -34,7 +35,7 @@ def plant_in_force(plant: Plant | str | Path, settings: Settings, reports: Path 
 
     plant = apply_history(as_plant(plant), settings.demand, settings.tables, reports)
     if settings.observations.path is not None:
-        from batchplant.api.quotes import apply_quotes
+        from batchplant.surrogates.quotes import apply_quotes
 
         plant = apply_quotes(plant, settings.observations.path, settings.tables)
     return as_plant(plant, settings.service_level)
@@ -100,18 +101,21 @@ def evaluate(
         The figures of `batchplant evaluate --json` as attributes, and `to_dict()`. A design that is not
         feasible is rated too, and `reasons` says what is wrong with it.
     """
-    if evaluator in (None, "equations") and params is None and observations is None:  # loads no settings
+    if evaluator in (None, EQUATIONS.name) and params is None and observations is None:  # loads no settings
         plant = scale_demand(as_plant(plant, service_level), demand_factor)
         return rate_design(plant, design_to_rate(design, plant, choose_batches))
     from batchplant.files.params import load_settings, override
 
-    named = evaluator if isinstance(evaluator, str) else None
-    changes = {"evaluator": named, "service_level": service_level, "seed": seed}
+    function = evaluator if callable(evaluator) else None
+    changes = {
+        "evaluator": OWN_SIMULATOR.name if function else evaluator,
+        "service_level": service_level,
+        "seed": seed,
+    }
     settings = override(load_settings(params), changes | {"observations.path": observations})
     plant = scale_demand(plant_in_force(plant, settings), demand_factor)
-    simulated = (evaluator or settings.evaluator) != "equations"
-    checked = design_to_rate(design, plant, choose_batches, simulated=simulated)
-    return rate_with(plant, checked, settings, replications, evaluator)
+    checked = design_to_rate(design, plant, choose_batches, simulated=not settings.kind.closed_form)
+    return rate_with(plant, checked, settings, replications, function)
 
 
 def rate_with(
@@ -119,21 +123,19 @@ def rate_with(
     design: Design,
     settings: Settings,
     replications: int | None,
-    evaluator: str | UserFunction | None = None,
+    function: UserFunction | None = None,
 ) -> Rating | SimulatedRating:
     """Rate a checked design of the plant in force, with the plant records that the settings name."""
-    from batchplant.api import records
     from batchplant.evaluators.stress import simulate_design
-
-    chosen = evaluator or settings.evaluator
+    from batchplant.results import records
 
     def rate(variant: Plant) -> Rating | SimulatedRating:
-        if chosen == "equations":
+        if settings.kind.closed_form:
             return rate_design(variant, design)
         return simulate_design(
             variant,
             design,
-            evaluator=chosen,
+            evaluator=function or settings.evaluator,
             settings=settings.simulator,
             cluster=settings.cluster,
             seed=settings.seed,
@@ -142,7 +144,7 @@ def rate_with(
 
     if not records.has_records(plant, settings):
         return rate(plant)
-    if chosen in ("equations", "simulation"):
+    if not settings.kind.slow:
         return records.rated_with_records(plant, design, settings, rate)
     return records.noted(
         rate(plant), "These are your simulator's own figures, and do not follow your plant records."

@@ -5,13 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from batchplant.api.evaluation import plant_in_force
-from batchplant.api.records import caution_of_records
 from batchplant.baselines import compare as comparing
 from batchplant.files.params import Params, load_settings, override
 from batchplant.minlp import tradeoff as trading
 from batchplant.plant.model import Plant
 from batchplant.report.compare import compare_text, write_comparison
 from batchplant.report.tradeoff import tradeoff_text, write_tradeoff
+from batchplant.results.records import caution_of_records
 
 
 class ComparisonResult(comparing.Comparison):

@@ -2,45 +2,46 @@
 
 from __future__ import annotations
 
-import json
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from batchplant.api import extras
 from batchplant.api.evaluation import plant_in_force
 from batchplant.api.models import DesignModels
-from batchplant.api.recommend import Answer, recommend
 from batchplant.baselines.methods import run_method
 from batchplant.evaluators.choose import make_evaluator
 from batchplant.evaluators.function import UserFunction
-from batchplant.evaluators.outcome import Outcome
-from batchplant.files.atomic import to_json
+from batchplant.evaluators.outcome import History
 from batchplant.files.params import Params, load_settings, override
-from batchplant.plant.design import Design
 from batchplant.plant.model import Plant
 from batchplant.plant.variants import scale_demand
 from batchplant.progress import log
+from batchplant.report.design import write_result
 from batchplant.report.design_text import result_text
+from batchplant.results.findings import findings_of, stress_test
+from batchplant.results.recommend import recommend
+from batchplant.results.result import DesignResult
 from batchplant.search.loop import Finished, Loop
 from batchplant.search.outcome_files import write_history
+from batchplant.settings.kinds import OWN_SIMULATOR
 from batchplant.settings.study import Settings
 from batchplant.surrogates.assessment import assessed
 from batchplant.surrogates.corrected import observed_correction
 
 
 @dataclass(frozen=True)
-class _Run:
-    answer: Answer
+class _Search:
+    """What a result needs to write its files."""
+
     settings: Settings
-    outcome: Outcome
+    history: History
     finished: Finished | None
-    function: UserFunction | None
+    on_function: bool
     plant_file: str | None
 
 
-class Result:
+class Result(DesignResult):
     """A verified design, as `optimize` returns it. A figure that does not apply is None.
 
     Attributes:
@@ -57,51 +58,44 @@ class Result:
         objective: `investment`, `annual_cost` or `profit`.
         objective_value: The design's figure for that objective.
         fills: By product and vessel, the share that a batch fills.
-        capital: The cost, installed. This and the next two need `economics` in the plant.
-        annual_cost: The yearly charge for the capital, and the running costs.
+        notes: What else is worth knowing.
+        shortfall: By product, the mean amount that is not made in time.
+        left_out: The products that the most profit does not make.
+        sold_at_a_loss: The products whose price is below their running cost.
+        capital: The cost, installed. This and all below need `economics` in the plant.
+        ledger: The year's lines, with costs below 0. With prices they sum to the expected profit.
+        annual_cost: The yearly charge for the capital, and the running costs of the `production`.
+        production: By product, the mean demand or, for the most profit, what is made of it.
         unit_costs: By product, the whole cost of a unit of mass.
-        expected_profit: For a year, before tax. This and the next two also need prices.
+        expected_profit: For a year, before tax. This and all below also need prices.
         npv: The net present value.
         payback: The years until the capital is earned back; None if it never is.
-        simulated: For a design found on the equations, the simulation's verdict.
-        textbook: For a design found on a simulator, the optimum of the equations and how it fares.
+        worth_building: Whether the profit is at least 0.
     """
 
-    def __init__(self, plant: Plant, run: _Run) -> None:
-        answer, self._run = run.answer, run
-        self.plant = plant
-        self.design = Design.model_validate(answer["design"])
-        self.cost: float = answer["cost"]
-        self.makespan: float = answer["makespan"]
-        self.service_level: float = answer["service_level"]
-        self.feasible: bool = answer["feasible"]
-        self.found_by: str = answer["found_by"]
-        self.exact_evaluations: int = answer["exact_evaluations"]
-        self.lower_bound: float | None = answer["lower_bound"]
-        self.gap: float | None = answer["gap"]
-        self.objective: str = answer["objective"]
-        self.objective_value: float = answer["objective_value"]
-        self.fills: dict[str, dict[str, float]] = answer["fills"]
-        self.capital: float | None = answer.get("capital")
-        self.annual_cost: float | None = answer.get("annual_cost")
-        self.unit_costs: dict[str, float] | None = answer.get("unit_costs")
-        self.expected_profit: float | None = answer.get("expected_profit")
-        self.npv: float | None = answer.get("npv")
-        self.payback: float | None = answer.get("payback")
-        self.simulated: dict[str, Any] | None = answer["simulated"]
-        self.textbook: dict[str, Any] | None = answer["textbook"]
+    def __init__(self, found: DesignResult, search: _Search) -> None:
+        super().__init__(**vars(found))
+        self._search = search
+
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+    @property
+    def simulated(self) -> dict[str, Any] | None:
+        """For a design found on the equations, the simulation's verdict."""
+        return asdict(self.simulation_check) if self.simulation_check else None
+
+    @property
+    def textbook(self) -> dict[str, Any] | None:
+        """For a design found on a simulator, the optimum of the equations and how it fares."""
+        return asdict(self.textbook_design) if self.textbook_design else None
 
     @cached_property
     def models(self) -> DesignModels | None:
         """The final models of the surrogate search; None for other methods."""
-        finished = self._run.finished
+        finished = self._search.finished
         return finished and DesignModels(
-            assessed(finished.models, finished.evidence, self._run.settings.train)
+            assessed(finished.models, finished.evidence, self._search.settings.train)
         )
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the content of result.json."""
-        return dict(json.loads(to_json(self._run.answer)))
 
     def save(self, folder: str | Path) -> None:
         """Write what `batchplant optimize --out` writes.
@@ -109,35 +103,30 @@ class Result:
         Args:
             folder: Where to write. It is made if need be.
         """
-        folder, run = Path(folder), self._run
-        write_history(folder / "evaluations.parquet", self.plant, run.outcome.history)
-        if run.finished and self.models:
+        folder, search = Path(folder), self._search
+        write_history(folder / "evaluations.parquet", self.plant, search.history)
+        if search.finished and self.models:
             from batchplant.search.trials import write_trials
 
-            write_trials(folder, self.plant, run.finished.rounds)
+            write_trials(folder, self.plant, search.finished.rounds)
             self.models.save(folder / "models")
             self.models.write_report(folder / "models.html")
         elif (folder / "models").exists():
             log.warning("%s is from an earlier run, and does not belong to this result.", folder / "models")
-        extras.write_report(
-            folder,
-            self.plant,
-            run.answer,
-            run.outcome.history,
-            run.settings,
-            # A function's results may not be stored, and are not paid for twice.
-            simulated=None if run.function else extras.stress(self.plant, run.answer, run.settings),
-            plant_file=run.plant_file,
-            pages={"models.html": "the models"} if self.models else None,
+        # A function's results may not be stored, and are not paid for twice.
+        stressed = None if search.on_function else stress_test(self, search.settings)
+        findings = findings_of(self, search.history, search.settings, stressed)
+        write_result(
+            folder, self, findings, search.plant_file, {"models.html": "the models"} if self.models else {}
         )
 
     def __str__(self) -> str:
-        return result_text(self.plant, self._run.answer, self._run.plant_file)
+        return result_text(self, self._search.plant_file)
 
     def __repr__(self) -> str:
         level = f"service level {self.service_level:.2%}"
-        if self.simulated:
-            level += f" ({self.simulated['service_level']:.1%} in the simulation)"
+        if self.simulation_check:
+            level += f" ({self.simulation_check.service_level:.1%} in the simulation)"
         return f"<Result: cost {self.cost:,.7g}, {level}, by {self.found_by}>"
 
 
@@ -177,7 +166,7 @@ def optimize(
     """
     function = evaluator if callable(evaluator) else None
     changes = {
-        "evaluator": "command" if function else evaluator,
+        "evaluator": OWN_SIMULATOR.name if function else evaluator,
         "seed": seed,
         "service_level": service_level,
     }
@@ -192,5 +181,5 @@ def optimize(
     finished = Loop(exact, settings).run() if method == "surrogate" else None
     correction = finished.models.correction if finished else observed_correction(exact, settings)
     outcome = finished.outcome if finished else run_method(method, plant, settings, exact, correction)
-    answer = recommend(exact, settings, correction, [outcome]) | {"demand_scaled_by": demand_factor}
-    return Result(plant, _Run(answer, settings, outcome, finished, function, plant_file))
+    found = replace(recommend(exact, settings, correction, [outcome]), demand_scaled_by=demand_factor)
+    return Result(found, _Search(settings, outcome.history, finished, function is not None, plant_file))

@@ -10,8 +10,8 @@ from batchplant.equations.cost import unit_prices
 from batchplant.equations.flow import solve_flow, with_batches
 from batchplant.errors import InputError
 from batchplant.evaluators.evaluator import Evaluator, Ratings
-from batchplant.evaluators.outcome import Ledger, Outcome
-from batchplant.plant.arrays import INVESTMENT, Array, PlantArrays
+from batchplant.evaluators.outcome import Outcome, Recorder
+from batchplant.plant.arrays import Array, PlantArrays
 
 WORST = 1e30
 """The score of a design that failed in the evaluator, or that the budget did not reach."""
@@ -41,9 +41,9 @@ class Arena:
     def __init__(self, evaluator: Evaluator, space: str, *, budget: int, generations: int | None) -> None:
         if budget < 1:
             raise InputError(f"the budget must be at least 1, got {budget}")
-        self.ledger = Ledger(evaluator, budget)
+        self.recorder = Recorder(evaluator, budget)
         self.space_name = space
-        simulated = evaluator.name != "equations"
+        simulated = not evaluator.kind.closed_form
         self.space = (RawSpace if space == "raw" else PlanSpace)(evaluator.plant, simulated=simulated)
         self._owned = _worth_owned(evaluator.plant.arrays)
         # Stored results cost nothing, so generations have a limit of their own in any case.
@@ -52,12 +52,12 @@ class Arena:
 
     @property
     def open(self) -> bool:
-        return self.generation < self._generations and self.ledger.remaining >= max(self._charge, 1)
+        return self.generation < self._generations and self.recorder.remaining >= max(self._charge, 1)
 
     @property
     def progress(self) -> float:
         """From 0 at the start to 1 at the end."""
-        return max(self.generation / self._generations, self.ledger.evaluations / self.ledger.budget)
+        return max(self.generation / self._generations, self.recorder.evaluations / self.recorder.budget)
 
     def score(self, points: Array) -> Scores:
         """Rate one generation, (point, dimension), as far as the budget goes."""
@@ -74,19 +74,19 @@ class Arena:
         parts: list[Ratings] = []
         while len(points) and self.open:
             # One design goes first, to learn what a design costs.
-            count = min(self.ledger.remaining // self._charge if self._charge else 1, len(points))
-            before = self.ledger.evaluations
-            parts.append(self.ledger.rate(self.space.decode(points[:count])))
-            self._charge = max(self._charge, -((before - self.ledger.evaluations) // count))
+            count = min(self.recorder.remaining // self._charge if self._charge else 1, len(points))
+            before = self.recorder.evaluations
+            parts.append(self.recorder.rate(self.space.decode(points[:count])))
+            self._charge = max(self._charge, -((before - self.recorder.evaluations) // count))
             points = points[count:]
         return parts
 
     def outcome(self, method: str) -> Outcome:
         details = {"space": self.space_name, "generations": self.generation}
-        outcome = Outcome.best_of(method, self.ledger, details=details)
+        outcome = Outcome.best_of(method, self.recorder, details=details)
         if outcome.design.batches is not None:
             return outcome
-        a = self.ledger.plant.arrays
+        a = self.recorder.plant.arrays
         design = with_batches(a, outcome.design, tank_rule=True)
         batch_costs = solve_flow(a, design).batch_costs  # nothing else changes with the stated batches
         return replace(outcome, design=design, rating=replace(outcome.rating, batch_costs=batch_costs))
@@ -99,4 +99,4 @@ def _worth_owned(a: PlantArrays) -> float:
         unit_prices(a, a.owned_size[None])[0, :items]
         @ (a.owned_out_of_phase * a.owned_in_phase)[a.item_stage]
     )
-    return float(price) * (1.0 if a.objective == INVESTMENT else a.charge)
+    return float(price) * (a.charge if a.yearly else 1.0)

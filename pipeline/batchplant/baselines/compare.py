@@ -7,24 +7,26 @@ import time
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
 from batchplant.baselines import RIVALS
 from batchplant.baselines.compare_statistics import anova, rank_tests
 from batchplant.baselines.methods import evaluator_of, run_method
-from batchplant.equations.economics import objective_value
 from batchplant.errors import InfeasibleError, InputError, suggest
 from batchplant.evaluators.outcome import Outcome
 from batchplant.files.params import override
+from batchplant.ledger.objective import objective_value
 from batchplant.minlp.solve import check_provable
 from batchplant.parallel import parallel_map
 from batchplant.plant.arrays import Array
 from batchplant.plant.model import Plant
+from batchplant.plant.objectives import objective_of
 from batchplant.progress import log
 from batchplant.settings.cluster import ClusterSettings
-from batchplant.settings.study import Method, Settings
+from batchplant.settings.kinds import EvaluatorKind
+from batchplant.settings.study import METHODS, Settings
 from batchplant.settings.surrogate import ObservationSettings
 
 MOST_RUNS = 10_000
@@ -66,7 +68,7 @@ class Comparison:
     @property
     def sign(self) -> int:
         """1 where less is better, and −1 for a profit."""
-        return -1 if self.plant.objective == "profit" else 1
+        return -1 if objective_of(self.plant).maximised else 1
 
     @property
     def reference(self) -> float | None:
@@ -144,14 +146,14 @@ class Comparison:
 
 def compare(plant: Plant, settings: Settings, methods: Sequence[str] | None, runs: int) -> Comparison:
     """Run these methods, or all that suit the evaluator, with so many seeds each."""
-    names = _checked(methods, settings.evaluator, plant)
+    names = _checked(methods, settings.kind, plant)
     if not 1 <= runs <= MOST_RUNS:
         raise InputError(f"runs must be from 1 to {MOST_RUNS}, got {runs}")
     alone = settings.model_copy(
         update={"cluster": ClusterSettings(workers=1), "observations": ObservationSettings()}
     )
     seeded = [override(alone, {"seed": settings.seed + k}) for k in range(runs)]
-    provable = settings.evaluator == "equations" and plant.objective != "profit"
+    provable = settings.kind.closed_form and objective_of(plant).provable
     proof, bound = _prove(plant, alone) if provable else (None, None)
     jobs = [(name, own) for own in seeded for name in names if name != "minlp"]
     done = list(parallel_map(partial(_run, plant), jobs, settings.cluster, "runs"))
@@ -159,19 +161,19 @@ def compare(plant: Plant, settings: Settings, methods: Sequence[str] | None, run
     return Comparison(plant, settings.evaluator, sorted(done, key=lambda run: names.index(run.method)), bound)
 
 
-def _checked(methods: Sequence[str] | None, evaluator: str, plant: Plant) -> list[str]:
+def _checked(methods: Sequence[str] | None, kind: EvaluatorKind, plant: Plant) -> list[str]:
     if methods is None:
-        textbook = "minlp" if evaluator == "equations" else "scale-up"
-        return ["surrogate", *[textbook] * (plant.objective != "profit"), *RIVALS]
+        textbook = "minlp" if kind.closed_form else "scale-up"
+        return ["surrogate", *[textbook] * objective_of(plant).provable, *RIVALS]
     words = methods if isinstance(methods, str) else " ".join(methods)
     names = list(dict.fromkeys(words.replace(",", " ").casefold().split()))
     if not names:
-        raise InputError(f"name at least one method. Choose from: {', '.join(get_args(Method))}.")
+        raise InputError(f"name at least one method. Choose from: {', '.join(METHODS)}.")
     for name in names:
-        if name not in get_args(Method):
-            raise InputError(f'there is no method "{name}". {suggest(name, get_args(Method))}')
-    if "minlp" in names and evaluator != "equations":
-        raise InputError(f"minlp solves the equations, and cannot search the {evaluator}. Leave it out.")
+        if name not in METHODS:
+            raise InputError(f'there is no method "{name}". {suggest(name, METHODS)}')
+    if "minlp" in names and not kind.closed_form:
+        raise InputError(f"minlp solves the equations, and cannot search the {kind.name}. Leave it out.")
     if "minlp" in names:
         check_provable(plant)
     return names

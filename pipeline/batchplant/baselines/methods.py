@@ -2,17 +2,16 @@
 
 import sys
 from dataclasses import replace
-from typing import get_args
 
 from batchplant.errors import InputError, suggest
 from batchplant.evaluators.choose import make_evaluator
 from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.evaluator import Evaluator
-from batchplant.evaluators.outcome import Ledger, Outcome
+from batchplant.evaluators.outcome import Outcome, Recorder
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 from batchplant.search.confirm import confirmed
-from batchplant.settings.study import Method, Settings
+from batchplant.settings.study import METHODS, Settings
 from batchplant.surrogates.corrected import Corrected
 from batchplant.surrogates.correction import Correction
 
@@ -35,14 +34,14 @@ def run_method(
 
     The surrogate search learns its own correction from the settings; the others follow the one given.
     """
-    if name not in get_args(Method):
-        raise InputError(f'there is no method "{name}". {suggest(name, get_args(Method))}')
+    if name not in METHODS:
+        raise InputError(f'there is no method "{name}". {suggest(name, METHODS)}')
     evaluator, correction = evaluator or evaluator_of(plant, settings), correction or Correction()
     if name == "surrogate":
         from batchplant.search.loop import Loop
 
         return Loop(evaluator, settings).run().outcome
-    if evaluator.name != "equations":
+    if not evaluator.kind.closed_form:
         outcome = _on_simulator(name, Corrected(evaluator, correction, settings), settings)
     elif name == "scale-up":
         raise InputError("scale-up grows a design until a simulator passes it. Add --evaluator simulation.")
@@ -73,19 +72,19 @@ def prove(
     if not correction.active:
         return solve_minlp(plant, settings.certify, budget=budget and left, start=start)
     corrected = Corrected(Equations(plant), correction, settings)
-    ledger, spent, hours, horizon = Ledger(corrected, PASSES), 0, None, plant.horizon
-    ledger.phase = "verification"
+    recorder, spent, hours, horizon = Recorder(corrected, PASSES), 0, None, plant.horizon
+    recorder.phase = "verification"
     for attempt in range(PASSES):
         target = corrected.priced(corrected.plant_to_size_for(start, hours), start).replace(horizon=horizon)
         solved = solve_minlp(target, settings.certify, budget=max(left - spent - 1, 1), start=start)
-        rating = ledger.rate(solved.design)
+        rating = recorder.rate(solved.design)
         start, hours, spent = solved.design, rating.hours_per_mass[0], spent + solved.evaluations + 1
         if spent + 2 > left or (rating.feasible[0] and (attempt or not correction.varies)):
             break
         if attempt:
             horizon *= 0.9999 * plant.horizon / max(rating.horizon_needed[0], plant.horizon)
     statement = "The MINLP's bound holds for the equations only, so none is given for corrected values."
-    return replace(Outcome.best_of("minlp", ledger, details={"statement": statement}), evaluations=spent)
+    return replace(Outcome.best_of("minlp", recorder, details={"statement": statement}), evaluations=spent)
 
 
 def _rival(name: str, evaluator: Evaluator, settings: Settings, spent: int = 0) -> Outcome:

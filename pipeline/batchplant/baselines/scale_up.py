@@ -10,11 +10,11 @@ from batchplant.equations.cost import is_new_tank
 from batchplant.equations.flow import with_batches
 from batchplant.errors import InputError
 from batchplant.evaluators.evaluator import Evaluator
-from batchplant.evaluators.outcome import Ledger, Outcome
+from batchplant.evaluators.outcome import Outcome, Recorder
 from batchplant.minlp import solve_minlp
 from batchplant.minlp.designs import scaled
-from batchplant.plant.arrays import sizes_on_offer
 from batchplant.plant.design import Designs
+from batchplant.plant.offer import sizes_on_offer
 from batchplant.settings.study import Settings
 
 HALVINGS = 8
@@ -25,11 +25,11 @@ NODES = 300
 
 def scale_up(evaluator: Evaluator, settings: Settings) -> Outcome:
     """Try two ways: multiply every size that is bought, or design for a shorter time. The cheaper wins."""
-    plant, bench = evaluator.plant, _Bench(Ledger(evaluator, settings.most_evaluations))
-    if plant.objective == "profit":
+    plant, bench = evaluator.plant, _Bench(Recorder(evaluator, settings.most_evaluations))
+    if not plant.arrays.meets_demand:
         raise InputError(
-            "scale-up grows a design until it is on time, which the objective profit does not ask. "
-            "Use the method surrogate."
+            f"scale-up grows a design until it is on time, which the objective {plant.objective} does not "
+            "ask. Use the method surrogate."
         )
     optimum = solve_minlp(plant, settings.certify)
     quick = settings.certify.model_copy(update={"node_limit": NODES, "structures": 1})
@@ -42,39 +42,39 @@ def scale_up(evaluator: Evaluator, settings: Settings) -> Outcome:
     def hurried(factor: float) -> Designs:
         return solve_minlp(plant.replace(horizon=time / factor), quick, start=optimum.design).design
 
-    bench.ledger.phase = "scale"
+    bench.recorder.phase = "scale"
     ways = [optimum.design] if bench.passes(optimum.design) else [bench.scaled(grown), bench.scaled(hurried)]
     passed = [design for design in ways if design]
-    bench.ledger.phase = "trim"
+    bench.recorder.phase = "trim"
     items = len(plant.arrays.item_stage)
     for design in passed:
         for tank in np.flatnonzero(is_new_tank(design.tanks[0], plant.arrays.owned_size[items:])).tolist():
             design = bench.trimmed(design, items + tank)
-    return Outcome.best_of("scale-up", bench.ledger)
+    return Outcome.best_of("scale-up", bench.recorder)
 
 
 class _Bench:
     """Rates each design once, with full vessels. Beyond the budget nothing passes."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self.ledger = ledger
+    def __init__(self, recorder: Recorder) -> None:
+        self.recorder = recorder
         self._known: dict[bytes, bool] = {}
 
     def passes(self, design: Designs) -> bool:
-        design = with_batches(self.ledger.plant.arrays, design.with_batches(None), tank_rule=False)
+        design = with_batches(self.recorder.plant.arrays, design.with_batches(None), tank_rule=False)
         key = design.identities()[0]
-        if key not in self._known and self.ledger.remaining:
-            self._known[key] = bool(self.ledger.rate(design).feasible[0])
+        if key not in self._known and self.recorder.remaining:
+            self._known[key] = bool(self.recorder.rate(design).feasible[0])
         return self._known.get(key, False)
 
     def scaled(self, way: Callable[[float], Designs]) -> Designs | None:
-        for fails, factor in pairwise(FACTORS if self.ledger.remaining else ()):
+        for fails, factor in pairwise(FACTORS if self.recorder.remaining else ()):
             if self.passes(way(factor)):
                 return self._least(way, fails, factor)
         return None
 
     def trimmed(self, design: Designs, equipment: int) -> Designs:
-        a = self.ledger.plant.arrays
+        a = self.recorder.plant.arrays
 
         def shrunk(factor: float) -> Designs:
             sizes = design.sizes.copy()

@@ -3,6 +3,7 @@
 Both begin with the same genes: the counts, the tanks, and whether owned units are replaced.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +11,12 @@ import numpy as np
 from batchplant.compiled import compiled
 from batchplant.equations.cost import units_bought
 from batchplant.equations.flow import solve_flow, with_batches
-from batchplant.equations.horizon import makespan_moments
+from batchplant.equations.horizon import horizon_needed
 from batchplant.equations.sizing import FILL_TANKS, Plan, Sized, size_plan
-from batchplant.plant.arrays import INVESTMENT, Array, sizes_on_offer
-from batchplant.plant.design import COUNTS, Designs
+from batchplant.plant.arrays import Array
+from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.plant.offer import CHOICES, COUNTS, allowed_counts, count_limits, sizes_on_offer
 from batchplant.sampling.plans import largest_sizes, usual_paces
 
 SHARE_RANGE = 1.2
@@ -49,13 +51,8 @@ class Space:
     def __init__(self, plant: Plant, own_levels: Array, *, simulated: bool) -> None:
         self.plant, self.simulated = plant, simulated
         a = plant.arrays
-        ones = np.ones_like(a.max_in_phase)
-        self._fewest = np.array([ones, ones, a.tank_required, 0 * ones])  # in the order of COUNTS
-        options = (
-            np.array([a.max_out_of_phase, a.max_in_phase, a.tank_place, a.owned_in_phase > 0])
-            + 1
-            - self._fewest
-        )
+        self._fewest, most = (np.array([own[name] for name in CHOICES]) for own in count_limits(a))
+        options = most + 1 - self._fewest
         self._free = options > 1  # the counts that are a choice
         self._segment = np.cumsum(a.tank_place) - a.tank_place  # (stage,)
         batches = simulated * len(a.demand) * (self._segment[-1] + 1)
@@ -69,7 +66,7 @@ class Space:
         designs = self._sized(self._counts(picks), own)
         if self.simulated:
             return self._with_shares(designs, shares)
-        if self.plant.arrays.objective == INVESTMENT:
+        if not self.plant.arrays.yearly:
             return designs
         return with_batches(self.plant.arrays, designs, tank_rule=True, compile=True)
 
@@ -77,14 +74,11 @@ class Space:
         raise NotImplementedError
 
     def _counts(self, picks: Array) -> Array:
-        """(design, stage) of COUNTS. A stage that keeps its owned units has at least those."""
+        """(design, stage) of COUNTS."""
         a, levels = self.plant.arrays, self.levels[: picks.shape[1]]
         chosen = np.repeat(self._fewest[None], len(picks), axis=0)
         chosen[:, self._free] += np.minimum(picks * levels, levels - 1).astype(np.int64)
-        chosen[:, :2] = np.maximum(
-            chosen[:, :2], np.array([a.owned_out_of_phase, a.owned_in_phase]) * (1 - chosen[:, 3:])
-        )
-        return np.ascontiguousarray(chosen.transpose(0, 2, 1)).view(COUNTS)[..., 0]
+        return allowed_counts(a, np.ascontiguousarray(chosen.transpose(0, 2, 1)).view(COUNTS)[..., 0])
 
     def _with_shares(self, designs: Designs, genes: Array) -> Designs:
         """A sub-process follows the gene of its first segment."""
@@ -130,7 +124,7 @@ class PlanSpace(Space):
 
     def __init__(self, plant: Plant, *, simulated: bool = False) -> None:
         a = plant.arrays
-        free = simulated or a.objective != INVESTMENT
+        free = simulated or a.yearly
         self._lengths = np.array([len(a.demand), a.is_duty.sum(), free, free * a.tank_place.sum()])
         super().__init__(plant, np.zeros(self._lengths.sum()), simulated=simulated)
         self._usual_hours = usual_paces(a)
@@ -160,11 +154,7 @@ class PlanSpace(Space):
         fastest = solve_flow(a, Designs.from_counts(counts, largest)).hours_per_mass
         hours = self._usual_hours * np.exp(SHARE_RANGE * (2 * genes.shares - 1))
         time = a.horizon / np.exp(_within(HURRY_RANGE, genes.hurry).sum(axis=1))
-
-        def needed(paces: Array) -> Array:
-            mean, spread = makespan_moments(a, paces)
-            return mean + a.z * spread
-
+        needed = partial(horizon_needed, a)
         hours *= (time / needed(hours))[:, None]
         for _ in range(FITTING_ROUNDS):  # Newton's method, on a time that is nearly linear in the factor
             paces = np.maximum(hours, fastest)

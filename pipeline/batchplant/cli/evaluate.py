@@ -48,6 +48,7 @@ def evaluate(
     from batchplant.evaluators.rating import rate_design
     from batchplant.files.atomic import to_json
     from batchplant.plant.variants import scale_demand
+    from batchplant.settings.kinds import EQUATIONS
 
     reading = {
         "encoding": encoding, "delimiter": delimiter, "decimal": decimal, "sheet": sheet,
@@ -56,7 +57,7 @@ def evaluate(
     tables = {key: value for key, value in reading.items() if value is not None}
     settings = None
     needs_settings = params or command or observations or tables or service_level is not None
-    if needs_settings or evaluator not in (None, "equations"):
+    if needs_settings or evaluator not in (None, EQUATIONS.name):
         from batchplant.files.params import load_settings, override
 
         flags = {
@@ -69,7 +70,7 @@ def evaluate(
         settings = override(load_settings(params), flags | {"service_level": service_level}, flags=True)
     loaded = evaluation.plant_in_force(plant, settings) if settings else evaluation.as_plant(plant)
     loaded = scale_demand(loaded, demand_factor)
-    simulated = settings is not None and settings.evaluator != "equations"
+    simulated = settings is not None and not settings.kind.closed_form
     chosen = evaluation.design_to_rate(design, loaded, choose_batches, simulated=simulated, tables=tables)
     rating = (
         evaluation.rate_with(loaded, chosen, settings, replications)
@@ -83,4 +84,4 @@ def evaluate(
 
         if demand_factor != 1:
             print(f"For {demand_factor:g} times the plant's demand:\n")
-        print(rating_text(loaded, chosen, rating.to_dict()))
+        print(rating_text(loaded, chosen, rating))

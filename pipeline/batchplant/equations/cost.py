@@ -1,4 +1,4 @@
-"""What a design buys, and what that costs: rules 1 and 12."""
+"""What a design buys, what that costs, and what its batches cost: rules 1, 12 and 14."""
 
 import math
 from typing import Any
@@ -40,6 +40,17 @@ def new_units(count: Any, owned_out: Any, owned_in: Any) -> Any:
 def is_new_tank(size: Any, owned_size: Any) -> Any:
     """A tank of the owned size is the owned tank."""
     return (size > 0) & (np.abs(size - owned_size) > TOLERANCE * owned_size)
+
+
+@allocation_free
+def batch_cost_per_mass(line: Array, counts: Array, batch_cost: Array) -> float:
+    """Σ batch_cost·G/B over the stages. A stage that needs no batch to keep the pace is run full."""
+    total = 0.0
+    for j in range(len(line)):
+        if batch_cost[j] > 0:
+            batch = line[j].batch if line[j].batch > 0 else line[j].most
+            total += batch_cost[j] * counts[j]["in_phase"] / batch
+    return total
 
 
 def units_bought(a: PlantArrays, designs: Designs) -> Array:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from batchplant.compiled import allocation_free, compiled
-from batchplant.equations.economics import batch_cost_per_mass
+from batchplant.equations.cost import batch_cost_per_mass
 from batchplant.equations.line import STEP, fill_vessels, load_lines, settle_ranges
 from batchplant.equations.tanks import claim_room, limit_by_tanks, share_tanks, tank_content, top_up
 from batchplant.equations.times import fastest_pace, set_limiting_cycles, set_rates, smallest_batches

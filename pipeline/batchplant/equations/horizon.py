@@ -4,13 +4,41 @@ import math
 
 import numpy as np
 
+from batchplant.compiled import allocation_free
+from batchplant.equations.times import TINY
 from batchplant.plant.arrays import TOLERANCE, Array, PlantArrays
+from batchplant.plant.years import variance_from_demand
 
 
 def makespan_moments(arrays: PlantArrays, hours_per_mass: Array) -> tuple[Array, Array]:
     """The mean demand·E and the standard deviation √(EᵀΣE), each (design,), for E as (design, product)."""
-    variance = np.einsum("dp,dp->d", hours_per_mass @ arrays.covariance, hours_per_mass)
-    return hours_per_mass @ arrays.demand, np.sqrt(np.maximum(variance, 0))
+    return hours_per_mass @ arrays.demand, np.sqrt(variance_from_demand(arrays, hours_per_mass))
+
+
+def horizon_needed(arrays: PlantArrays, hours_per_mass: Array) -> Array:
+    """The makespan's quantile at the plant's service level, (design,)."""
+    mean, spread = makespan_moments(arrays, hours_per_mass)
+    return mean + arrays.z * spread
+
+
+def planning_demand(arrays: PlantArrays) -> Array:
+    """About the demands, (product,), that take the horizon needed if all products take equally long."""
+    return np.asarray(arrays.demand + arrays.z * np.sqrt(arrays.covariance.diagonal() / len(arrays.demand)))
+
+
+@allocation_free
+def horizon_shares(a: PlantArrays, hours: Array, shares: Array) -> None:
+    """Fill `shares` with about each product's share of the horizon needed. Both arrays are (product,)."""
+    variance = total = 0.0
+    for i in range(len(hours)):
+        variance += a.covariance[i, i] * hours[i] ** 2
+    for i in range(len(hours)):
+        shares[i] = hours[i] * (
+            a.demand[i] + a.z * a.covariance[i, i] * hours[i] / math.sqrt(variance + TINY)
+        )
+        total += shares[i]
+    for i in range(len(hours)):
+        shares[i] *= 1 / max(total, TINY)
 
 
 def excess(value: Array, limit: Array | float) -> Array:

@@ -3,9 +3,10 @@
 import numpy as np
 
 from batchplant.equations.cost import units_bought
-from batchplant.plant.arrays import TOLERANCE, Array, sizes_on_offer
+from batchplant.plant.arrays import TOLERANCE, Array
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.plant.offer import allowed_counts, sizes_on_offer
 
 
 def size_errors(plant: Plant, designs: Designs) -> Array:
@@ -18,9 +19,7 @@ def size_errors(plant: Plant, designs: Designs) -> Array:
 
 def limit_violation(plant: Plant, designs: Designs) -> Array:
     """0 for each design whose sizes and counts are allowed and whose required tanks exist, else positive."""
-    a = plant.arrays
-    faults = (designs.out_of_phase > a.max_out_of_phase) | (designs.in_phase > a.max_in_phase)
-    fewer_than_owned = (designs.out_of_phase < a.owned_out_of_phase) | (designs.in_phase < a.owned_in_phase)
-    faults |= fewer_than_owned & ~designs.replace_owned
-    faults |= np.where(designs.tanks > 0, ~a.tank_place, a.tank_required)
+    counts = designs.counts()
+    allowed = allowed_counts(plant.arrays, counts)
+    faults = np.any([counts[name] != allowed[name] for name in ("out_of_phase", "in_phase", "tank")], axis=0)
     return faults.sum(axis=1) + size_errors(plant, designs).sum(axis=1)

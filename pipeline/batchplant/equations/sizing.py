@@ -15,10 +15,10 @@ from batchplant.equations.line import STEP, fill_vessels, groups, link_ranges, l
 from batchplant.equations.tanks import tank_content, top_up
 from batchplant.equations.times import TINY, batch_for, link_batches, pace, set_limiting_cycles, set_rates
 from batchplant.plant.arrays import CYCLE_RULE, Array, PlantArrays
+from batchplant.plant.offer import ROUNDING, sizes_around
 
 FILL_TANKS, FILL_VESSELS, AS_PLANNED = 0, 1, 2
 """A product's batches grow as far as vessels and the tank rule allow, as far as vessels do, or not at all."""
-ROUNDING = 1e-9
 REFILLS = 4
 """A minimum fill can call for larger batches, and those for larger vessels, so many times over."""
 
@@ -216,7 +216,7 @@ def _unit_size(a: PlantArrays, e: int, count: Any, capacity: float, cap: float) 
         size = size if count.out_of_phase > owned_out else 0.0
         if count.in_phase > owned_in:
             size = max(size, (capacity - owned_in * a.owned_size[e]) / (count.in_phase - owned_in))
-    return min(on_offer(a, e, size)[1], cap)
+    return min(sizes_around(a, e, size)[1], cap)
 
 
 @allocation_free
@@ -224,19 +224,6 @@ def _tank_size(a: PlantArrays, plan: Plan, j: int, volume: float) -> float:
     """An owned tank is free, so it serves whenever it is large enough."""
     e = len(a.duty) + j
     volume = min(volume * math.exp(plan.spare[e]), plan.cap[e])
-    return a.owned_size[e] if 0 < a.owned_size[e] >= volume else min(on_offer(a, e, volume)[1], plan.cap[e])
-
-
-@allocation_free
-def on_offer(a: PlantArrays, e: int, size: float) -> tuple[float, float]:
-    """The sizes on offer below and above a size. One that is on offer is its own `above`."""
-    size = min(max(size, a.size_min[e]), a.size_max[e])
-    if a.size_step[e] > 0:
-        steps = math.ceil((size - a.size_min[e]) / a.size_step[e] - ROUNDING)
-        above = a.size_min[e] + steps * a.size_step[e]
-        return max(above - a.size_step[e], a.size_min[e]), above
-    first, end = a.catalogue_start[e], a.catalogue_start[e + 1]
-    for k in range(first, end):
-        if a.catalogue[k] * (1 + ROUNDING) >= size:
-            return a.catalogue[max(k - 1, first)], a.catalogue[k]
-    return size, size
+    return (
+        a.owned_size[e] if 0 < a.owned_size[e] >= volume else min(sizes_around(a, e, volume)[1], plan.cap[e])
+    )

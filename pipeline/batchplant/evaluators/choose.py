@@ -1,7 +1,5 @@
 """The one place that turns an evaluator's name into an evaluator."""
 
-from typing import get_args
-
 from batchplant.errors import InputError, suggest
 from batchplant.evaluators.command import Command
 from batchplant.evaluators.equations import Equations
@@ -10,7 +8,8 @@ from batchplant.evaluators.function import Function, UserFunction
 from batchplant.evaluators.replicated import Replicated
 from batchplant.plant.model import Plant
 from batchplant.settings.cluster import ClusterSettings
-from batchplant.settings.evaluator import EvaluatorName, EvaluatorSettings
+from batchplant.settings.evaluator import EvaluatorSettings
+from batchplant.settings.kinds import EQUATIONS, KINDS, OWN_SIMULATOR, SIMULATION
 from batchplant.simulation.model import SimulatedPlant
 from batchplant.simulation.simulator import Simulator
 
@@ -23,7 +22,7 @@ def make_evaluator(
     seed: int = 0,
 ) -> Evaluator:
     """The evaluator of that name, or one that calls a user's function."""
-    if evaluator == "equations":
+    if evaluator == EQUATIONS.name:
         return Equations(plant)
     return make_replicated(plant, evaluator, settings, cluster, seed)
 
@@ -40,12 +39,12 @@ def make_replicated(
     simulator: Simulator
     if callable(evaluator):
         simulator = Function(plant, evaluator, settings)
-    elif evaluator == "command":
+    elif evaluator == OWN_SIMULATOR.name:
         simulator = Command(plant, settings, local=not cluster.scheduler)
-    elif evaluator == "simulation":
+    elif evaluator == SIMULATION.name:
         simulator = SimulatedPlant(plant)
     else:
-        hint = suggest(str(evaluator), get_args(EvaluatorName))
+        hint = suggest(str(evaluator), list(KINDS))
         raise InputError(f'there is no evaluator "{evaluator}". {hint}')
     if seed < 0:
         raise InputError(f"seed must be 0 or more, got {seed}")

@@ -14,10 +14,11 @@ from batchplant.evaluators.own.command_files import CommandFiles, find_program
 from batchplant.evaluators.own.messages import checked_run, failed, find_reply, request
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.plant.years import Years
 from batchplant.processes import Call
 from batchplant.settings.evaluator import EvaluatorSettings
+from batchplant.settings.kinds import OWN_SIMULATOR
 from batchplant.simulation.simulator import Run
-from batchplant.simulation.years import Years
 
 LONGEST_REPLY = 2**24
 """Bytes. Only the end of longer output is read."""
@@ -28,7 +29,7 @@ _under_way: dict[Call, int] = {}  # each call, and the id of the Command that be
 class Command:
     """Runs a program, without a shell, once for each design and block of years."""
 
-    name = "command"
+    kind = OWN_SIMULATOR
     certain: bool | None = None
     external = True
 

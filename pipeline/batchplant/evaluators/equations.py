@@ -6,19 +6,20 @@ import numpy as np
 
 from batchplant.equations.cost import equipment_costs
 from batchplant.equations.flow import Flow, solve_flow
-from batchplant.equations.horizon import excess, makespan_moments
+from batchplant.equations.horizon import excess, horizon_needed, makespan_moments
 from batchplant.equations.limits import limit_violation
-from batchplant.evaluators.evaluator import Ratings, Responses, Verdict
+from batchplant.evaluators.evaluator import Ratings, Responses, Verdict, picked_years
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
-from batchplant.simulation.years import picked_years, probing_years
+from batchplant.plant.years import CONFIRMATION, probing_years
+from batchplant.settings.kinds import EQUATIONS
 
 
 class Equations:
     """Rates designs by the equations of docs/model.md. With `compile=False` one design is rated sooner."""
 
-    name = "equations"
+    kind = EQUATIONS
     confirmation_calls = 0
 
     def __init__(self, plant: Plant, *, seed: int = 0, compile: bool = True) -> None:
@@ -33,16 +34,17 @@ class Equations:
     def rate(self, designs: Designs) -> Ratings:
         return self.judge(designs, self.flow(designs))
 
-    def examine(self, designs: Designs, draws: int) -> tuple[Ratings, Responses]:
+    def examine(self, designs: Designs, draws: int, years: int | None = None) -> tuple[Ratings, Responses]:
         ratings = self.rate(designs)
-        years, hours = probing_years(self.plant, self.seed, 0).demand, ratings.hours_per_mass
-        demands = years[picked_years(designs, draws, len(years))]
+        drawn, hours = probing_years(self.plant, self.seed, 0).demand, ratings.hours_per_mass
+        demands = drawn[picked_years(designs, draws, len(drawn))]
         return ratings, Responses(hours, 0 * hours, demands, np.einsum("dkp,dp->dk", demands, hours))
 
-    def confirm(self, design: Designs) -> Verdict:
-        rating = self.judge(design, solve_flow(self.plant.arrays, design, compile=self._compile))
-        level = float(rating.service_level[0])
-        return Verdict(rating, level, (level, level))
+    def confirm(
+        self, design: Designs, replications: int | None = None, stream: int = CONFIRMATION
+    ) -> Verdict:
+        flow = solve_flow(self.plant.arrays, design, compile=self._compile)
+        return Verdict.exact(self.plant.arrays, self.judge(design, flow))
 
     def check_confirmation(self) -> None:
         """A verdict of the equations is exact."""
@@ -65,8 +67,9 @@ class Equations:
             cost=equipment_costs(self.plant, designs).sum(axis=1),
             hours_per_mass=flow.hours_per_mass,
             batch_costs=flow.batch_costs,
+            makespan=mean,
             makespan_sd=spread,
-            horizon_needed=mean + a.z * spread,
+            horizon_needed=horizon_needed(a, flow.hours_per_mass),
             broken_limits=limit_violation(self.plant, designs) + misfits,
         )
 

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import zlib
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
 
-from batchplant.equations.economics import expense
 from batchplant.equations.horizon import excess, service_level
-from batchplant.plant.arrays import PROFIT, Array, PlantArrays
+from batchplant.equations.production import steady_plan, steady_production
+from batchplant.ledger.objective import expense_of_work
+from batchplant.ledger.production import Production, Work
+from batchplant.plant.arrays import Array, PlantArrays
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 from batchplant.plant.rows import Rows
+from batchplant.plant.years import CONFIRMATION
+from batchplant.settings.kinds import EvaluatorKind
 
 
 @dataclass(frozen=True)
@@ -20,16 +25,14 @@ class Ratings(Rows):
     """What an evaluator says of designs. Arrays are (design,) unless noted; a failure leaves NaN."""
 
     cost: Array  # of what is bought
-    expense: Array  # what a search minimises; see equations/economics.py
+    expense: Array  # what a search minimises; see ledger/objective.py
     makespan: Array  # the mean
     makespan_sd: Array
     horizon_needed: Array  # the shortest horizon within which the design reaches the plant's service level
     service_level: Array
-    broken_limits: (
-        Array  # the sum of the relative amounts by which sizes, counts, batches and tanks are wrong
-    )
+    broken_limits: Array  # the sum of the relative amounts by which sizes, counts and batches are wrong
     violation: Array  # that, and the relative overrun of the horizon where it must be met; 0 when feasible
-    hours_per_mass: Array  # (design, product): the mean makespan, shared out over the mean demand
+    hours_per_mass: Array  # (design, product): with changeovers, on average
     batch_costs: Array  # (design, product): running costs but materials and hours, for each unit of mass
 
     @staticmethod
@@ -39,23 +42,26 @@ class Ratings(Rows):
         cost: Array,
         hours_per_mass: Array,
         batch_costs: Array,
+        makespan: Array,
         makespan_sd: Array,
         horizon_needed: Array,
         broken_limits: Array,
         level: Array | None = None,
+        planned: Work | None = None,
     ) -> Ratings:
-        """With what follows from these. Without a counted service `level`, the makespan is Gaussian."""
-        makespan = hours_per_mass @ a.demand
-        overrun = excess(horizon_needed, a.horizon) * (a.objective != PROFIT)
+        """With what follows from these.
+
+        Without a counted service `level` and the `planned` work of some years, both are a steady flow's.
+        """
         return Ratings(
             cost=cost,
-            expense=expense(a, cost, hours_per_mass, batch_costs),
+            expense=expense_of_work(a, cost, planned or steady_plan(a, hours_per_mass, batch_costs)),
             makespan=makespan,
             makespan_sd=makespan_sd,
             horizon_needed=horizon_needed,
             service_level=service_level(makespan, makespan_sd, a.horizon) if level is None else level,
             broken_limits=broken_limits,
-            violation=broken_limits + overrun,
+            violation=broken_limits + lateness(a, horizon_needed),
             hours_per_mass=hours_per_mass,
             batch_costs=batch_costs,
         )
@@ -74,6 +80,11 @@ class Ratings(Rows):
         return np.lexsort((self.expense, self.violation))
 
 
+def lateness(a: PlantArrays, horizon_needed: Array) -> Array:
+    """The relative overrun of the horizon, where the objective asks that it be met."""
+    return excess(horizon_needed, a.horizon) * a.meets_demand
+
+
 @dataclass(frozen=True)
 class Responses(Rows):
     """How each design's makespan answered the demands that it was given."""
@@ -84,19 +95,47 @@ class Responses(Rows):
     makespans: Array  # (design, draw)
 
 
+def picked_years(designs: Designs, draws: int, years: int) -> Array:
+    """The years that `Responses` keep, (design, draw). They depend on that design alone."""
+    first = np.array(
+        [zlib.crc32(key) for key in designs.identities()] if draws else [0] * len(designs), dtype=np.int64
+    )
+    return (first[:, None] + np.arange(draws) * max(years // max(draws, 1), 1)) % years
+
+
 @dataclass(frozen=True)
 class Verdict:
     """The last word on one design. A simulator gives it on years that no search has seen."""
 
     rating: Ratings  # one row
+    production: Production  # for the ledger
     lower_bound: float  # on the service level, one-sided
     interval: tuple[float, float]  # two-sided
     makespans: Array = field(default_factory=lambda: np.empty(0))  # (replication,) of a simulator that worked
     errors: list[str] = field(default_factory=list)  # of the calls that failed
 
+    @staticmethod
+    def exact(a: PlantArrays, rating: Ratings) -> Verdict:
+        """For a rating of a steady flow, which has no sampling error."""
+        production = steady_production(a, rating.hours_per_mass[0], rating.batch_costs[0])
+        level = float(rating.service_level[0])
+        return Verdict(rating, production, level, (level, level))
+
+    @staticmethod
+    def unanswered(a: PlantArrays, errors: list[str]) -> Verdict:
+        unknown = Work(*np.full((3, len(a.demand)), np.nan))
+        return Verdict(
+            Ratings.failed(a), Production(unknown, unknown), np.nan, (np.nan, np.nan), errors=errors
+        )
+
     @property
     def passed(self) -> bool:
         return bool(self.rating.feasible[0])
+
+    @property
+    def certain(self) -> bool:
+        """Other years would give the same."""
+        return self.interval[0] == self.interval[1]
 
     @property
     def failed(self) -> bool:
@@ -107,7 +146,7 @@ class Verdict:
 class Evaluator(Protocol):
     """Rates designs of one plant, and counts the exact evaluations that this takes."""
 
-    name: str  # equations, simulation or command
+    kind: EvaluatorKind
     plant: Plant
 
     @property
@@ -127,12 +166,14 @@ class Evaluator(Protocol):
         """One exact evaluation of each design."""
         ...
 
-    def examine(self, designs: Designs, draws: int) -> tuple[Ratings, Responses]:
-        """As `rate`, keeping so many demands of each design."""
+    def examine(self, designs: Designs, draws: int, years: int | None = None) -> tuple[Ratings, Responses]:
+        """As `rate`, keeping so many demands of each design. A simulator may be asked for fewer `years`."""
         ...
 
-    def confirm(self, design: Designs) -> Verdict:
-        """This is no part of a search, and takes no exact evaluation."""
+    def confirm(
+        self, design: Designs, replications: int | None = None, stream: int = CONFIRMATION
+    ) -> Verdict:
+        """This is no part of a search, and takes no exact evaluation. A simulator counts the years."""
         ...
 
     def check_confirmation(self) -> None:

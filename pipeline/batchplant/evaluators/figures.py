@@ -6,22 +6,21 @@ from typing import Any
 import numpy as np
 
 from batchplant.equations.cost import equipment_costs
-from batchplant.equations.economics import economic_figures, objective_value
 from batchplant.equations.flow import solve_flow, with_batches
 from batchplant.equations.line import groups
-from batchplant.evaluators.evaluator import Ratings
+from batchplant.evaluators.evaluator import Verdict
+from batchplant.ledger.accounts import Accounts, accounts_of
 from batchplant.plant.arrays import Array, PlantArrays
 from batchplant.plant.design import Designs, equipment_names
 from batchplant.plant.model import Plant
 
 ByTwoNames = dict[str, dict[str, float]]
-ECONOMICS = ("capital", "annual_cost", "unit_costs", "expected_profit", "npv", "payback")
 FULL = 0.999
 """A batch of this share of what a vessel holds is limited by it."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class SharedFigures:
+class SharedFigures(Accounts):
     cost: float
     makespan: float
     makespan_sd: float
@@ -36,32 +35,13 @@ class SharedFigures:
     lowest_fills: ByTwoNames  # in the largest group; they differ only beside owned units
     notes: list[str] = field(default_factory=list)  # what is worth knowing, and no fault
     corrected: dict[str, Any] | None = None  # cost, makespan and service level as observations correct them
-    capital: float | None = None  # this and the next two need economics
-    annual_cost: float | None = None
-    unit_costs: dict[str, float] | None = None  # all in, by product
-    expected_profit: float | None = None  # this and the next two also need prices
-    npv: float | None = None
-    payback: float | None = None  # in years; None if the plant never pays back
-
-    def _without_absent(self, figures: dict[str, Any]) -> dict[str, Any]:
-        absent = ECONOMICS if self.capital is None else ECONOMICS[3:] if self.npv is None else ()
-        return {key: value for key, value in figures.items() if key not in absent}
 
 
-def shared_figures(plant: Plant, design: Designs, rating: Ratings, lines: Array) -> dict[str, Any]:
+def shared_figures(plant: Plant, design: Designs, verdict: Verdict, lines: Array) -> dict[str, Any]:
     """All fields of `SharedFigures` but the reasons. `lines`, (product, stage), hold the batches as run."""
-    a, names = plant.arrays, equipment_names(plant)
+    names, rating = equipment_names(plant), verdict.rating
     costs = zip(names, equipment_costs(plant, design)[0].tolist(), design.sizes[0], strict=True)
-    volumes = a.size_factor.T * lines["batch"][:, a.item_stage]
-    fills, lowest_fills = (
-        {
-            product: {
-                names[e]: float(volumes[i, e] / capacity[e]) for e in np.flatnonzero(a.size_factor[:, i])
-            }
-            for i, product in enumerate(plant.products)
-        }
-        for capacity in capacities(a, design)
-    )
+    fills, lowest_fills = vessel_fills(plant, design, lines)
     scalars = ("cost", "makespan", "makespan_sd", "service_level", "horizon_needed")
     return {
         **{name: float(getattr(rating, name)[0]) for name in scalars},
@@ -71,19 +51,23 @@ def shared_figures(plant: Plant, design: Designs, rating: Ratings, lines: Array)
         "batch_sizes": named(plant, lines["batch"]),
         "fills": fills,
         "lowest_fills": lowest_fills,
-        **economic_figures(plant, float(rating.cost[0]), rating.hours_per_mass[0], rating.batch_costs[0]),
+        **vars(accounts_of(plant, float(rating.cost[0]), verdict.production)),
     }
 
 
-def result_figures(plant: Plant, design: Designs, rating: Ratings, *, simulated: bool) -> dict[str, Any]:
-    """What a result takes from its design's rating: the objective, the fills and the economics."""
-    flow = solve_flow(plant.arrays, design, tank_rule=not simulated, details=True, compile=False)
-    figures = shared_figures(plant, design, rating, flow.lines[0])
-    return {
-        "objective": plant.objective,
-        "objective_value": float(objective_value(plant.arrays, rating.expense[0])),
-        **{name: figures[name] for name in ("fills", *ECONOMICS) if name in figures},
-    }
+def vessel_fills(plant: Plant, design: Designs, lines: Array) -> list[ByTwoNames]:
+    """By product and vessel, the share that a batch fills: of the smallest group, and of the largest."""
+    a, names = plant.arrays, equipment_names(plant)
+    volumes = a.size_factor.T * lines["batch"][:, a.item_stage]
+    return [
+        {
+            product: {
+                names[e]: float(volumes[i, e] / capacity[e]) for e in np.flatnonzero(a.size_factor[:, i])
+            }
+            for i, product in enumerate(plant.products)
+        }
+        for capacity in capacities(a, design)
+    ]
 
 
 def batches_as_rated(plant: Plant, design: Designs, *, simulated: bool) -> Designs:

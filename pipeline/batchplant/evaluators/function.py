@@ -17,9 +17,10 @@ from batchplant.evaluators.store import Store
 from batchplant.parallel import CannotBeSentError
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.plant.years import Years
 from batchplant.settings.evaluator import EvaluatorSettings
+from batchplant.settings.kinds import OWN_SIMULATOR
 from batchplant.simulation.simulator import Run
-from batchplant.simulation.years import Years
 
 UserFunction = Callable[[dict[str, Any]], Any]
 
@@ -43,7 +44,7 @@ class Function:
     Its identity is its name with `version` or, without one, with its state and its files.
     """
 
-    name = "command"
+    kind = OWN_SIMULATOR
     certain: bool | None = None
     external = False
 

@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 
 from batchplant.evaluators.evaluator import Evaluator, Ratings
+from batchplant.ledger.production import Production
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
 
 
-class Ledger:
+class Recorder:
     """An evaluator that keeps every design it rates, in order, within a budget of exact evaluations."""
 
     def __init__(self, evaluator: Evaluator, budget: int) -> None:
         self.evaluator, self.budget = evaluator, budget
-        self.name, self.plant = evaluator.name, evaluator.plant
+        self.kind, self.plant = evaluator.kind, evaluator.plant
         self.evaluations = 0
         self.phase = "search"
         self._parts: list[tuple[Designs, Ratings, Array, Array]] = []
@@ -75,11 +76,12 @@ class Outcome:
     evaluations: int
     lower_bound: float | None = None  # on the equations' least cost; inf proves that no design is feasible
     details: dict[str, Any] = field(default_factory=dict)  # kept in result.json under the method's name
+    production: Production | None = None  # of a simulator's verdict on the design
 
     @staticmethod
-    def best_of(method: str, ledger: Ledger, **extras: Any) -> "Outcome":
-        history = ledger.history()
+    def best_of(method: str, recorder: Recorder, **extras: Any) -> "Outcome":
+        history = recorder.history()
         row = history.best()
         return Outcome(
-            method, history.designs[row], history.ratings[row], history, ledger.evaluations, **extras
+            method, history.designs[row], history.ratings[row], history, recorder.evaluations, **extras
         )

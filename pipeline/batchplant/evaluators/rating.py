@@ -9,10 +9,10 @@ import numpy as np
 from batchplant.equations.horizon import excess
 from batchplant.equations.times import pace
 from batchplant.evaluators.equations import Equations, tank_shortfall
-from batchplant.evaluators.evaluator import Ratings
+from batchplant.evaluators.evaluator import Ratings, Verdict
 from batchplant.evaluators.figures import ByTwoNames, SharedFigures, batch_limit, named, shared_figures
-from batchplant.evaluators.reasons import batch_reasons, limit_reasons
-from batchplant.plant.arrays import MAX_RULE, PROFIT, SUM_RULE, Array
+from batchplant.evaluators.reasons import at_service_level, batch_reasons, limit_reasons
+from batchplant.plant.arrays import MAX_RULE, SUM_RULE, Array
 from batchplant.plant.design import Design, Designs, equipment_names
 from batchplant.plant.model import Plant
 
@@ -50,7 +50,7 @@ def rate_design(plant: Plant, design: Design) -> Rating:
         size, wanted = designs.tanks[0, j], flow.tank_needed[0, j]
         reasons.append(f"the tank after {plant.stages[j].name} has size {size:.7g} and needs {wanted:.7g}")
     return Rating(
-        **shared_figures(plant, designs, ratings, lines),
+        **shared_figures(plant, designs, Verdict.exact(plant.arrays, ratings), lines),
         reasons=[*reasons, *_late_reasons(plant, ratings)],
         demand_factor=plant.horizon / needed if needed else float("inf"),
         hours_by_product=dict(zip(plant.products, (hours * plant.arrays.demand).tolist(), strict=True)),
@@ -67,10 +67,8 @@ def rate_design(plant: Plant, design: Design) -> Rating:
 
 def _late_reasons(plant: Plant, ratings: Ratings) -> Iterator[str]:
     needed = ratings.horizon_needed[0]
-    if excess(needed, plant.horizon) and plant.arrays.objective != PROFIT:
-        level = (
-            f" at a service level of {100 * plant.service_level:g}%" if plant.arrays.covariance.any() else ""
-        )
+    if excess(needed, plant.horizon) and plant.arrays.meets_demand:
+        level = at_service_level(plant)
         yield f"making all demand{level} takes {needed:,.7g}; the horizon is {plant.horizon:,.7g}"
 
 

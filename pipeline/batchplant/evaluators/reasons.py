@@ -7,24 +7,30 @@ import numpy as np
 from batchplant.equations.flow import Flow
 from batchplant.equations.limits import size_errors
 from batchplant.evaluators.figures import capacities
-from batchplant.plant.arrays import TOLERANCE, sizes_on_offer
+from batchplant.plant.arrays import TOLERANCE
 from batchplant.plant.design import Designs, equipment_names
 from batchplant.plant.model import Plant
+from batchplant.plant.offer import allowed_counts, sizes_on_offer
+from batchplant.plant.years import is_certain
+
+
+def at_service_level(plant: Plant) -> str:
+    """Words to follow "all demand". Where that is certain, there are none."""
+    return "" if is_certain(plant.arrays) else f" at a service level of {100 * plant.service_level:g}%"
 
 
 def limit_reasons(plant: Plant, designs: Designs) -> Iterator[str]:
     """Each count, size or missing tank that the plant does not allow."""
-    a = plant.arrays
-    for j, stage in enumerate(plant.stages):
-        for words, count, most, owned in (
-            ("out of phase", designs.out_of_phase[0, j], a.max_out_of_phase[j], a.owned_out_of_phase[j]),
-            ("in phase", designs.in_phase[0, j], a.max_in_phase[j], a.owned_in_phase[j]),
-        ):
-            if count > most:
-                yield f"{stage.name} has {count} units {words}; the most allowed is {most}"
-            if count < owned and not designs.replace_owned[0, j]:
-                yield f"{stage.name} has {count} of its {owned} owned units {words}, and no replace_owned"
-        if stage.tank_after and stage.tank_after.required and not designs.tanks[0, j]:
+    a, counts = plant.arrays, designs.counts()[0]
+    for stage, count, allowed in zip(plant.stages, counts, allowed_counts(a, counts), strict=True):
+        for key in ("out_of_phase", "in_phase"):
+            units = f"units {key.replace('_', ' ')}"
+            if count[key] > allowed[key]:
+                yield f"{stage.name} has {count[key]} {units}; the most allowed is {allowed[key]}"
+            if count[key] < allowed[key]:
+                owned = f"{allowed[key]} owned {units}"
+                yield f"{stage.name} has {count[key]} of its {owned}, and no replace_owned"
+        if count["tank"] < allowed["tank"]:
             yield f"the tank after {stage.name} is required"
     names, offered = equipment_names(plant), sizes_on_offer(a, designs.sizes[0])
     for e in np.flatnonzero(size_errors(plant, designs)[0]):

@@ -11,11 +11,11 @@ from batchplant.evaluators.store import Key, Store, design_text
 from batchplant.parallel import CannotBeSentError, parallel_map
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.plant.years import Years, sample_years
 from batchplant.progress import log
 from batchplant.settings.cluster import ClusterSettings
 from batchplant.settings.evaluator import EvaluatorSettings
 from batchplant.simulation.simulator import Run, Simulator, SimulatorError
-from batchplant.simulation.years import Years, sample_years
 
 PATIENCE = 24
 """So many failed calls stop a run if none has ever worked."""

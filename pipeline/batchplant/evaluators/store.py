@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from batchplant.errors import InputError
+from batchplant.ledger.production import Campaigns
+from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
 from batchplant.simulation.simulator import Run
 
@@ -21,6 +23,7 @@ TABLE = """CREATE TABLE IF NOT EXISTS runs (
     makespans BLOB, cost REAL, error TEXT
 )"""
 COSTS_TABLE = "CREATE TABLE IF NOT EXISTS operating_costs (key TEXT PRIMARY KEY, costs BLOB)"
+CAMPAIGNS_TABLE = "CREATE TABLE IF NOT EXISTS campaigns (key TEXT PRIMARY KEY, figures BLOB)"
 OWNERS_TABLE = "CREATE TABLE IF NOT EXISTS owners (evaluator TEXT PRIMARY KEY, owner TEXT)"
 
 Key = tuple[str, str, str, str]
@@ -36,6 +39,10 @@ def design_text(design: Designs) -> str:
 
 def _digest(key: Key) -> str:
     return hashlib.sha256(json.dumps(key).encode()).hexdigest()[:32]
+
+
+def _blob(values: Array | Campaigns | None) -> bytes | None:
+    return None if values is None else np.asarray(values, dtype="<f8").tobytes()
 
 
 class Store:
@@ -54,26 +61,27 @@ class Store:
 
     def get(self, key: Key) -> Run | None:
         with self._open() as database:
-            tables = "runs LEFT JOIN operating_costs USING (key)"
-            query = f"SELECT makespans, cost, error, costs FROM {tables} WHERE key = ?"
+            tables = "runs LEFT JOIN operating_costs USING (key) LEFT JOIN campaigns USING (key)"
+            query = f"SELECT cost, error, makespans, costs, figures FROM {tables} WHERE key = ?"
             row = database.execute(query, (_digest(key),)).fetchone()
-        return row and Run(
-            row[0] and np.frombuffer(row[0], dtype="<f8"),
-            row[1],
-            row[2],
-            row[3] and np.frombuffer(row[3], dtype="<f8"),
+        if row is None:
+            return None
+        cost, error, *blobs = row
+        makespans, costs, figures = (blob and np.frombuffer(blob, dtype="<f8") for blob in blobs)
+        shape = len(Campaigns._fields), 0 if makespans is None else len(makespans), -1
+        return Run(
+            makespans, cost, error, costs, None if figures is None else Campaigns(*figures.reshape(shape))
         )
 
     def put(self, key: Key, run: Run) -> None:
-        makespans = None if run.makespans is None else run.makespans.astype("<f8").tobytes()
         with self._open() as database:
-            if run.operating_costs is not None:  # first, since they count only once their run is there
-                costs = run.operating_costs.astype("<f8").tobytes()
-                database.execute(
-                    "INSERT OR REPLACE INTO operating_costs VALUES (?, ?)", (_digest(key), costs)
-                )
-            values = (_digest(key), *key, makespans, run.cost, run.error)
-            database.execute("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?)", values)
+            # These go first, since they count only once their run is there.
+            for table, values in (("operating_costs", run.operating_costs), ("campaigns", run.campaigns)):
+                if values is not None:
+                    query = f"INSERT OR REPLACE INTO {table} VALUES (?, ?)"
+                    database.execute(query, (_digest(key), _blob(values)))
+            row = (_digest(key), *key, _blob(run.makespans), run.cost, run.error)
+            database.execute("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
 
     def evaluators(self) -> set[str]:
         """The identities under which it holds runs."""
@@ -138,8 +146,8 @@ class Store:
         if not found:
             database.execute(TABLE)
             database.execute(f"PRAGMA user_version = {FORMAT}")
-        database.execute(COSTS_TABLE)
-        database.execute(OWNERS_TABLE)
+        for table in (COSTS_TABLE, CAMPAIGNS_TABLE, OWNERS_TABLE):
+            database.execute(table)
         return database
 
 

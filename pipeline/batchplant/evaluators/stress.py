@@ -8,21 +8,23 @@ import numpy as np
 
 from batchplant.equations.flow import solve_flow
 from batchplant.errors import InputError
-from batchplant.evaluators import estimates
 from batchplant.evaluators.choose import make_replicated
 from batchplant.evaluators.evaluator import Verdict
 from batchplant.evaluators.figures import ByTwoNames, SharedFigures, batch_limit, shared_figures
 from batchplant.evaluators.function import UserFunction
+from batchplant.evaluators.on_time import fewest_replications
 from batchplant.evaluators.reasons import batch_reasons, limit_reasons, small_tank_notes
 from batchplant.evaluators.replicated import Replicated
-from batchplant.plant.arrays import PROFIT, Array
+from batchplant.evaluators.totals import notes_on_totals
+from batchplant.plant.arrays import Array
 from batchplant.plant.design import Design, Designs
 from batchplant.plant.model import Plant
+from batchplant.plant.years import CONFIRMATION
 from batchplant.settings.cluster import ClusterSettings
 from batchplant.settings.evaluator import EvaluatorSettings
+from batchplant.settings.kinds import SIMULATION
 from batchplant.simulation.model import SimulatedPlant
 from batchplant.simulation.trace import campaign_trace, occupancy
-from batchplant.simulation.years import CONFIRMATION
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +56,7 @@ def simulate_design(
     plant: Plant,
     design: Design,
     *,
-    evaluator: str | UserFunction = "simulation",
+    evaluator: str | UserFunction = SIMULATION.name,
     settings: EvaluatorSettings | None = None,
     cluster: ClusterSettings | None = None,
     seed: int = 0,
@@ -69,7 +71,7 @@ def simulate_design(
     if replications is not None and not 1 <= replications <= 1_000_000:
         raise InputError(f"replications must be from 1 to 1,000,000, got {replications}")
     settings = settings or EvaluatorSettings()
-    if evaluator == "simulation":  # quicker to repeat than worth a folder
+    if evaluator == SIMULATION.name:  # quicker to repeat than worth a folder
         settings = settings.model_copy(update={"store": None})
     replicated, designs = (
         make_replicated(plant, evaluator, settings, cluster, seed),
@@ -78,12 +80,12 @@ def simulate_design(
     verdict = replicated.confirm(designs, replications)
     if not len(verdict.makespans):
         raise replicated.runner.give_up()
-    rating, makespans = verdict.rating, verdict.makespans
+    makespans = verdict.makespans
     flow = solve_flow(plant.arrays, designs, tank_rule=False, details=True, compile=False)
     return SimulatedRating(
-        **shared_figures(plant, designs, rating, flow.lines[0]),
+        **shared_figures(plant, designs, verdict, flow.lines[0]),
         format=1,
-        evaluator=replicated.name,
+        evaluator=replicated.kind.name,
         service_level_lower_bound=verdict.lower_bound,
         service_level_interval=list(verdict.interval),
         reasons=[
@@ -91,7 +93,7 @@ def simulate_design(
             *batch_reasons(plant, designs, flow),
             *_late_reasons(plant, verdict),
         ],
-        notes=list(small_tank_notes(plant, flow)),
+        notes=[*small_tank_notes(plant, flow), *notes_on_totals(plant, replicated.kind)],
         target=plant.service_level,
         horizon=plant.horizon,
         replications=len(makespans),
@@ -104,16 +106,16 @@ def simulate_design(
 
 def _late_reasons(plant: Plant, verdict: Verdict) -> Iterator[str]:
     count, target = len(verdict.makespans), plant.service_level
-    if verdict.lower_bound >= target or plant.arrays.objective == PROFIT:
+    if verdict.lower_bound >= target or not plant.arrays.meets_demand:
         return
-    if verdict.interval[0] == verdict.interval[1]:
+    if verdict.certain:
         yield f"making all demand takes {verdict.makespans[0]:,.7g}; the horizon is {plant.horizon:,.7g}"
         return
     yield (
         f"all demand is made within the horizon in {verdict.rating.service_level[0]:.1%} of {count:,} "
         f"simulated years; the lower confidence bound, {verdict.lower_bound:.2%}, is below {100 * target:g}%"
     )
-    if count < (fewest := estimates.fewest_replications(target)):
+    if count < (fewest := fewest_replications(target)):
         yield f"no design can show a service level of {100 * target:g}% in fewer than {fewest:,} replications"
 
 

@@ -10,10 +10,11 @@ from batchplant.equations.cost import unit_prices, units_bought
 from batchplant.equations.flow import with_batches
 from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.evaluator import Ratings
-from batchplant.evaluators.outcome import Ledger, Outcome
-from batchplant.plant.arrays import ANNUAL_COST, CYCLE_RULE, TOLERANCE, Array, PlantArrays, sizes_on_offer
+from batchplant.evaluators.outcome import Outcome, Recorder
+from batchplant.plant.arrays import CYCLE_RULE, TOLERANCE, Array, PlantArrays
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.plant.offer import is_stepped, sizes_on_offer
 
 POPULATION, GENERATIONS = 60, 150
 SCALES = 16
@@ -48,23 +49,23 @@ class Verifier:
     def __init__(self, plant: Plant, budget: int) -> None:
         self.plant, self.arrays = plant, plant.arrays
         self.equations = Equations(plant)
-        self.ledger = Ledger(self.equations, budget)
-        self.ledger.phase = "minlp"
+        self.recorder = Recorder(self.equations, budget)
+        self.recorder.phase = "minlp"
         self.expense = math.inf  # of the best feasible design
         self.held_back = min(budget - 1, 3)  # evaluations that are kept for the end
 
     @property
     def allowance(self) -> int:
-        return max(self.ledger.remaining - self.held_back, 0)
+        return max(self.recorder.remaining - self.held_back, 0)
 
     @property
     def best(self) -> Designs:
-        history = self.ledger.history()
+        history = self.recorder.history()
         return history.designs[history.best()]
 
     def outcome(self) -> Outcome:
         """The best design with every batch size stated, and confirmed as it then stands."""
-        outcome = Outcome.best_of("minlp", self.ledger)
+        outcome = Outcome.best_of("minlp", self.recorder)
         design = with_batches(self.arrays, outcome.design, tank_rule=True, compile=True)
         return replace(outcome, design=design, rating=self.equations.confirm(design).rating)
 
@@ -78,7 +79,7 @@ class Verifier:
             designs = _cheapest_tanks(self.arrays, designs, flow.tank_needed)
         ratings = self.equations.judge(designs, flow)
         best = int(ratings.ranking()[0])
-        self.ledger.record(designs[best], ratings[best], len(designs))
+        self.recorder.record(designs[best], ratings[best], len(designs))
         if ratings.feasible[best]:
             self.expense = min(self.expense, float(ratings.expense[best]))
         return ratings
@@ -89,13 +90,12 @@ class Verifier:
         It runs the largest batches that fit. Only if that costs more than promised does it run the program's.
         """
         a = self.arrays
-        continuous = (a.size_step == 0) & (np.diff(a.catalogue_start) == 0) & (units_bought(a, design) > 0)
+        stepped = np.array([is_stepped(a, e) for e in range(len(a.size_min))])
+        continuous = ~stepped & (units_bought(a, design) > 0)
         for hair in (1e-7, 1e-5, 1e-3):
             sizes = np.where(continuous, np.minimum(design.sizes * (1 + hair), a.size_max), design.sizes)
             grown = design.with_sizes(sizes)
-            ratings = self.rate(
-                with_batches(a, grown, tank_rule=True, compile=True) if a.objective == ANNUAL_COST else grown
-            )
+            ratings = self.rate(with_batches(a, grown, tank_rule=True, compile=True) if a.yearly else grown)
             if ratings is None or ratings.feasible[0] or not continuous.any():
                 break
         if self.expense > promised * (1 + TOLERANCE):

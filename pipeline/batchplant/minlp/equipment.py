@@ -13,8 +13,9 @@ import numpy as np
 from batchplant.minlp.choices import COUNT, SWITCH, Choices
 from batchplant.minlp.program import Powers, Program, Table, Term, raised, term
 from batchplant.minlp.ranges import NEGLIGIBLE
-from batchplant.plant.arrays import ANNUAL_COST, Array, PlantArrays, sizes_on_offer
+from batchplant.plant.arrays import Array, PlantArrays
 from batchplant.plant.design import Designs
+from batchplant.plant.offer import sizes_on_offer
 
 PIECE = 0.005
 """A piece of a range of sizes, in the logarithm. Its chord overrates a size by PIECE²/8 at most."""
@@ -38,7 +39,7 @@ class Equipment:
 
     def __init__(self, a: PlantArrays, program: Program, least_sizes: Array) -> None:
         self.a, self.program, self.items = a, program, len(a.item_stage)
-        self.charge = a.charge if a.objective == ANNUAL_COST else 1.0
+        self.charge = a.charge if a.yearly else 1.0
         self.out_of_phase = [program.variable(0, math.log(most)) for most in a.max_out_of_phase]
         self.in_phase = [program.variable(0, math.log(most)) for most in a.max_in_phase]
         self.tank = [

@@ -27,7 +27,7 @@ import numpy as np
 from batchplant.minlp.equipment import Equipment
 from batchplant.minlp.program import Powers, Program, Term, raised, term
 from batchplant.minlp.ranges import NEGLIGIBLE, batch_ranges, least_sizes, pace_ranges, with_tolerance
-from batchplant.plant.arrays import ANNUAL_COST, CYCLE_RULE, MAX_RULE, TOLERANCE, Array, PlantArrays
+from batchplant.plant.arrays import CYCLE_RULE, MAX_RULE, TOLERANCE, Array, PlantArrays
 from batchplant.plant.design import Designs
 
 MARGIN = math.log1p(TOLERANCE)
@@ -96,7 +96,7 @@ class Model:
                 own.add_ratio(j)
                 if made[i] or a.rule != CYCLE_RULE:
                     own.add_tank(j)
-            if a.objective == ANNUAL_COST:
+            if a.yearly:
                 own.add_running_costs()
         program.share_mean = a.demand[made] / weight[made]
         scale = a.z / weight[made]
@@ -130,7 +130,7 @@ class _Product:
                 self.program.limit(t.times((self.pace, -1.0)) for t in pace)
 
     def add_running_costs(self) -> None:
-        a, demand = self.a, self.a.demand[self.i]
+        a, demand = self.a, self.a.expected_demand[self.i]
         self.program.cost(demand * a.material_cost[self.i])
         self.program.cost(demand * a.hourly_cost, (self.pace, 1.0))
         for j, batch in enumerate(self.batch):

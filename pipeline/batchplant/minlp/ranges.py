@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from batchplant.plant.arrays import CYCLE_RULE, SUM_RULE, TOLERANCE, Array, PlantArrays, sizes_on_offer
+from batchplant.plant.arrays import CYCLE_RULE, SUM_RULE, TOLERANCE, Array, PlantArrays
+from batchplant.plant.offer import sizes_on_offer
 
 NEGLIGIBLE = 1e-9
 """A factor that stands for 0 in logarithms."""

@@ -23,6 +23,7 @@ from batchplant.minlp.tree import FINE, MOST_ROUNDS, Tree
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.plant.objectives import objective_of
 from batchplant.settings.minlp import MinlpSettings
 
 NEAR = 1e-4
@@ -81,10 +82,10 @@ def size_structure(plant: Plant, settings: MinlpSettings, design: Designs) -> Ou
 
 def check_provable(plant: Plant) -> None:
     """Raise `InputError` unless the MINLP covers the plant's objective."""
-    if plant.objective == "profit":
+    if not objective_of(plant).provable:
         raise InputError(
-            "minlp proves the least investment or annual cost, and this plant's objective is profit. "
-            "Use the surrogate search (--method surrogate)."
+            "minlp proves the least investment or annual cost, and this plant's objective is "
+            f"{plant.objective}. Use the surrogate search (--method surrogate)."
         )
 
 
@@ -104,7 +105,7 @@ class _Proof:
         self._choices = self.model.equipment.choices(sizes=True)
         self.verifier = Verifier(plant, budget)
         self.verifier.try_ladder()
-        dearest = self.verifier.ledger.history().ratings.expense.max()  # which may buy nothing
+        dearest = self.verifier.recorder.history().ratings.expense.max()  # which may buy nothing
         dearest = max(dearest, unit_prices(plant.arrays, plant.arrays.size_max[None]).sum())
         typical = min(self.verifier.expense, dearest)
         self.outer = OuterApproximation(self.model.program, typical_cost=typical)

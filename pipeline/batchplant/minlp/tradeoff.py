@@ -15,9 +15,10 @@ from batchplant.minlp import size_structure, solve_minlp
 from batchplant.minlp.designs import scaled
 from batchplant.minlp.tradeoff_points import Point, changes, cheapest_for, front, structure_changes
 from batchplant.parallel import parallel_map
-from batchplant.plant.arrays import sizes_on_offer
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.plant.objectives import ANNUAL_COST
+from batchplant.plant.offer import sizes_on_offer
 from batchplant.plant.variants import scale_demand
 from batchplant.progress import counted, log
 from batchplant.settings.minlp import MinlpSettings
@@ -50,7 +51,7 @@ class Tradeoff:
         return {
             "format": 1,
             "evaluator": "equations",
-            "objective": _by_cost(self.plant).objective,
+            "objective": by_cost(self.plant).objective,
             "caution": self.caution or None,
             **fronts,
             "demand_costs": self.demand_costs,
@@ -64,9 +65,9 @@ def tradeoff(
     makespans: Sequence[float] | None,
 ) -> Tradeoff:
     """Solve the MINLP at these service levels and makespans, or at the usual ones."""
-    if settings.evaluator != "equations":
+    if not settings.kind.closed_form:
         log.warning("The fronts are those of the equations, not of the evaluator %s.", settings.evaluator)
-    given, plant = plant, _by_cost(plant)
+    given, plant = plant, by_cost(plant)
     by_level = _at_levels(plant, _default_levels(plant, LEVELS) if service_levels is None else service_levels)
     by_time = _at_makespans(
         plant, plant.horizon * np.array(HORIZON_SHARES) if makespans is None else makespans
@@ -100,7 +101,7 @@ def service_curve(plant: Plant, start: Designs) -> list[Point]:
 
     With certain demand there is one point. A large plant keeps the start's counts and tanks where it can.
     """
-    plant = _by_cost(plant)
+    plant = by_cost(plant)
     variants = _at_levels(plant, _default_levels(plant, QUICK_LEVELS))
     nodes = _affordable_nodes(plant, len(variants))
     found: list[Designs] = [start]
@@ -121,7 +122,7 @@ def demand_costs(plant: Plant, start: Designs) -> dict[str, Point]:
     The start's counts and tanks are sized again, for the plant as it is too. They change only if they must.
     A large plant is sized once for 1% more of everything, and each product takes a part of that step.
     """
-    plant = _by_cost(plant)
+    plant = by_cost(plant)
     names = [name for name, product in plant.products.items() if product.demand or product.demand_sd]
     variants = {name: scale_demand(plant, 1 + MORE_DEMAND, name) for name in names}
     nodes = _affordable_nodes(plant, len(names))
@@ -140,9 +141,9 @@ def demand_costs(plant: Plant, start: Designs) -> dict[str, Point]:
     }
 
 
-def _by_cost(plant: Plant) -> Plant:
+def by_cost(plant: Plant) -> Plant:
     """The objective `profit` asks for no service level, so the price of one is taken as an annual cost."""
-    return plant.replace(objective="annual_cost") if plant.objective == "profit" else plant
+    return plant if plant.arrays.meets_demand else plant.replace(objective=ANNUAL_COST.name)
 
 
 def _resized(plant: Plant, start: Designs, nodes: int) -> Designs:

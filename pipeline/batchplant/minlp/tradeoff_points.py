@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from batchplant.equations.cost import units_bought
-from batchplant.equations.economics import economic_figures, mean_above_zero
 from batchplant.equations.flow import with_batches
-from batchplant.equations.horizon import makespan_moments
 from batchplant.evaluators.equations import Equations
+from batchplant.ledger.accounts import accounts_of, unpriced
 from batchplant.minlp.bound import checked_bound, gap_to
-from batchplant.plant.arrays import INVESTMENT, Array
 from batchplant.plant.design import Designs, equipment_names
 from batchplant.plant.model import Plant
+from batchplant.plant.objectives import objective_of
 
 Point = dict[str, Any]
 NOTICEABLE = 5e-4
@@ -23,7 +22,7 @@ NOTICEABLE = 5e-4
 def cheapest_for(plant: Plant, designs: Designs) -> Designs | None:
     """The feasible design with the least objective, and the first of equals. It states its batches."""
     a = plant.arrays
-    if a.objective != INVESTMENT:  # then the batches count
+    if a.yearly:  # then the batches count
         designs = with_batches(a, designs, tank_rule=True, compile=True)
     ratings = Equations(plant).rate(designs)
     if not ratings.feasible.any():
@@ -48,7 +47,7 @@ def front(
             points.append(point | {"status": "infeasible" if bound == np.inf else "none found"})
             continue
         point |= _figures(plant, design)
-        expense = point["cost" if variant.objective == "investment" else "annual_cost"]
+        expense = point[objective_of(variant).figure]
         bound = checked_bound(bound, expense)
         point |= {
             "status": "verified",
@@ -63,15 +62,16 @@ def front(
 
 
 def _figures(plant: Plant, design: Designs) -> Point:
-    rating = Equations(plant).rate(design)
-    cost, hours = float(rating.cost[0]), rating.hours_per_mass[0]
-    yearly = economic_figures(plant, cost, hours, rating.batch_costs[0])
+    verdict = Equations(plant).confirm(design)
+    cost = float(verdict.rating.cost[0])
+    year = accounts_of(plant, cost, verdict.production)
+    yearly = {"annual_cost": year.annual_cost, "expected_profit": year.expected_profit}
     return {
         "cost": cost,
-        **{key: yearly[key] for key in ("annual_cost", "expected_profit") if key in yearly},
-        "makespan": float(rating.makespan[0]),
-        "service_level": float(rating.service_level[0]),
-        "lost_revenue": lost_revenue(plant, hours),
+        **{key: value for key, value in yearly.items() if value is not None},
+        "makespan": float(verdict.rating.makespan[0]),
+        "service_level": float(verdict.rating.service_level[0]),
+        "lost_revenue": None if unpriced(plant) else 0.0 - year.ledger["lost_sales"],
     }
 
 
@@ -112,32 +112,3 @@ def _size_changes(plant: Plant, before: Designs, after: Designs) -> list[Point]:
         for e in np.argsort(-change, kind="stable")
         if change[e] > NOTICEABLE
     ]
-
-
-def unpriced(plant: Plant) -> list[str]:
-    """The products that have a demand and no price."""
-    return [name for name, product in plant.products.items() if product.demand and product.price is None]
-
-
-def lost_revenue(plant: Plant, hours_per_mass: Array) -> float | None:
-    """The expected revenue of what is not made within the horizon. None unless every product has a price.
-
-    The Gaussian overrun is cut from the product that earns least in an hour, up to its mean campaign, then
-    from the next.
-    """
-    if unpriced(plant):
-        return None
-    a = plant.arrays
-    mean, spread = (float(moment[0]) for moment in makespan_moments(a, hours_per_mass[None]))
-    campaigns = sorted(
-        ((product.price or 0.0) / hours, product.demand * hours)
-        for product, hours in zip(plant.products.values(), hours_per_mass.tolist(), strict=True)
-        if product.demand * hours > 0
-    )
-    lost, limit = 0.0, a.horizon
-    for hourly, length in campaigns:
-        lost += hourly * (
-            mean_above_zero(mean - limit, spread) - mean_above_zero(mean - limit - length, spread)
-        )
-        limit += length
-    return lost

@@ -12,13 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from batchplant.plant.gaussian import expected_amount
+from batchplant.plant.objectives import objective_of
 from batchplant.plant.records import Item, PlantRecord, Tank
 from batchplant.plant.series import preferred_numbers
 
 Array = NDArray[Any]
 
 SUM_RULE, MAX_RULE, CYCLE_RULE = 0, 1, 2
-INVESTMENT, ANNUAL_COST, PROFIT = 0, 1, 2
 TOLERANCE = 1e-6
 """Limits hold within this relative margin."""
 
@@ -29,6 +30,7 @@ class PlantArrays(NamedTuple):
     rule: int
     max_ratio: float  # inf without a limit
     demand: Array  # (product,)
+    expected_demand: Array  # (product,): its mean once it is cut off at 0
     covariance: Array  # (product, product)
     max_batch: Array  # (product,), inf without a limit
     semicontinuous: Array  # (stage,) bool
@@ -59,7 +61,8 @@ class PlantArrays(NamedTuple):
     owned_out_of_phase: Array  # (stage,), 0 where nothing is owned
     owned_in_phase: Array  # (stage,)
     owned_size: Array  # (equipment,), 0 where nothing is owned
-    objective: int
+    yearly: bool  # this and the next are those of the `Objective`
+    meets_demand: bool
     charge: float  # each year, for each unit of the equipment's price; 0 without economics
     hourly_cost: float
     batch_cost: Array  # (stage, product), 0 where the product skips the stage
@@ -127,6 +130,7 @@ def build_arrays(plant: PlantRecord) -> PlantArrays:
         rule=("sum", "max", "cycle").index(plant.storage.rule),
         max_ratio=float(plant.storage.max_batch_ratio or np.inf),
         demand=np.array([product.demand for product in products], dtype=float),
+        expected_demand=np.array([expected_amount(p.demand, p.demand_sd) for p in products], dtype=float),
         covariance=correlation_matrix(plant) * np.outer(spread, spread),
         max_batch=np.array([product.max_batch or np.inf for product in products], dtype=float),
         semicontinuous=np.array([stage.kind == "semicontinuous" for stage in stages]),
@@ -160,7 +164,8 @@ def build_arrays(plant: PlantRecord) -> PlantArrays:
         owned_out_of_phase=owned_out,
         owned_in_phase=owned_in,
         owned_size=np.array(owned_items + [(tank and tank.owned) or 0 for tank in tanks], dtype=float),
-        objective=("investment", "annual_cost", "profit").index(plant.objective),
+        yearly=objective_of(plant).yearly,
+        meets_demand=objective_of(plant).meets_demand,
         charge=economics.installation_factor * (economics.annuity + economics.maintenance)
         if economics
         else 0.0,
@@ -169,25 +174,3 @@ def build_arrays(plant: PlantRecord) -> PlantArrays:
         material_cost=np.array([product.material_cost for product in products], dtype=float),
         price=np.array([product.price or 0 for product in products], dtype=float),
     )
-
-
-def sizes_on_offer(arrays: PlantArrays, sizes: Array, direction: str = "nearest") -> Array:
-    """Sizes, (…, equipment), moved `up`, `down` or to the `nearest` one on offer. A size of 0 stays 0."""
-    offered = np.clip(sizes, arrays.size_min, arrays.size_max)
-
-    def pick(wanted: Array, below: Array, above: Array) -> Array:
-        if direction == "nearest":
-            return np.where(above - wanted < wanted - below, above, below)
-        return above if direction == "up" else below
-
-    if (stepped := arrays.size_step > 0).any():
-        wanted, least, step = offered[..., stepped], arrays.size_min[stepped], arrays.size_step[stepped]
-        steps = (wanted - least) / step
-        below, above = least + np.floor(steps + 1e-9) * step, least + np.ceil(steps - 1e-9) * step
-        offered[..., stepped] = pick(wanted, below, above)
-    for e in np.flatnonzero(np.diff(arrays.catalogue_start)):
-        wanted = offered[..., e]
-        catalogue = arrays.catalogue[arrays.catalogue_start[e] : arrays.catalogue_start[e + 1]]
-        below = catalogue[np.searchsorted(catalogue, wanted * (1 + 1e-12), side="right") - 1]
-        offered[..., e] = pick(wanted, below, catalogue[np.searchsorted(catalogue, wanted * (1 - 1e-12))])
-    return np.where(sizes > 0, offered, 0.0)

@@ -8,6 +8,7 @@ from batchplant.errors import FieldError, suggest
 from batchplant.plant.arrays import correlation_matrix, per_name
 from batchplant.plant.fills import check_fills
 from batchplant.plant.keys import values_of
+from batchplant.plant.objectives import objective_of
 from batchplant.plant.records import Owned, PlantRecord, Stage
 from batchplant.plant.schema import fold
 
@@ -106,12 +107,15 @@ def _check_owned(stage: Stage, owned: Owned, path: Path) -> None:
 
 
 def _check_objective(plant: PlantRecord) -> None:
-    if plant.objective != "investment" and plant.economics is None:
+    if objective_of(plant).yearly and plant.economics is None:
         message = f"the objective {plant.objective} needs economics, with at least its years"
         raise FieldError(message, ("objective",))
     for name, product in plant.products.items():
-        if plant.objective == "profit" and product.price is None and (product.demand or product.demand_sd):
-            raise FieldError(f'the objective profit needs a price for "{name}"', ("products", name))
+        sold = product.demand or product.demand_sd
+        if sold and product.price is None and not objective_of(plant).meets_demand:
+            raise FieldError(
+                f'the objective {plant.objective} needs a price for "{name}"', ("products", name)
+            )
 
 
 def _check_products(plant: PlantRecord) -> None:

@@ -12,14 +12,10 @@ from pydantic import Field
 from batchplant.errors import FieldError, suggest
 from batchplant.plant.arrays import TOLERANCE, Array
 from batchplant.plant.model import Plant, Stage
+from batchplant.plant.offer import COUNTS
 from batchplant.plant.schema import Format, NonNegative, Positive, Record
 
 Count = Annotated[int, Field(ge=1, le=10_000)]
-
-COUNTS = np.dtype(
-    (np.record, [(key, np.int64) for key in ("out_of_phase", "in_phase", "tank", "replace_owned")])
-)
-"""The whole-number choices at one stage, as compiled code reads them. The last two are 0 or 1."""
 
 
 class StageDesign(Record):

@@ -9,7 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from batchplant.errors import FieldError
-from batchplant.plant.arrays import CYCLE_RULE, TOLERANCE, Array, PlantArrays, build_arrays, sizes_on_offer
+from batchplant.plant.arrays import CYCLE_RULE, TOLERANCE, Array, PlantArrays, build_arrays
+from batchplant.plant.offer import sizes_on_offer
 from batchplant.plant.records import PlantRecord
 
 MOST_ROUNDS = 1000

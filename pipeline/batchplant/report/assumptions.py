@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from batchplant.plant.arrays import per_name
 from batchplant.plant.model import Item, Plant, Tank
+from batchplant.plant.objectives import objective_of
+from batchplant.plant.years import is_certain
 from batchplant.report.amounts import BLANK, Table, amount, heading, share
 from batchplant.report.design_tables import fill_limits
 from batchplant.report.page import number
-from batchplant.report.verdict import OBJECTIVES
 
 TANK_RULES = {
     "sum": "the batches on its two sides together",
@@ -35,15 +36,15 @@ def _given(value: float | None) -> str:
 def _general(plant: Plant) -> Iterator[tuple[str, str]]:
     yield (
         "Objective",
-        f"the {'most' if plant.objective == 'profit' else 'least'} {OBJECTIVES[plant.objective]}",
+        f"the {'most' if objective_of(plant).maximised else 'least'} {objective_of(plant).title}",
     )
     yield "Horizon", f"{amount(plant.horizon, plant, 'time', DIGITS)} in a year"
-    if plant.objective != "profit":
+    if plant.arrays.meets_demand:
         yield "Service level", f"all demand is made in time in {share(plant.service_level)} of years"
     if isinstance(plant.demand_correlation, dict):
         for first, row in plant.demand_correlation.items():
             yield f"Correlation of {first} with", ", ".join(f"{name} {r:.2f}" for name, r in row.items())
-    elif plant.arrays.covariance.any():
+    elif not is_certain(plant.arrays):
         yield "Correlation of demands", f"{plant.demand_correlation:g}"
     if plant.arrays.tank_place.any():
         yield "In the equations a tank holds", TANK_RULES[plant.storage.rule]

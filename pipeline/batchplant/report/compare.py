@@ -8,7 +8,9 @@ import numpy as np
 from batchplant.baselines.compare import Comparison, Run
 from batchplant.files.atomic import write_json
 from batchplant.plant.arrays import Array
+from batchplant.plant.objectives import objective_of
 from batchplant.report.page import PALETTE, Figure, figure, number, write_page
+from batchplant.settings.kinds import KINDS
 from batchplant.terminal import columns
 
 SMALLEST_GAP = 1e-3  # in percent; a logarithmic axis cannot show 0
@@ -31,7 +33,7 @@ def _chance(p: float) -> str:
 def _summary_rows(result: Comparison) -> Rows:
     head = ["Method", "Feasible", "Best", "Mean", "Worst", "SD", "Median gap", "Worst gap"]
     counts = {"exact_evaluations": "Evaluations", "evaluations_to_near": "To 1%"}
-    counts |= {} if result.evaluator == "equations" else {"confirmation_calls": "Confirming"}
+    counts |= {} if KINDS[result.evaluator].closed_form else {"confirmation_calls": "Confirming"}
     head += [*counts.values(), "Seconds"]
     rows = [
         [
@@ -71,7 +73,7 @@ def _pair_rows(ranks: dict[str, Any]) -> Rows:
 
 
 def _basis(result: Comparison) -> str:
-    figures = f"The figures are the {OBJECTIVES[result.plant.objective]}."
+    figures = f"The figures are the {objective_of(result.plant).title}."
     if result.lower_bound:
         return f"{figures} Gaps are above the MINLP's lower bound of {number(result.lower_bound)}."
     if result.reference is not None:
@@ -148,6 +150,7 @@ def write_comparison(result: Comparison, folder: str | Path) -> None:
         Path(folder) / "compare.html",
         "compare.html",
         result=result,
+        kind=KINDS[result.evaluator],
         seeds=seeds,
         basis=_basis(result),
         summary=_summary_rows(result),

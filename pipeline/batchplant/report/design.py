@@ -1,19 +1,16 @@
 """The files that present a result: JSON, the equipment list, a workbook and the page."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-from batchplant.evaluators.outcome import History
-from batchplant.evaluators.rating import rate_design
+from batchplant.evaluators.rating import Rating, rate_design
 from batchplant.files.atomic import write_json
 from batchplant.files.table_writers import write_csv, write_workbook
-from batchplant.plant.design import Design
-from batchplant.plant.model import Plant
-from batchplant.report import amounts, verdict
+from batchplant.plant.objectives import objective_of
+from batchplant.plant.years import is_certain
+from batchplant.report import amounts, money_tables, verdict
 from batchplant.report import design_charts as charts
 from batchplant.report import design_tables as tables
 from batchplant.report.assumptions import assumption_tables
@@ -22,48 +19,46 @@ from batchplant.report.page import write_page
 from batchplant.report.simulation import simulation_charts
 from batchplant.report.tradeoff import service_figure
 from batchplant.report.what_if import what_if_section
-from batchplant.whatif.answers import WhatIf
-
-Rated = Mapping[str, Any]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Findings:
-    """What the page shows beyond result.json. Ratings are dicts."""
-
-    rated: Rated  # by the evaluator that verified the design; for a user's simulator, as `simulated`
-    simulated: Rated  # by the built-in simulation. Both follow the observations
-    own_simulator: Rated | None  # by a user's simulator, or only `skipped`: why there is no rating
-    lost_hours: Mapping[str, float] | None  # of a design that falls short in the simulation
-    what_if: WhatIf
-    tradeoffs: Mapping[str, Any] | None
-    history: History
-    plant_file: str | None
-    pages: Mapping[str, str] | None  # other pages to link to, with a few words for each
+from batchplant.results.findings import Findings
+from batchplant.results.result import DesignResult
 
 
-def write_result(folder: Path, plant: Plant, answer: verdict.Answer, findings: Findings) -> None:
-    """Write result.json, equipment.csv, result.xlsx and report.html."""
-    design = Design.model_validate(answer["design"])
-    rows, rated, simulated = equipment_rows(plant, design), findings.rated, findings.simulated
-    on_equations, own = answer["evaluator"] == "equations", findings.own_simulator
-    write_json(folder / "result.json", answer)
+def write_result(
+    folder: Path, result: DesignResult, findings: Findings, plant_file: str | None, pages: Mapping[str, str]
+) -> None:
+    """Write result.json, equipment.csv, result.xlsx and report.html.
+
+    Args:
+        folder: Where they go.
+        result: The verified design.
+        findings: What else the page shows.
+        plant_file: The name of the input file, if there is one.
+        pages: Other pages to link to, with a few words for each.
+    """
+    plant, design, rated, own = result.plant, result.design, findings.rated, findings.own_simulator
+    rows = equipment_rows(plant, design)
+    write_json(folder / "result.json", result.to_dict())
     write_csv(folder / "equipment.csv", as_columns(rows))
-    write_workbook(folder / "result.xlsx", workbook_sheets(plant, answer, rate_design(plant, design), rated))
+    write_workbook(folder / "result.xlsx", workbook_sheets(result, rate_design(plant, design), rated))
     write_page(
         folder / "report.html",
         "design.html",
         plant=plant,
-        answer=answer,
+        objective=objective_of(plant),
+        certain_demand=is_certain(plant.arrays),
+        result=result,
         design=design,
         rows=rows,
         findings=findings,
-        economics=rated if answer["evaluator"] in ("equations", "simulation") else answer,
+        plant_file=plant_file,
+        pages=pages,
+        accounts=rated if result.corrected and not result.verified_by.slow else result,
         today=date.today().isoformat(),
         assumptions=assumption_tables(plant),
         what_if=what_if_section(plant, findings.what_if),
         verdict=verdict,
         tables=tables,
+        money_tables=money_tables,
         chance=amounts.chance,
         gap_text=amounts.gap_text,
         heading=amounts.heading,
@@ -71,14 +66,14 @@ def write_result(folder: Path, plant: Plant, answer: verdict.Answer, findings: F
         unit_price=partial(amounts.unit_price, plant=plant),
         hours=partial(amounts.amount, plant=plant, kind="time"),
         size_text=partial(size_text, digits=digits_to_show(plant, design)),
-        simulation_charts=simulation_charts(plant, simulated),
-        own_charts=simulation_charts(plant, own) if own and "skipped" not in own else None,
+        simulation_charts=simulation_charts(plant, findings.simulated.rating),
+        own_charts=own and simulation_charts(plant, own),
         charts={
             "cost": charts.cost_figure(plant, rows),
-            "idle": on_equations and charts.idle_figure(plant, rated),
+            "idle": isinstance(rated, Rating) and charts.idle_figure(plant, rated),
             "service": findings.tradeoffs and service_figure(plant, findings.tradeoffs["service_level"]),
-            "convergence": ("surrogate" in answer or answer["found_by"] != "minlp")
-            and charts.convergence_figure(plant, findings.history, answer["lower_bound"]),
+            "convergence": list(result.methods) != ["minlp"]
+            and charts.convergence_figure(plant, findings.history, result.lower_bound),
             "candidates": charts.candidate_figures(plant, findings.history),
         },
     )

@@ -1,16 +1,16 @@
 """The charts of the main report."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from batchplant.equations.economics import objective_value
 from batchplant.evaluators.outcome import History
+from batchplant.evaluators.rating import Rating
+from batchplant.ledger.objective import objective_value
 from batchplant.plant.arrays import Array
 from batchplant.plant.model import Plant
+from batchplant.plant.objectives import objective_of
 from batchplant.report.page import BLUE, GREEN, GREY, ORANGE, Figure, figure, label
-from batchplant.report.verdict import OBJECTIVES
 
 MOST_BARS, MOST_POINTS = 12, 1000
 KINDS = {
@@ -49,10 +49,9 @@ def cost_figure(plant: Plant, rows: list[dict[str, Any]]) -> Figure | None:
     return figure(traces, titled("Price", plant, "currency"), barmode="overlay", height=height, yaxis=axis)
 
 
-def idle_figure(plant: Plant, rated: Mapping[str, Any]) -> Figure:
+def idle_figure(plant: Plant, rated: Rating) -> Figure:
     idle, cycle = (
-        np.array([list(row.values()) for row in by.values()])
-        for by in (rated["idle_times"], rated["cycle_times"])
+        np.array([list(row.values()) for row in by.values()]) for by in (rated.idle_times, rated.cycle_times)
     )
     small = idle.size <= 150
     trace = {
@@ -110,7 +109,7 @@ def convergence_figure(plant: Plant, history: History, bound: float | None) -> F
         "line": {"width": 0},
     }
     shapes = [shaded | {"x1": sample[-1], "fillcolor": GREY}] if len(sample) else []
-    title = titled(OBJECTIVES[plant.objective].capitalize(), plant, "currency")
+    title = titled(objective_of(plant).title.capitalize(), plant, "currency")
     return figure(
         traces,
         "Exact evaluations",

@@ -1,7 +1,6 @@
 """A design's equipment list, and the tables of the result's workbook."""
 
 import math
-from collections.abc import Mapping
 from itertools import count
 from typing import Any
 
@@ -10,9 +9,11 @@ import numpy as np
 from batchplant.equations.cost import equipment_costs, units_bought
 from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.rating import Rating
+from batchplant.evaluators.stress import SimulatedRating
 from batchplant.files.result_names import BATCH_SHEET, EQUIPMENT_SHEET, TANK_ITEM
 from batchplant.plant.design import Design, Designs
 from batchplant.plant.model import Plant
+from batchplant.results.result import DesignResult
 
 Row = dict[str, Any]
 FEWEST_DIGITS = 4
@@ -91,26 +92,24 @@ def as_columns(rows: list[Row]) -> dict[str, list[Any]]:
 
 
 def workbook_sheets(
-    plant: Plant, answer: Mapping[str, Any], rating: Rating, verified: Mapping[str, Any] | None = None
+    result: DesignResult, rating: Rating, verified: Rating | SimulatedRating
 ) -> dict[str, dict[str, list[Any]]]:
-    """`rating` is by the equations. `verified`, a dict, is the page's rating where that is another."""
-    verified = verified or rating.to_dict()
-    figures = {key: value for key, value in answer.items() if not isinstance(value, dict) and key != "format"}
-    figures |= {f"corrected {key}": value for key, value in (answer["corrected"] or {}).items()}
-    for check in ("simulated", "textbook"):
-        figures |= {
-            f"{check} {key}": value
-            for key, value in (answer.get(check) or {}).items()
-            if isinstance(value, int | float)
-        }
+    """`rating` is by the equations, and `verified` is the page's."""
+    plant, content = result.plant, result.to_dict()
+    figures = {key: value for key, value in content.items() if not isinstance(value, dict | list)}
+    del figures["format"]
+    for part in ("ledger", "corrected", "simulated", "textbook"):
+        entries = (content.get(part) or {}).items()
+        figures |= {f"{part} {key}": value for key, value in entries if isinstance(value, int | float | str)}
     figures |= {f"unit of {kind}": unit for kind, unit in plant.units.items()}
     products = [
         {
             "product": name,
             "demand": product.demand,
-            "hours": verified["hours_by_product"][name],
-            "batch limited by": verified["bottlenecks"].get(name, {}).get("size"),
-            "slowest stage": verified["bottlenecks"].get(name, {}).get("time"),
+            "hours": verified.hours_by_product[name],
+            "batch limited by": verified.bottlenecks.get(name, {}).get("size"),
+            "slowest stage": verified.bottlenecks.get(name, {}).get("time"),
+            "shortfall": result.shortfall[name],
         }
         for name, product in plant.products.items()
     ]
@@ -127,7 +126,7 @@ def workbook_sheets(
     ]
     return {
         "result": {"figure": list(figures), "value": list(figures.values())},
-        EQUIPMENT_SHEET: as_columns(equipment_rows(plant, Design.model_validate(answer["design"]))),
+        EQUIPMENT_SHEET: as_columns(equipment_rows(plant, result.design)),
         "products": as_columns(products),
         BATCH_SHEET: as_columns(batches),
     }

@@ -10,6 +10,7 @@ from batchplant.files.atomic import to_json
 from batchplant.plant.design import equipment_names
 from batchplant.report.models_charts import importance_figure, regressor_figures
 from batchplant.report.page import write_page
+from batchplant.settings.kinds import EQUATIONS, KINDS
 from batchplant.surrogates import features
 from batchplant.surrogates.models import Models
 from batchplant.terminal import columns
@@ -57,7 +58,7 @@ def describe(models: Models) -> Description:
 
 def _simulator(about: Description) -> Description | None:
     """What a simulator adds, in brief."""
-    if about.get("evaluator", "equations") == "equations":
+    if KINDS[about.get("evaluator", EQUATIONS.name)].closed_form:
         return None
     errors = (about["scores"] or {}).get("makespan", {})
     return {

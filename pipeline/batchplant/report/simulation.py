@@ -1,53 +1,52 @@
-"""A simulated rating as a table and as charts. Each function takes `SimulatedRating.to_dict()`."""
+"""A simulated rating as a table and as charts."""
 
 from collections.abc import Mapping
 from typing import Any
 
+from batchplant.evaluators.stress import SimulatedRating
 from batchplant.plant.model import Plant
 from batchplant.report.amounts import Table
 from batchplant.report.page import BLUE, GREEN, GREY, HOUSE_LEGEND, ORANGE, RED, Figure, figure, label
-
-Rated = Mapping[str, Any]
 
 STAGE_COLOURS = {"busy": BLUE, "blocked": ORANGE, "idle": "#d5dae2", "changeover": GREY}
 BAR_COLOURS = {"processing": BLUE, "transfer": GREEN, "blocked": ORANGE}
 
 
-def stage_shares(rated: Rated) -> dict[str, dict[str, float]]:
+def stage_shares(rated: SimulatedRating) -> dict[str, dict[str, float]]:
     """The share of the makespan that each stage spends in each state."""
     return {
         stage: {state: hours[state] / (sum(hours.values()) or 1) for state in STAGE_COLOURS}
-        for stage, hours in rated["stage_hours"].items()
+        for stage, hours in rated.stage_hours.items()
     }
 
 
-def stage_table(rated: Rated) -> Table:
+def stage_table(rated: SimulatedRating) -> Table:
     rows = [[name, *(f"{s:.0%}" for s in shares.values())] for name, shares in stage_shares(rated).items()]
     return Table(["Stage", *map(str.capitalize, STAGE_COLOURS)], rows)
 
 
-def simulation_charts(plant: Plant, rated: Rated) -> dict[str, Figure | None]:
+def simulation_charts(plant: Plant, rated: SimulatedRating) -> dict[str, Figure | None]:
     """Those that the rating allows."""
     axis = f" ({label(plant.units['time'])})" if plant.units.get("time") else ""
     return {
-        "makespans": makespan_figure(rated, axis) if rated["makespan_sd"] else None,
-        "stages": stage_figure(rated) if rated["stage_hours"] else None,
-        "gantt": gantt_figure(rated["campaign"], axis) if (rated["campaign"] or {}).get("bars") else None,
+        "makespans": makespan_figure(rated, axis) if rated.makespan_sd else None,
+        "stages": stage_figure(rated) if rated.stage_hours else None,
+        "gantt": gantt_figure(rated.campaign, axis) if rated.campaign and rated.campaign["bars"] else None,
     }
 
 
-def makespan_figure(rated: Rated, unit: str = "") -> Figure:
+def makespan_figure(rated: SimulatedRating, unit: str = "") -> Figure:
     """The share of years that are finished by each time, against the horizon and the target."""
     curve = {
-        "x": rated["makespan_percentiles"],
+        "x": rated.makespan_percentiles,
         "y": [k / 100 for k in range(101)],
         "mode": "lines",
         "name": "simulated years",
         "hovertemplate": "%{y:.0%} finished by %{x:,.5~r}<extra></extra>",
     }
     target = {
-        "x": [rated["horizon"]],
-        "y": [rated["target"]],
+        "x": [rated.horizon],
+        "y": [rated.target],
         "mode": "markers",
         "marker": {"color": RED, "size": 11, "symbol": "diamond"},
         "name": "horizon and target",
@@ -57,7 +56,7 @@ def makespan_figure(rated: Rated, unit: str = "") -> Figure:
     )
 
 
-def stage_figure(rated: Rated) -> Figure:
+def stage_figure(rated: SimulatedRating) -> Figure:
     shares = stage_shares(rated)
     traces = [
         {

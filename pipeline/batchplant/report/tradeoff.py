@@ -5,9 +5,12 @@ from statistics import NormalDist
 from typing import Any
 
 from batchplant.files.atomic import write_json
-from batchplant.minlp.tradeoff import Tradeoff
-from batchplant.minlp.tradeoff_points import Point, unpriced
+from batchplant.ledger.accounts import unpriced
+from batchplant.minlp.tradeoff import Tradeoff, by_cost
+from batchplant.minlp.tradeoff_points import Point
 from batchplant.plant.model import Plant
+from batchplant.plant.objectives import objective_of
+from batchplant.plant.years import is_certain
 from batchplant.report.page import BLUE, GREEN, GREY, ORANGE, Figure, figure, label, number, write_page
 from batchplant.terminal import columns
 
@@ -53,7 +56,7 @@ def _titled(title: str, plant: Plant, unit: str) -> str:
 
 def _objective(plant: Plant) -> tuple[str, str]:
     """The key and the name of what the fronts minimise."""
-    return ("cost", "Investment") if plant.objective == "investment" else ("annual_cost", "Annual cost")
+    return (objective := objective_of(by_cost(plant))).figure, objective.title.capitalize()
 
 
 def _changes(point: Point) -> list[str]:
@@ -198,7 +201,7 @@ def write_tradeoff(result: Tradeoff, folder: str | Path) -> None:
         caution=result.caution,
         level=level_text(plant.service_level),
         objective=_objective(plant)[1].lower(),
-        certain=not plant.arrays.covariance.any(),
+        certain=is_certain(plant.arrays),
         unpriced=unpriced(plant),
         tables=_tables(result),
         by_level=service_figure(plant, result.service_levels),

@@ -1,12 +1,10 @@
 """Whether a result's design holds, in the words that its page and the terminal share."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from batchplant.plant.model import Plant
 from batchplant.report.amounts import amount, chance, share
-
-Answer = Mapping[str, Any]
+from batchplant.results.result import DesignResult, SimulationCheck
 
 METHODS = {
     "surrogate": "the surrogate search",
@@ -16,7 +14,6 @@ METHODS = {
     "nsga2": "NSGA-II",
     "scale-up": "scaling up the equations' optimum",
 }
-OBJECTIVES = {"investment": "investment", "annual_cost": "annual cost", "profit": "expected profit"}
 CAUSES = {
     "changeovers": "Changeovers",
     "tanks": "Waiting at tanks",
@@ -35,72 +32,71 @@ class Check(NamedTuple):
     makespan: float
 
 
-def evaluator_text(name: str) -> str:
-    return {"equations": "the equations", "simulation": "the simulation"}.get(name, "your simulator")
-
-
-def checks(answer: Answer) -> list[Check]:
+def checks(result: DesignResult) -> list[Check]:
     """Every check that counts for the design."""
-    own, corrected, simulated = evaluator_text(answer["evaluator"]), answer["corrected"], answer["simulated"]
-    made = [] if corrected and corrected["decides"] == "corrected" else [(own, answer)]
+    own, corrected, simulated = result.verified_by.title, result.corrected, result.simulation_check
+    made = [] if corrected and corrected.decide_alone else [Check(own, result.service_level, result.makespan)]
     if corrected:
-        made.append((f"{own} as corrected by your observations", corrected))
+        made.append(
+            Check(f"{own} as corrected by your observations", corrected.service_level, corrected.makespan)
+        )
     if simulated:
-        made.append((simulation_name(simulated), simulated))
-    return [Check(by, figures["service_level"], figures["makespan"]) for by, figures in made]
+        made.append(
+            Check(simulation_name(simulated.time_factor), simulated.service_level, simulated.makespan)
+        )
+    return made
 
 
-def strictest(answer: Answer) -> Check:
+def strictest(result: DesignResult) -> Check:
     """The check with the lowest service level, and among equals the slowest."""
-    return min(checks(answer), key=lambda check: (check.service_level, -check.makespan))
+    return min(checks(result), key=lambda check: (check.service_level, -check.makespan))
 
 
-def simulation_name(simulated: Answer) -> str:
-    return "the simulation" + " at the pace of your observations" * (simulated["time_factor"] != 1)
+def simulation_name(time_factor: float) -> str:
+    return "the simulation" + " at the pace of your observations" * (time_factor != 1)
 
 
-def falls_short(answer: Answer) -> bool:
-    return bool(answer["simulated"]) and not answer["simulated"]["feasible"]
+def falls_short(result: DesignResult) -> bool:
+    return result.simulation_check is not None and not result.simulation_check.feasible
 
 
-def shortfall_headline(plant: Plant, answer: Answer) -> str:
+def shortfall_headline(plant: Plant, simulated: SimulationCheck) -> str:
     """A design that reaches its target only by a hair has not been shown to hold."""
-    near = answer["simulated"]["service_level"] >= plant.service_level
+    near = simulated.service_level >= plant.service_level
     return f"This design {'is too close to its target to pass' if near else 'falls short'} in the simulation."
 
 
-def simulation_sentence(plant: Plant, answer: Answer) -> str:
+def simulation_sentence(plant: Plant, simulated: SimulationCheck) -> str:
     """What the simulation says of a design that was found on the equations."""
-    simulated = answer["simulated"]
-    if simulated["replications"] == 1:
-        taken, horizon = (amount(hours, plant, "time") for hours in (simulated["makespan"], plant.horizon))
+    if simulated.replications == 1:
+        taken, horizon = (amount(hours, plant, "time") for hours in (simulated.makespan, plant.horizon))
         sentence = f"It takes {taken} to make all demand; the horizon is {horizon}."
     else:
         sentence = (
-            f"It is on time in {chance(simulated['service_level'])} of {simulated['replications']:,} "
-            f"simulated years (at least {chance(simulated['service_level_lower_bound'])} "
+            f"It is on time in {chance(simulated.service_level)} of {simulated.replications:,} "
+            f"simulated years (at least {chance(simulated.service_level_lower_bound)} "
             f"with 95% confidence); {target_text(plant)}."
         )
-    if (factor := simulated["time_factor"]) != 1:
+    if (factor := simulated.time_factor) != 1:
         sentence += f" Every simulated time was multiplied by {factor:.3g}, to follow your observations."
     return sentence
 
 
 def target_text(plant: Plant) -> str:
-    if plant.objective == "profit":
-        return "no target applies, since the objective is profit"
+    if not plant.arrays.meets_demand:
+        return f"no target applies, since the objective is {plant.objective}"
     return f"the target is {share(plant.service_level)}"
 
 
-def command_that_holds(answer: Answer, plant_file: str | None) -> str:
+def command_that_holds(result: DesignResult, plant_file: str | None) -> str:
     """The command that designs against the simulation."""
     file = plant_file or "PLANT"
-    factor = answer.get("demand_scaled_by", 1)
+    factor = result.demand_scaled_by
     words = ["batchplant optimize", f'"{file}"' if " " in file else file, "--evaluator simulation"]
     return " ".join([*words, *[f"--demand-factor {factor:g}"] * (factor != 1), "--out FOLDER"])
 
 
-def observation_warnings(answer: Answer) -> list[str]:
+def observation_warnings(result: DesignResult) -> list[str]:
     """What the user should know of their observations."""
-    report = answer["observations"] or {}
+    report = result.observations or {}
     return [warning for name in ("cost", "makespan") for warning in report.get(name, {}).get("warnings", [])]

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from batchplant.compiled import compiled
+from batchplant.equations.horizon import planning_demand
 from batchplant.equations.sizing import FILL_TANKS, Plan, Sized, size_plan
 from batchplant.plant.arrays import Array, PlantArrays
-from batchplant.plant.design import COUNTS, Designs, equipment_names
+from batchplant.plant.design import Designs, equipment_names
 from batchplant.plant.model import Plant
+from batchplant.plant.offer import CHOICES, allowed_counts, count_limits
 from batchplant.plant.rows import Rows
 
-CHOICES = ("out_of_phase", "in_phase", "tank", "replace_owned")
 SHARE_RANGE = 1.2
 """A random plan moves a product's pace by up to e^±1.2 from what its recipe suggests."""
 EFFORT_RANGE = 3.0
@@ -41,26 +42,6 @@ class Plans(Rows):
         return Plan(*(getattr(self, name)[row].copy() for name in Plan._fields))
 
 
-def count_limits(a: PlantArrays) -> tuple[Array, Array]:
-    """The fewest and the most of each choice, each (stage,) of COUNTS."""
-    fewest, most = np.ones((2, len(a.time)), COUNTS)
-    fewest["tank"], fewest["replace_owned"] = a.tank_required, 0
-    most["out_of_phase"], most["in_phase"] = a.max_out_of_phase, a.max_in_phase
-    most["tank"], most["replace_owned"] = a.tank_place, a.owned_in_phase > 0
-    return fewest, most
-
-
-def allowed(a: PlantArrays, counts: Array) -> Array:
-    """Counts, (…, stage), within their limits. A stage that keeps its owned units has at least those."""
-    fewest, most = count_limits(a)
-    counts = counts.copy()
-    for name in CHOICES:
-        counts[name] = np.clip(counts[name], fewest[name], most[name])
-    for name, owned in (("out_of_phase", a.owned_out_of_phase), ("in_phase", a.owned_in_phase)):
-        counts[name] = np.maximum(counts[name], owned * (1 - counts["replace_owned"]))
-    return counts
-
-
 def gene_levels(a: PlantArrays) -> Array:
     """How many whole values each gene of a plan stands for, or 0 for a continuous one.
 
@@ -84,12 +65,12 @@ def plans_from_genes(a: PlantArrays, genes: Array) -> Plans:
         2 * np.column_stack(list(columns)) - 1, [products, products + a.is_duty.sum()], axis=1
     )
     hours = usual_paces(a) * np.exp(SHARE_RANGE * shares)
-    hours *= a.horizon / (hours @ (a.demand + a.z * np.sqrt(a.covariance.diagonal() / products)))[:, None]
+    hours *= a.horizon / (hours @ planning_demand(a))[:, None]
     effort, spare = np.zeros((count, items)), np.zeros((count, items + stages))
     effort[:, a.is_duty] = EFFORT_RANGE * efforts - 2 * a.semicontinuous[a.item_stage][a.is_duty]
     spare[:, items + np.flatnonzero(a.tank_place)] = spares
     return Plans(
-        allowed(a, counts),
+        allowed_counts(a, counts),
         np.repeat(hours[:, :, None], stages, axis=2),
         np.full((count, products), FILL_TANKS),
         np.zeros((count, products, stages), dtype=np.int64),

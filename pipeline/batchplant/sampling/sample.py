@@ -4,13 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchplant.plant.arrays import Array, PlantArrays, sizes_on_offer
+from batchplant.plant.arrays import Array, PlantArrays
 from batchplant.plant.design import Designs
+from batchplant.plant.offer import CHOICES, allowed_counts, count_limits, sizes_on_offer
 from batchplant.sampling.plans import (
-    CHOICES,
     Plans,
-    allowed,
-    count_limits,
     gene_levels,
     largest_sizes,
     plans_from_genes,
@@ -100,4 +98,4 @@ def _changed(a: PlantArrays, counts: Array, changes: Array | float, rng: np.rand
         way = np.where(counts[name] >= most[name], -1, rng.choice([-1, 1], counts.shape))
         way = np.where(counts[name] <= fewest[name], 1, way)
         counts[name] += way * (rng.random(counts.shape) < changes / choices)
-    return allowed(a, counts)
+    return allowed_counts(a, counts)

@@ -10,13 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from batchplant.compiled import allocation_free, compiled
+from batchplant.equations.horizon import horizon_shares
 from batchplant.equations.sizing import Plan, Sized, size_plan
 from batchplant.equations.times import TINY
-from batchplant.plant.arrays import INVESTMENT, PROFIT, Array, PlantArrays
-from batchplant.sampling.plans import Plans, count_limits
-from batchplant.search.size_moves import balance, is_stepped, move_evenly, move_unevenly, slow_down
+from batchplant.ledger.objective import constant_expense
+from batchplant.plant.arrays import Array, PlantArrays
+from batchplant.plant.offer import count_limits, is_stepped
+from batchplant.sampling.plans import Plans
+from batchplant.search.size_moves import balance, move_evenly, move_unevenly, slow_down
 from batchplant.search.structure_moves import chance, keep_allowed, move_structure
-from batchplant.surrogates.prediction import Predictor, Workings, constant_expense, predict_design
+from batchplant.surrogates.prediction import Predictor, Workings, predict_design
 
 SETTLED, COLDEST = 1e-3, 2e-6
 """Temperatures are relative changes of the expense. The structure is chosen before the first of these."""
@@ -68,7 +71,7 @@ class _Setting(NamedTuple):
 
 def annealed(a: PlantArrays, models: Predictor, start: Plans, course: Course) -> Plans:
     """The best plan that was met on the way from one `start`, or else the nearest to feasible."""
-    continuous = a.objective == INVESTMENT and not a.size_step.any() and not len(a.catalogue)
+    continuous = not a.yearly and not a.size_step.any() and not len(a.catalogue)
     sizes, weights = np.zeros(len(a.size_min)), np.zeros(len(a.demand))
     setting = _Setting(*count_limits(a), sizes, constant_expense(a), continuous, weights)
     now, new = (_State(start.plan(), Sized.empty(a), Workings.empty(a)) for _ in range(2))
@@ -109,7 +112,7 @@ def _anneal(
                 continue
             predict_design(a, models, new.plan.counts, new.sized.sizes, new.sized.lines, new.work)
             figures = new.work.figures[0]
-            late = math.log(figures.horizon_needed / course.horizon) if a.objective != PROFIT else 0.0
+            late = math.log(figures.horizon_needed / course.horizon) if a.meets_demand else 0.0
             value = math.log(max(figures.expense - setting.constant_expense, TINY))
             value += _straying(course.caution, new.sized.sizes, setting.start_sizes)
             broken = (broken if broken > 1e-8 else 0.0) + figures.broken
@@ -163,7 +166,7 @@ def _move(
     if chance(course.uneven):
         move_unevenly(plan, now.sized, times.slowdown, sets_batches, stride)
     else:
-        _weigh_products(a, times.hours, setting.weights)
+        horizon_shares(a, times.hours, setting.weights)
         move_evenly(a, plan, now.sized, setting.weights, course.capping, stride)
     return False
 
@@ -213,20 +216,6 @@ def _continuous_caps(a: PlantArrays, caps: Array) -> int:
     for e in range(len(caps)):
         count += caps[e] < a.size_max[e] and not is_stepped(a, e)
     return count
-
-
-@allocation_free
-def _weigh_products(a: PlantArrays, hours: Array, weights: Array) -> None:
-    """About each product's share of the horizon needed."""
-    variance = total = 0.0
-    for i in range(len(hours)):
-        variance += a.covariance[i, i] * hours[i] ** 2
-    for i in range(len(hours)):
-        weights[i] = hours[i] * (
-            a.demand[i] + a.z * a.covariance[i, i] * hours[i] / math.sqrt(variance + TINY)
-        )
-        total += weights[i]
-    slow_down(weights, 1 / max(total, TINY))
 
 
 @allocation_free

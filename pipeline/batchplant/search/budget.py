@@ -23,10 +23,10 @@ class Budget(NamedTuple):
 
 def budget_for(plant: Plant, settings: Settings) -> Budget:
     total = settings.most_evaluations
-    if settings.evaluator == "equations":
+    if settings.kind.closed_form:
         sample = settings.sample.designs if settings.sample.designs <= 0.6 * total else int(0.3 * total)
         return Budget(total, max(sample, 1), 1 + settings.refine.rounds, settings.refine.patience)
-    if settings.evaluator == "simulation" and not settings.budget:
+    if not settings.kind.slow and not settings.budget:
         total = max(total, int(SIMULATION_BUDGET * _quickness(plant)))
     sample = min(
         settings.sample.designs, max(math.ceil(settings.slow.sample * total), total - MOST_IN_ROUNDS)

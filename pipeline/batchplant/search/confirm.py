@@ -1,87 +1,226 @@
-"""The last word on a search's winner: years that no search has seen, and a safer design if it fails them."""
+"""The end of a search on a simulator: the best design that passes the verdict, on years that it never saw.
 
+A search only estimates the verdict. So its winner may fail, and a cheaper design may pass.
+"""
+
+import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from batchplant.equations.cost import equipment_costs
+from batchplant.equations.flow import solve_flow
+from batchplant.equations.production import steady_plan
+from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.evaluator import Evaluator, Verdict
 from batchplant.evaluators.outcome import Outcome
+from batchplant.ledger.objective import constant_expense, expense_of_work
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 from batchplant.progress import log
+from batchplant.search.fastest import fastest_design
 from batchplant.search.growth import grown
+from batchplant.search.luck import checked_against_luck, effort_for
 
-MARGINS = (0.0003, 0.001, 0.004, 0.02, 0.08)
-"""By how much more than the shortfall each fallback is meant to be faster than the design before it."""
+FIRST_STEP, STEP_GROWTH, FURTHEST = 0.001, 4.0, 1.0
+"""Steps away from the winner's speed, as logarithms, until one design has passed and one has failed."""
+COUNTED_YEARS = 100
+"""A search's share of years on time is taken to be as uncertain as a count of so many."""
 
-Faster = Callable[[float], Designs]
-"""Gives the winner again, meant to be so many times faster."""
+Resize = Callable[[float], Designs]
+"""Gives a design again, meant to be so many times faster. The factor may be below 1."""
 
 
-def confirmed(outcome: Outcome, evaluator: Evaluator, faster: Faster | None = None) -> Outcome:
-    """The outcome with the rating of a verdict, and with `details["confirmation"]`. The equations need none.
+def confirmed(outcome: Outcome, evaluator: Evaluator, resize: Resize | None = None) -> Outcome:
+    """The outcome with the design and rating of a verdict, and with `details["confirmation"]`.
 
-    All fallbacks meet the same years and each is faster than the last, so trying several adds little luck.
-    Without `faster`, every capacity of the winner grows.
+    The equations need none. Without `resize`, every capacity of the winner changes alike.
     """
-    if evaluator.name == "equations" or np.isnan(outcome.rating.makespan[0]):
+    if evaluator.kind.closed_form or np.isnan(outcome.rating.makespan[0]):
         evaluator.check_working()
         return outcome
-    plant, calls = evaluator.plant, evaluator.confirmation_calls
-    faster = faster or partial(grown, plant, outcome.design)
-    tried, gain = [(outcome.design, evaluator.confirm(outcome.design))], 0.0
-    for margin in MARGINS:
-        if tried[-1][1].passed:
-            break
-        gain += _shortfall(plant, tried[-1][1]) + margin
-        seen = {design.identities()[0] for design, _ in tried}
-        # A design that was only predicted may meet a failure or a step, and then is no guide.
-        guessed = [faster(np.exp(gain))] if gain < 0.5 and not tried[-1][1].failed else []
-        options = [*_known_faster(plant, outcome, tried, margin), *guessed]
-        if options := [design for design in options if design.identities()[0] not in seen]:
-            log.info("The design did not pass on fresh years. Trying a safer one.")
-            design = min(options, key=lambda option: equipment_costs(plant, option).sum())
-            tried.append((design, evaluator.confirm(design)))
-    rated = [(design, verdict) for design, verdict in tried if not verdict.failed]
-    if not rated:
-        evaluator.check_working(strictly=True)
-    design, verdict = min(rated, key=lambda pair: pair[1].rating.violation[0])
+    log.info("Confirming the best designs on years that the search has not seen.")
+    calls, confirmation = evaluator.confirmation_calls, _Confirmation(outcome, evaluator)
+    chosen = confirmation.run(resize or partial(grown, evaluator.plant, outcome.design))
     details = {
-        "confirmation": _summary(verdict) | {"tried": [_summary(each) for _, each in tried]},
+        "confirmation": chosen.summary() | {"tried": [trial.summary() for trial in confirmation.trials]},
         "confirmation_calls": evaluator.confirmation_calls - calls,
         "failed_calls": len(evaluator.failures),
         "failures": evaluator.failures[:20],
     }
-    return replace(outcome, design=design, rating=verdict.rating, details=outcome.details | details)
+    return replace(
+        outcome,
+        design=chosen.design,
+        rating=chosen.verdict.rating,
+        production=chosen.verdict.production,
+        details=outcome.details | details,
+    )
 
 
-def _shortfall(plant: Plant, verdict: Verdict) -> float:
-    return float(max(np.nan_to_num(np.log(verdict.rating.horizon_needed[0] / plant.horizon)), 0.0))
+@dataclass
+class _Trial:
+    """A design that was put to the verdict."""
+
+    design: Designs
+    slowness: float  # the logarithm of the horizon that it was estimated to need
+    estimated_expense: float
+    verdict: Verdict
+    checked: bool = False  # against luck
+
+    @property
+    def expense(self) -> float:
+        return float(self.verdict.rating.expense[0])
+
+    def summary(self) -> dict[str, Any]:
+        verdict = self.verdict
+        return {
+            "passed": verdict.passed,
+            "passed_by_luck": self.checked and not verdict.passed,
+            "cost": float(verdict.rating.cost[0]),
+            "replications": len(verdict.makespans),
+            "service_level": float(verdict.rating.service_level[0]),
+            "service_level_lower_bound": verdict.lower_bound,
+            "service_level_interval": list(verdict.interval),
+        }
 
 
-def _known_faster(
-    plant: Plant, outcome: Outcome, tried: list[tuple[Designs, Verdict]], margin: float
-) -> list[Designs]:
-    """The best design of the search that should pass, if there is one."""
-    history, needed = outcome.history, outcome.history.ratings.horizon_needed
-    # The search's estimates share their years, so the winner's error is taken to be that of all.
-    bias = np.nan_to_num(np.log(tried[0][1].rating.horizon_needed[0] / outcome.rating.horizon_needed[0]))
-    fast = (needed * np.exp(bias + margin) <= plant.horizon) & (history.ratings.broken_limits == 0)
-    seen, keys = {design.identities()[0] for design, _ in tried}, history.designs.identities()
-    rows = [row for row in np.flatnonzero(fast) if keys[row] not in seen]
-    return [history.designs[min(rows, key=lambda row: history.ratings.expense[row])]] if rows else []
+class _Confirmation:
+    def __init__(self, outcome: Outcome, evaluator: Evaluator) -> None:
+        self.outcome, self.evaluator, self.plant = outcome, evaluator, evaluator.plant
+        self.effort, self.trials = effort_for(evaluator), list[_Trial]()
+        ratings, target = outcome.history.ratings, self.plant.service_level
+        error = math.sqrt(target * (1 - target) / COUNTED_YEARS) + 0.3 / COUNTED_YEARS
+        may_pass = ratings.feasible | (ratings.service_level >= target - self.effort.allowance * error)
+        rows = np.flatnonzero(may_pass & (ratings.broken_limits == 0))
+        self.known, self.estimates = outcome.history.designs[rows], ratings[rows]
+        self.keys = np.array(self.known.identities(), dtype=object)
+
+    @property
+    def best(self) -> _Trial | None:
+        passed = (trial for trial in self.trials if trial.verdict.passed)
+        return min(passed, key=lambda trial: trial.expense, default=None)
+
+    @property
+    def may_try(self) -> bool:
+        """While no design has passed, the last verdict is kept for the plant's fastest."""
+        return len(self.trials) < self.effort.verdicts - (self.best is None)
+
+    def run(self, resize: Resize) -> _Trial:
+        """The best design that passes or, without one, the nearest to passing."""
+        rating = self.outcome.rating
+        winner = self._try(self.outcome.design, math.log(rating.horizon_needed[0]), rating.expense[0])
+        is_settled = winner.verdict.passed and (winner.verdict.certain or not self.plant.arrays.meets_demand)
+        if not is_settled:
+            self._narrow(winner, resize)
+            self._try_near_misses()
+            self._rule_out_luck(winner, resize)
+        if self.best is None:
+            self._fall_back_on_fastest()
+        answered = [trial for trial in self.trials if not trial.verdict.failed]
+        if not answered:
+            self.evaluator.check_working(strictly=True)
+        return self.best or min(answered, key=lambda trial: trial.verdict.rating.violation[0])
+
+    def _narrow(self, start: _Trial, resize: Resize) -> None:
+        """Step away from a design's speed until one design has passed and one has failed, then bisect."""
+        fast, slow = self._bracket()
+        step = max(FIRST_STEP, self.effort.least_saving)
+        miss = abs(np.nan_to_num(math.log(start.verdict.rating.horizon_needed[0] / self.plant.horizon)))
+        while self.may_try and slow - fast > self.effort.least_saving:
+            if math.isfinite(slow - fast):
+                target = (fast + slow) / 2
+            elif step > FURTHEST:
+                return
+            else:
+                target = fast + miss + step if math.isfinite(fast) else slow - miss - step
+                step, miss = step * STEP_GROWTH, 0.0
+            trial = self._try_cheapest(start, resize, target)
+            if trial.verdict.passed if trial else self.best:
+                fast = target
+            else:
+                slow = target
+
+    def _bracket(self) -> tuple[float, float]:
+        """The slowness of the best design that passed, and that of the next slower one that did not."""
+        fast = self.best.slowness if self.best else -math.inf
+        failed = (trial.slowness for trial in self.trials if not trial.verdict.passed)
+        return fast, min((slowness for slowness in failed if slowness >= fast), default=math.inf)
+
+    def _try_cheapest(self, start: _Trial, resize: Resize, slowness: float) -> _Trial | None:
+        """Of the search's designs and `start` resized, the cheapest new one that should be fast enough."""
+        rows = self._worth_trying() & (self.estimates.horizon_needed <= math.exp(slowness))
+        options = [(self.estimates.expense[row], self.known[row]) for row in self._cheapest_first(rows)[:1]]
+        if not any(trial.verdict.failed for trial in self.trials):  # else a guess may meet the same failure
+            design = resize(math.exp(start.slowness - slowness))
+            more = _expense_by_equations(self.plant, design) - _expense_by_equations(self.plant, start.design)
+            if (
+                design.identities()[0] not in self._tried()
+                and start.estimated_expense + more < self._to_beat()
+            ):
+                options.append((start.estimated_expense + more, design))
+        if not options:
+            return None
+        expense, design = min(options, key=lambda option: option[0])
+        return self._try(design, slowness, expense)
+
+    def _try_near_misses(self) -> None:
+        """Whole batches can mislead the estimate of speed, so these go by their share of years on time."""
+        failures = 0
+        for row in np.lexsort((self.estimates.expense, -self.estimates.service_level)):
+            if not self.may_try or failures == self.effort.near_misses:
+                return
+            if self.estimates.expense[row] < self._to_beat() and self.keys[row] not in self._tried():
+                slowness = math.log(self.estimates.horizon_needed[row])
+                failures += not self._try(
+                    self.known[row], slowness, self.estimates.expense[row]
+                ).verdict.passed
+
+    def _rule_out_luck(self, start: _Trial, resize: Resize) -> None:
+        while (best := self.best) and not best.checked:
+            best.verdict, best.checked = checked_against_luck(self.evaluator, best.design, best.verdict), True
+            if not best.verdict.passed:
+                self._narrow(start, resize)
+
+    def _fall_back_on_fastest(self) -> None:
+        """If the plant's fastest design passes, it is shrunk as far as it still does."""
+        design = grown(self.plant, fastest_design(Equations(self.plant))[0], 1.0)
+        if design.identities()[0] in self._tried() or len(self.trials) == self.effort.verdicts:
+            return
+        fastest = self._try(design, math.inf, _expense_by_equations(self.plant, design))
+        if fastest.verdict.passed:
+            fastest.slowness = math.log(fastest.verdict.rating.horizon_needed[0])
+            self._narrow(fastest, partial(grown, self.plant, design))
+            self._rule_out_luck(fastest, partial(grown, self.plant, design))
+
+    def _try(self, design: Designs, slowness: float, estimated_expense: float) -> _Trial:
+        trial = _Trial(design, slowness, estimated_expense, self.evaluator.confirm(design))
+        self.trials.append(trial)
+        return trial
+
+    def _tried(self) -> set[bytes]:
+        return {trial.design.identities()[0] for trial in self.trials}
+
+    def _to_beat(self) -> float:
+        """The estimated expense below which a design is worth a verdict."""
+        if self.best is None:
+            return math.inf
+        expense = self.best.estimated_expense
+        return expense - self.effort.least_saving * (expense - constant_expense(self.plant.arrays))
+
+    def _worth_trying(self) -> np.ndarray:
+        tried = self._tried()
+        return np.array([key not in tried for key in self.keys], bool) & (
+            self.estimates.expense < self._to_beat()
+        )
+
+    def _cheapest_first(self, rows: np.ndarray) -> list[int]:
+        return sorted(np.flatnonzero(rows).tolist(), key=self.estimates.expense.__getitem__)
 
 
-def _summary(verdict: Verdict) -> dict[str, Any]:
-    return {
-        "passed": verdict.passed,
-        "cost": float(verdict.rating.cost[0]),
-        "replications": len(verdict.makespans),
-        "service_level": float(verdict.rating.service_level[0]),
-        "service_level_lower_bound": verdict.lower_bound,
-        "service_level_interval": list(verdict.interval),
-    }
+def _expense_by_equations(plant: Plant, design: Designs) -> float:
+    a = plant.arrays
+    flow, cost = solve_flow(a, design, tank_rule=False), equipment_costs(plant, design).sum(axis=1)
+    return float(expense_of_work(a, cost, steady_plan(a, flow.hours_per_mass, flow.batch_costs))[0])

@@ -1,4 +1,4 @@
-"""The fastest design that a plant allows, for the message when none is feasible."""
+"""The fastest design that a plant allows, as the last resort of a search."""
 
 import numpy as np
 

@@ -1,11 +1,11 @@
-"""Making one design faster by a factor, without any model."""
+"""Making one design faster or slower by a factor, without any model."""
 
 import numpy as np
 
 from batchplant.equations.flow import with_batches
-from batchplant.plant.arrays import sizes_on_offer
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.plant.offer import sizes_on_offer
 
 
 def grown(plant: Plant, design: Designs, factor: float) -> Designs:

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from batchplant.equations.economics import objective_value
 from batchplant.evaluators.evaluator import Evaluator
 from batchplant.evaluators.outcome import Outcome
+from batchplant.ledger.objective import objective_value
 from batchplant.progress import log
 from batchplant.sampling.evidence import Evidence, Proposals, evaluated
 from batchplant.sampling.plans import Plans, sized
@@ -50,8 +50,8 @@ class Finished(NamedTuple):
 class Loop:
     def __init__(self, evaluator: Evaluator, settings: Settings) -> None:
         self.evaluator, self.plant, self.settings = evaluator, evaluator.plant, settings
-        self.on_equations = evaluator.name == "equations"
-        self.budget = budget_for(self.plant, settings.model_copy(update={"evaluator": evaluator.name}))
+        self.on_equations = evaluator.kind.closed_form
+        self.budget = budget_for(self.plant, settings.model_copy(update={"evaluator": evaluator.kind.name}))
 
     def run(self) -> Finished:
         evidence = self.sample()
@@ -73,7 +73,7 @@ class Loop:
                 log.info("The evaluator is the equations, so the models have nothing to learn from it.")
             left = self.budget.total - len(evidence)
             correction = observed_correction(self.evaluator, self.settings, most=left // 2)
-            card = {"evaluator": self.evaluator.name}
+            card = {"evaluator": self.evaluator.kind.name}
             before = replace(Models.of_equations(self.plant), correction=correction, card=card)
         corrected = self.corrected(evidence, before)
         return train(self.plant, corrected, self.settings.train, self.settings.seed, before)

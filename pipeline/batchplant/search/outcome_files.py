@@ -9,6 +9,7 @@ import numpy as np
 from batchplant.evaluators.evaluator import Ratings
 from batchplant.evaluators.outcome import History, Outcome
 from batchplant.files.atomic import write_json
+from batchplant.ledger.production import Production, Work
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Design, Designs
 from batchplant.plant.model import Plant
@@ -34,6 +35,7 @@ def write_outcome(folder: Path, plant: Plant, outcome: Outcome) -> None:
         "evaluations": outcome.evaluations,
         "lower_bound": None if outcome.lower_bound is None else str(outcome.lower_bound),  # may be infinite
         "details": outcome.details,
+        "production": outcome.production,
     }
     write_json(folder / "outcome.json", summary)
 
@@ -42,6 +44,7 @@ def read_outcome(folder: Path, plant: Plant) -> Outcome:
     designs, arrays = read_stored_designs(folder / "evaluations.parquet", plant, oldest=1)
     predicted = {name: values for name, values in arrays.items() if name.startswith("predicted_")}
     summary = json.loads((folder / "outcome.json").read_bytes())
+    production = summary.get("production")  # the releases before the ledger kept none
     return Outcome(
         summary["method"],
         Designs.of(plant, Design.model_validate(summary["design"])),
@@ -50,6 +53,7 @@ def read_outcome(folder: Path, plant: Plant) -> Outcome:
         summary["evaluations"],
         summary["lower_bound"] and float(summary["lower_bound"]),
         summary["details"],
+        production and Production(*(Work(*np.array(work, dtype=float)) for work in production)),
     )
 
 

@@ -7,9 +7,10 @@ import math
 import random
 
 from batchplant.compiled import allocation_free
-from batchplant.equations.sizing import AS_PLANNED, FILL_VESSELS, Plan, Sized, on_offer
+from batchplant.equations.sizing import AS_PLANNED, FILL_VESSELS, Plan, Sized
 from batchplant.equations.times import TINY, pace
 from batchplant.plant.arrays import Array, PlantArrays
+from batchplant.plant.offer import is_stepped, sizes_around
 from batchplant.search.structure_moves import chance, pick
 
 # The chances of some even moves. The rest change an effort, or pass time between products.
@@ -40,11 +41,6 @@ def move_evenly(
         _move_effort(a, plan, now, item, stride)
     else:
         _pass_time(plan.pace, now, a.item_stage[item], a.size_factor[item], weights, stride)
-
-
-@allocation_free
-def is_stepped(a: PlantArrays, e: int) -> bool:
-    return bool(a.size_step[e] > 0 or a.catalogue_start[e + 1] > a.catalogue_start[e])
 
 
 @allocation_free
@@ -92,7 +88,7 @@ def _move_cap(a: PlantArrays, plan: Plan, e: int, size: float, stride: float) ->
     """A cap holds a size at a step or a threshold, while the other sizes make up for it."""
     is_tank = e >= len(plan.effort)
     largest = max(a.size_max[e], a.owned_size[e] * is_tank)
-    below, above = on_offer(a, e, size * math.exp(stride))
+    below, above = sizes_around(a, e, size * math.exp(stride))
     if plan.cap[e] < largest and chance(0.3):
         plan.cap[e] = largest
     elif is_tank and a.owned_size[e] > 0 and chance(0.3):

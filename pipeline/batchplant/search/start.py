@@ -33,7 +33,7 @@ def first_evidence(evaluator: Evaluator, settings: Settings, budget: Budget) -> 
     evaluator.check_working()
     works = worked(evaluator.plant, evidence)
     first = evidence[int(np.argmin(promise(evaluator.plant, evidence, works)))]
-    if evaluator.name != "equations" and budget.total - len(evidence) >= FEWEST_TO_PROBE:
+    if not evaluator.kind.closed_form and budget.total - len(evidence) >= FEWEST_TO_PROBE:
         evidence = Evidence.join([evidence, start.probe(first)])
     if (count := budget.sample - len(evidence)) <= 0:
         return evidence
@@ -79,9 +79,9 @@ class _Start:
     def sample(self, parents: Plans, count: int, follows_batches: bool) -> Evidence:
         in_turn = self.rng.permutation(max(count, len(parents)))[:count] % len(parents)
         plans = scattered(self.a, parents[in_turn], self.settings.sample, self.rng)
-        if self.evaluator.name != "equations":  # a simulator may not need the tank rule kept
+        if not self.evaluator.kind.closed_form:  # a simulator may not need the tank rule kept
             plans.filling[self.rng.random(count) < (0.5 if follows_batches else 1.0)] = FILL_VESSELS
-        sample, is_free = self._rated(plans, "sample"), self.evaluator.name == "equations"
+        sample, is_free = self._rated(plans, "sample"), self.evaluator.kind.closed_form
         return (
             _split(sample, self.settings, self.rng)
             if count >= (10 if is_free else FEWEST_TO_SPLIT)

@@ -5,6 +5,7 @@ import random
 
 from batchplant.compiled import allocation_free
 from batchplant.plant.arrays import Array
+from batchplant.plant.offer import nearest_counts
 
 # The chance of each kind of move. The rest adds, removes or shifts a tank.
 OUT_OF_PHASE, IN_PHASE, TRADE, RUN_OF_STAGES, REPLACEMENT = 0.3, 0.15, 0.1, 0.15, 0.05
@@ -77,18 +78,13 @@ def _scale_units(counts: Array, one: int, other: int, way: int) -> None:
 def keep_allowed(
     counts: Array, before: Array, fewest: Array, most: Array, owned_out: Array, owned_in: Array
 ) -> bool:
-    """Bring counts within their limits. Returns whether they still differ from those `before`.
-
-    A stage that keeps its owned units has at least those.
-    """
+    """Bring counts within their limits. Returns whether they still differ from those `before`."""
     changed = False
     for j in range(len(counts)):
         count, old = counts[j], before[j]
-        count.tank = min(max(count.tank, fewest[j].tank), most[j].tank)
-        count.replace_owned = min(count.replace_owned, most[j].replace_owned)
-        keeps = 1 - count.replace_owned
-        count.out_of_phase = min(max(count.out_of_phase, 1, keeps * owned_out[j]), most[j].out_of_phase)
-        count.in_phase = min(max(count.in_phase, 1, keeps * owned_in[j]), most[j].in_phase)
+        count.out_of_phase, count.in_phase, count.tank, count.replace_owned = nearest_counts(
+            count, fewest[j], most[j], owned_out[j], owned_in[j]
+        )
         changed |= count.out_of_phase != old.out_of_phase or count.in_phase != old.in_phase
         changed |= count.tank != old.tank or count.replace_owned != old.replace_owned
     return changed

@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from batchplant.equations.sizing import FILL_VESSELS
-from batchplant.plant.arrays import INVESTMENT, PROFIT, Array, PlantArrays
+from batchplant.ledger.objective import constant_expense
+from batchplant.plant.arrays import Array, PlantArrays
 from batchplant.sampling.evidence import Evidence
 from batchplant.sampling.plans import Plans, gene_levels, sized
 from batchplant.sampling.sample import far_apart, part_way, recounted, resized
 from batchplant.search.annealing import Course, annealed
 from batchplant.surrogates.judging import promise, worked
 from batchplant.surrogates.models import Models
-from batchplant.surrogates.prediction import constant_expense
 
 
 class Tactic(NamedTuple):
@@ -116,7 +116,7 @@ class Tactics:
         plan = annealed(self.a, predictor, start, course)
         hoped = self.models.figures(sized(self.a, plan), predictor)[0][0]
         expense = hoped.expense - at_start.expense + known.ratings.expense[0] - constant_expense(self.a)
-        late = max(math.log(hoped.horizon_needed / course.horizon), 0.0) * (self.a.objective != PROFIT)
+        late = max(math.log(hoped.horizon_needed / course.horizon), 0.0) * self.a.meets_demand
         behind = math.log(max(expense, 1e-9)) + 3 * late - self.to_beat
         if (share := self.stride * rng.uniform(0.5, 2)) < 1 and self.stride < 1:
             plan, name = part_way(self.a, known.plans, plan, share, rng), f"{name}, part of the way"
@@ -181,7 +181,7 @@ def equations_course(models: Models, steps: float, rng: np.random.Generator) -> 
     Even moves suffice for the least investment, unless lists of prices or owned units have a say.
     """
     a = models.plant.arrays
-    is_even = a.objective == INVESTMENT and not (a.listed.any() or a.owned_size.any())
+    is_even = not a.yearly and not (a.listed.any() or a.owned_size.any())
     variables = min(_variables(a), EXACT_VARIABLES) * min(EXACT_CELLS / a.time.size, 1) ** 0.75
     return Course(
         int(steps * variables) + 1, a.horizon, int(rng.integers(2**31)), uneven=0.0 if is_even else 0.25

@@ -10,10 +10,10 @@ import numpy as np
 import optuna
 from optuna.trial import FrozenTrial
 
-from batchplant.equations.economics import objective_value
 from batchplant.files.atomic import replacing
 from batchplant.files.table_writers import write_parquet
-from batchplant.plant.arrays import PROFIT, TOLERANCE
+from batchplant.ledger.objective import objective_value
+from batchplant.plant.arrays import TOLERANCE
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 from batchplant.progress import counted
@@ -50,7 +50,7 @@ def run_trials(models: Models, sampler: DesignSampler, wanted: int, number: int)
             plan, design = sampler.suggest(trial)
             figures = models.figures(design)[0]
             late = figures["horizon_needed"][0] / a.horizon - 1 - TOLERANCE
-            trial.set_constraint("horizon", 0.0 if a.objective == PROFIT else float(late))
+            trial.set_constraint("horizon", float(late) if a.meets_demand else 0.0)
             trial.set_constraint("limits", float(figures["broken"][0]))
             trial.set_constraint("evaluator fails", -float(figures["works"][0]))
             trial.set_user_attr("round", number)

@@ -21,7 +21,7 @@ from batchplant.surrogates.models import Models
 def winner(
     evaluator: Evaluator, evidence: Evidence, models: Models, settings: Settings, details: dict[str, Any]
 ) -> Outcome:
-    """If the best design fails its confirmation, the models say how to make it a little faster."""
+    """For the confirmation, the models say how to make the best design a little faster or slower."""
     a, works = models.plant.arrays, worked(models.plant, evidence)
     history = _history(evidence, works, models)
     row = history.best()
@@ -31,15 +31,15 @@ def winner(
         "cost_before_polish": float(rating.cost[0]) if rating.feasible[0] else None,
         "polish_evaluations": 0,
     }
-    if evaluator.name != "equations":
+    if not evaluator.kind.closed_form:
         details |= {"races": 0, "ratio": learned_in_brief(models, evidence)}
     tactics = Tactics(models, evidence, 1.0, np.random.default_rng(settings.seed))
 
-    def faster(factor: float) -> Designs:
+    def resize(factor: float) -> Designs:
         return sized(a, tactics.faster(evidence[row], factor, settings.slow.steps))
 
     outcome = Outcome("surrogate", design, rating, history, int(history.spent[-1]), details=details)
-    return confirmed(outcome, evaluator, faster)
+    return confirmed(outcome, evaluator, resize)
 
 
 def _history(evidence: Evidence, works: Array, models: Models) -> History:

@@ -1,6 +1,6 @@
 """All of params.yaml."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 from pydantic import Field
 
@@ -8,6 +8,7 @@ from batchplant.plant.schema import Format, Record
 from batchplant.settings.cluster import ClusterSettings
 from batchplant.settings.demand import DemandSettings
 from batchplant.settings.evaluator import EvaluatorName, EvaluatorSettings
+from batchplant.settings.kinds import KINDS, EvaluatorKind
 from batchplant.settings.minlp import MinlpSettings
 from batchplant.settings.region import RegionSettings
 from batchplant.settings.rivals import RivalSettings
@@ -22,6 +23,7 @@ from batchplant.settings.surrogate import (
 from batchplant.settings.tables import TableSettings
 
 Method = Literal["surrogate", "minlp", "ga", "pso", "nsga2", "scale-up"]
+METHODS: tuple[str, ...] = get_args(Method)
 
 BUDGET, SLOW_BUDGET = 10_000, 500
 
@@ -70,6 +72,11 @@ class Settings(Record):
     cluster: ClusterSettings = Field(default_factory=ClusterSettings)
 
     @property
+    def kind(self) -> EvaluatorKind:
+        """What the evaluator can do."""
+        return KINDS[self.evaluator]
+
+    @property
     def without_effect(self) -> list[str]:
         """The keys that are set here, and that this release accepts but does not read."""
         values = {
@@ -82,4 +89,4 @@ class Settings(Record):
     @property
     def most_evaluations(self) -> int:
         """The most exact evaluations of one search; search/budget.py allows our simulation more."""
-        return self.budget or (BUDGET if self.evaluator == "equations" else SLOW_BUDGET)
+        return self.budget or (BUDGET if self.kind.closed_form else SLOW_BUDGET)

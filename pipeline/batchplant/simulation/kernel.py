@@ -31,13 +31,13 @@ MOST, CLAIMED, LOADED, OFFERED, LEFT = range(9, 14)
 # Events in the log, (batch of a stop, event, replication). The last two are in the order of leaving.
 BEGINS_FILLING, STARTS, FINISHES, BEGINS_DRAINING, HAS_LEFT = range(5)
 # Rows of `w` that belong to no stop.
-LONG_AGO, MAKESPAN, SOURCE, DISCHARGE = range(4)
+LONG_AGO, MAKESPAN, FIRST_OUT, SOURCE, DISCHARGE = range(5)
 
 
 def run_campaign(
     stops: Array, demand: Array, pools: Array, key: int, logged: bool
-) -> tuple[Array, Array, Array]:
-    """The campaign's length (replication,), the batches (stop, replication) and, if asked for, the log.
+) -> tuple[Array, Array, Array, Array]:
+    """The fields of a `Campaign` but its stops.
 
     `pools` (pool, draw) holds factors on the mean processing time, and `key` picks among them.
     """
@@ -45,7 +45,7 @@ def run_campaign(
     state, w = _lay_out(stops, wanted)
     log = np.full((state[:, MOST].sum() if logged else 0, 5, len(demand)), NEVER)
     _pull_batches(stops, state, w, log, pools, key)
-    return w[MAKESPAN].copy(), wanted, log
+    return w[MAKESPAN].copy(), w[FIRST_OUT].copy(), wanted, log
 
 
 @allocation_free
@@ -210,6 +210,9 @@ def _discharge(stops: Array, state: Array, w: Array, log: Array) -> None:
         w[slot, r] = w[DISCHARGE, r] = _later(w[slot, r], w[DISCHARGE, r]) + pumping
     for r in range(w.shape[1]):
         w[MAKESPAN, r] = _later(w[MAKESPAN, r], w[slot, r] if batch < w[wanted, r] else 0.0)
+    if batch == 0:
+        for r in range(w.shape[1]):
+            w[FIRST_OUT, r] = w[MAKESPAN, r]
     if len(log):
         _note(state, w, log, j, batch, BEGINS_DRAINING, slot, pumping)
         _note(state, w, log, j, batch, HAS_LEFT, slot, 0.0)

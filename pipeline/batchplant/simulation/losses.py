@@ -6,9 +6,9 @@ from batchplant.equations.flow import solve_flow
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.plant.years import Years
 from batchplant.simulation.model import SimulatedPlant
 from batchplant.simulation.route import Stop, routes
-from batchplant.simulation.years import Years
 
 LONG_CAMPAIGNS = np.arange(240, 1200, 12)
 """Campaigns of so many batches show the pace that a line settles to. Parallel units take turns
@@ -56,7 +56,7 @@ def _steady_pace(model: SimulatedPlant, stops: list[Stop], product: int) -> floa
     """The hours that one more unit of mass adds to a long campaign."""
     demand = np.zeros((len(LONG_CAMPAIGNS), len(model.plant.products)))
     demand[:, product] = LONG_CAMPAIGNS * max(stop.batch for stop in stops)
-    campaign = model.campaign(stops, product, Years(demand, 0))
+    campaign = model.campaign(stops, product, Years.equally_likely(demand))
     made = campaign.batches[_slowest(stops)] * campaign.stops[_slowest(stops)].batch
     return float(np.polyfit(made, campaign.hours, 1)[0])
 

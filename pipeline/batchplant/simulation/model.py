@@ -8,13 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from batchplant.compiled import compiled
+from batchplant.ledger.production import Campaigns
 from batchplant.plant.arrays import Array, per_name
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.plant.years import BLOCK, Years, is_certain
+from batchplant.settings.kinds import SIMULATION
 from batchplant.simulation.kernel import run_campaign
 from batchplant.simulation.route import PARCELS, Stop, lumped, routes
 from batchplant.simulation.simulator import Run
-from batchplant.simulation.years import BLOCK, Years
 
 POOL_SIZE = 2**16
 SUMMED_PASSES = 64
@@ -25,6 +27,7 @@ class Campaign(NamedTuple):
 
     stops: list[Stop]
     hours: Array  # (replication,)
+    first_batch: Array  # (replication,): the hours until one has left the line
     batches: Array  # (stop, replication)
     log: Array  # (batch of a stop, event, replication), empty unless asked for
 
@@ -32,8 +35,8 @@ class Campaign(NamedTuple):
 class SimulatedPlant:
     """Simulates designs of one plant."""
 
-    name = "simulation"
-    identity: str | None = "simulation 1"  # count up when results change, so that stored ones are not used
+    kind = SIMULATION
+    identity: str | None = "simulation 2"  # count up when results change, so that stored ones are not used
     external = False
 
     def __init__(self, plant: Plant) -> None:
@@ -45,19 +48,21 @@ class SimulatedPlant:
         self._passes = 1 / (1 - chances[:, 1])  # (stage,) of a batch, on average
         kinds, pool = np.unique(chances, axis=0, return_inverse=True)
         self._kinds, self._pool = tuple(map(tuple, kinds.tolist())), pool.ravel().tolist()
-        self.certain: bool | None = not chances.any() and not plant.arrays.covariance.any()
+        self.certain: bool | None = not chances.any() and is_certain(plant.arrays)
 
     def run(self, design: Designs, years: Years) -> Run:
         a, lines = self.plant.arrays, routes(self.plant.arrays, design)
         campaigns = [self.campaign(stops, i, years) for i, stops in enumerate(lines)]
-        makespans = self._with_changeovers(campaigns, years).sum(axis=1)
-        if self.plant.economics is None:
-            return Run(makespans)
+        changeovers = self.changeover * (years.demand > 0)
         batch_costs = a.batch_cost.T * design.in_phase[0] * self._passes  # (product, stage)
-        batches = sum(map(_cost_of_batches, lines, campaigns, batch_costs))
-        return Run(
-            makespans, operating_costs=years.demand @ a.material_cost + batches + a.hourly_cost * makespans
+        hours = np.column_stack([campaign.hours for campaign in campaigns]) + changeovers
+        by_product = Campaigns(
+            hours=hours,
+            batch_costs=np.column_stack(list(map(_cost_of_batches, lines, campaigns, batch_costs))),
+            batch_size=np.tile([campaign.stops[-1].batch for campaign in campaigns], (len(hours), 1)),
+            first_batch=np.column_stack([campaign.first_batch for campaign in campaigns]) + changeovers,
         )
+        return Run(hours.sum(axis=1), campaigns=by_product)
 
     def watch(self) -> AbstractContextManager[Callable[[bool], None]]:
         return nullcontext(lambda worked: None)
@@ -67,15 +72,9 @@ class SimulatedPlant:
 
     def hours(self, design: Designs, years: Years) -> Array:
         """Each campaign's length with its changeover, (replication, product). No demand, no changeover."""
-        lines = routes(self.plant.arrays, design)
-        return self._with_changeovers(
-            [self.campaign(stops, i, years) for i, stops in enumerate(lines)], years
-        )
-
-    def _with_changeovers(self, campaigns: list[Campaign], years: Years) -> Array:
-        return np.column_stack([campaign.hours for campaign in campaigns]) + self.changeover * (
-            years.demand > 0
-        )
+        campaigns = self.run(design, years).campaigns
+        assert campaigns is not None
+        return campaigns.hours
 
     def campaign(self, stops: list[Stop], product: int, years: Years, *, logged: bool = False) -> Campaign:
         demand = np.ascontiguousarray(years.demand[:, product])
@@ -94,6 +93,8 @@ class SimulatedPlant:
 def _cost_of_batches(stops: list[Stop], campaign: Campaign, batch_costs: Array) -> Array:
     """What the batches of one campaign cost in each replication, given the cost of one at each stage."""
     total = np.zeros(len(campaign.hours))
+    if not batch_costs.any():
+        return total
     for stop, as_run, count in zip(stops, campaign.stops, campaign.batches, strict=True):
         batch = stop.batch * PARCELS if stop.parcels else stop.batch
         total += (

@@ -7,10 +7,10 @@ import numpy as np
 
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
+from batchplant.plant.years import Years
 from batchplant.simulation.kernel import BEGINS_DRAINING, BEGINS_FILLING, FINISHES, HAS_LEFT, STARTS
 from batchplant.simulation.model import Campaign, SimulatedPlant
 from batchplant.simulation.route import MOST_BATCHES, Stop, routes
-from batchplant.simulation.years import Years
 
 MOST_LOGGED = 1_000_000
 """Batches of one campaign, over all stops and replications, whose events are held in memory at once."""
@@ -32,7 +32,7 @@ def occupancy(model: SimulatedPlant, design: Designs, years: Years) -> Occupancy
     lengths = np.zeros(len(lines))
     for i, line in enumerate(lines):
         batches = sum(min(years.demand[:, i].max() / stop.batch + 1, MOST_BATCHES) for stop in line)
-        few = Years(years.demand[: max(int(MOST_LOGGED / batches), 1)], years.seed)
+        few = Years.equally_likely(years.demand[: max(int(MOST_LOGGED / batches), 1)], years.seed)
         campaign = model.campaign(line, i, few, logged=True)
         lengths[i] = campaign.hours.mean()
         for stop, log, count in _logs(campaign):
@@ -69,7 +69,7 @@ def _spans(stop: Stop, events: Array) -> Iterator[tuple[int, int, Array, Array]]
 def campaign_trace(model: SimulatedPlant, design: Designs, years: Years, product: int) -> dict[str, Any]:
     """The bars of one product's campaign in the first replication, until there are too many to draw."""
     line = routes(model.plant.arrays, design)[product]
-    campaign = model.campaign(line, product, Years(years.demand[:1], years.seed), logged=True)
+    campaign = model.campaign(line, product, Years.equally_likely(years.demand[:1], years.seed), logged=True)
     length = float(campaign.hours[0])
     begins = np.sort(campaign.log[:, STARTS, 0])
     shown = min(float(begins[MOST_BARS // 3]), length) if len(begins) > MOST_BARS // 3 else length

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar
 
-from batchplant.equations.economics import objective_value
 from batchplant.equations.horizon import excess
 from batchplant.evaluators.choose import make_evaluator
 from batchplant.files.atomic import write_json
 from batchplant.files.plants import load_plant
 from batchplant.files.table_writers import write_csv, write_parquet
+from batchplant.ledger.objective import objective_value
 from batchplant.progress import log
 from batchplant.sampling.evidence import Evidence, Proposals
 from batchplant.sampling.evidence_files import (

@@ -24,7 +24,7 @@ STAMP = "simulator.json"
 
 def simulator_identity(settings: Settings) -> str | None:
     """It changes with the command, its files and its version. None unless the evaluator is a command."""
-    if settings.evaluator != "command" or settings.simulator.command is None:
+    if not settings.kind.slow or settings.simulator.command is None:
         return None
     return CommandFiles(settings.simulator, Path.cwd()).identity
 

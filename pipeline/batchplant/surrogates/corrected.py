@@ -8,10 +8,11 @@ import numpy as np
 from batchplant.equations.cost import equipment_costs
 from batchplant.equations.horizon import makespan_moments
 from batchplant.evaluators.evaluator import Evaluator, Ratings, Responses, Verdict
-from batchplant.evaluators.replicated import counted
+from batchplant.evaluators.on_time import counted
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.plant.years import CONFIRMATION
 from batchplant.sampling.evidence import Evidence
 from batchplant.settings.study import Settings
 from batchplant.surrogates.correction import SMALLEST_FACTOR, Correction, learn_correction
@@ -26,7 +27,7 @@ class Corrected:
 
     def __init__(self, evaluator: Evaluator, correction: Correction, settings: Settings) -> None:
         self.exact, self.correction, self.both = evaluator, correction, settings.observations.decide == "both"
-        self.name, self.plant = evaluator.name, evaluator.plant
+        self.kind, self.plant = evaluator.kind, evaluator.plant
 
     @property
     def evaluations(self) -> int:
@@ -49,21 +50,23 @@ class Corrected:
     def rate(self, designs: Designs) -> Ratings:
         return self.ratings(designs, self.exact.rate(designs))
 
-    def examine(self, designs: Designs, draws: int) -> tuple[Ratings, Responses]:
-        return self._examined(designs, *self.exact.examine(designs, draws))
+    def examine(self, designs: Designs, draws: int, years: int | None = None) -> tuple[Ratings, Responses]:
+        return self._examined(designs, *self.exact.examine(designs, draws, years))
 
-    def confirm(self, design: Designs) -> Verdict:
-        verdict = self.exact.confirm(design)
+    def confirm(
+        self, design: Designs, replications: int | None = None, stream: int = CONFIRMATION
+    ) -> Verdict:
+        verdict = self.exact.confirm(design, replications, stream)
         if not self.correction.active or verdict.failed:
             return verdict
         rating = self.ratings(design, verdict.rating)
+        steady = Verdict.exact(self.exact.plant.arrays, rating)
         if not len(verdict.makespans):
-            level = float(rating.service_level[0])
-            return Verdict(rating, level, (level, level))
+            return steady
         slower = rating.horizon_needed[0] / verdict.rating.horizon_needed[0]
-        certain = verdict.interval[0] == verdict.interval[1]
         return replace(
-            counted(self.exact.plant, rating, verdict.makespans * slower, certain), errors=verdict.errors
+            counted(self.exact.plant, rating, steady.production, verdict.makespans * slower, verdict.certain),
+            errors=verdict.errors,
         )
 
     def adjusted(self, evidence: Evidence) -> Evidence:
@@ -75,7 +78,8 @@ class Corrected:
         if not self.correction.active:
             return exact
         a, hours = self.exact.plant.arrays, exact.hours_per_mass * self.correction.time_factors(designs)
-        (mean, spread), before = makespan_moments(a, hours), makespan_moments(a, exact.hours_per_mass)[1]
+        spread, before = (makespan_moments(a, own)[1] for own in (hours, exact.hours_per_mass))
+        mean = exact.makespan * (hours @ a.expected_demand) / (exact.hours_per_mass @ a.expected_demand)
         wider = np.divide(spread, before, out=mean / exact.makespan, where=before > 0)
         needed = (mean + (exact.horizon_needed - exact.makespan) * wider) * (1 + self.correction.allowance)
         quoted = equipment_costs(self.exact.plant, designs) * self.correction.cost_factors(designs.sizes)
@@ -84,6 +88,7 @@ class Corrected:
             cost=quoted.sum(axis=1) + 0 * exact.cost if self.correction.cost else exact.cost,
             hours_per_mass=hours,
             batch_costs=exact.batch_costs,
+            makespan=mean,
             makespan_sd=exact.makespan_sd * wider,
             horizon_needed=np.maximum(needed, exact.horizon_needed) if self.both else needed,
             broken_limits=exact.broken_limits,

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from batchplant.compiled import allocation_free, compiled
-from batchplant.equations.cost import is_new_tank, law_price, list_price, new_units
-from batchplant.equations.economics import batch_cost_per_mass
+from batchplant.equations.cost import batch_cost_per_mass, is_new_tank, law_price, list_price, new_units
 from batchplant.equations.flow import run_line, solve_flow
 from batchplant.equations.line import STEP
 from batchplant.equations.sizing import pace_as_run

@@ -4,10 +4,11 @@ import numpy as np
 
 from batchplant.equations.cost import equipment_costs
 from batchplant.equations.flow import solve_flow
-from batchplant.plant.arrays import INVESTMENT, PROFIT, Array
+from batchplant.ledger.objective import constant_expense
+from batchplant.plant.arrays import Array
 from batchplant.plant.model import Plant
+from batchplant.plant.years import is_certain
 from batchplant.sampling.evidence import Evidence
-from batchplant.surrogates.prediction import constant_expense
 
 PENALTY_RATIO = 5.0
 """A figure so many times further from the equations' than those of the other designs marks a failure."""
@@ -28,7 +29,7 @@ def worked(plant: Plant, evidence: Evidence) -> Array:
     expected = solve_flow(a, evidence.designs, tank_rule=False).hours_per_mass @ a.demand
     slower = ratings.makespan / np.maximum(expected, 1e-9 * a.horizon)
     # A penalty is the same whatever the demand, or whatever the design.
-    ignores_demand = (ratings.makespan_sd == 0) & a.covariance.any()
+    ignores_demand = (ratings.makespan_sd == 0) & (not is_certain(a))
     _, group, count = np.unique(ratings.makespan, return_inverse=True, return_counts=True)
     repeated = np.zeros(len(evidence), dtype=bool)
     for own in (group == k for k in np.flatnonzero(count > 1)):
@@ -57,13 +58,13 @@ def follows_batches(evidence: Evidence) -> bool:
 def overrun(plant: Plant, evidence: Evidence) -> Array:
     """The logarithm of the horizon needed over the plant's. 0 where the objective sets no limit."""
     needed = np.maximum(evidence.ratings.horizon_needed, 1e-9 * plant.horizon)
-    return np.asarray(np.log(needed / plant.horizon) * (plant.arrays.objective != PROFIT))
+    return np.asarray(np.log(needed / plant.horizon) * plant.arrays.meets_demand)
 
 
 def promise(plant: Plant, evidence: Evidence, works: Array) -> Array:
     """About the logarithm of the expense that each design would have if it just met the horizon."""
     a, late = plant.arrays, overrun(plant, evidence)
     expense = np.maximum(evidence.ratings.expense - constant_expense(a), 1e-9)
-    spare = 0.6 * PRICE_OF_TIME if a.objective == INVESTMENT else 0.0
+    spare = 0.0 if a.yearly else 0.6 * PRICE_OF_TIME
     merit = np.log(expense) + late * np.where(late > 0, 1.4 * PRICE_OF_TIME + SIZES_RUN_OUT * late, spare)
     return np.where(works, merit + evidence.ratings.broken_limits, np.inf)

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from batchplant.compiled import compiled
-from batchplant.equations.economics import full_margin
 from batchplant.equations.flow import solve_flow
+from batchplant.ledger.objective import full_margin
 from batchplant.plant.arrays import TOLERANCE, Array
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant

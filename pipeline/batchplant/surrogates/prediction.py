@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from batchplant.compiled import allocation_free
-from batchplant.equations.economics import gaussian_earnings
+from batchplant.equations.production import gaussian_made
 from batchplant.equations.times import TINY
-from batchplant.plant.arrays import ANNUAL_COST, INVESTMENT, TOLERANCE, Array, PlantArrays
+from batchplant.ledger.objective import expense
+from batchplant.ledger.production import running_costs
+from batchplant.plant.arrays import TOLERANCE, Array, PlantArrays
 from batchplant.surrogates.classifier import MOST_LIMITS, Classifier, decide
 from batchplant.surrogates.cost import CostTerms, predict_cost
 from batchplant.surrogates.features import (
@@ -45,6 +47,15 @@ class Predictor(NamedTuple):
     full_margin: float
 
 
+class _Products(NamedTuple):
+    """Room for the arguments of `gaussian_made`, each (product,)."""
+
+    hours: Array
+    batch_costs: Array
+    gains: Array
+    made: Array
+
+
 class Workings(NamedTuple):
     """What one prediction leaves behind, and room for it."""
 
@@ -52,18 +63,15 @@ class Workings(NamedTuple):
     features: Features
     times: Times
     scratch: Scratch
-    by_product: Array  # (3, product)
+    products: _Products
     seen: Array  # (direction,) of the SVC
 
     @staticmethod
     def empty(a: PlantArrays) -> "Workings":
         parts = Features.empty(a), Times.empty(a), Scratch.empty(a)
-        return Workings(np.zeros(1, FIGURES), *parts, np.zeros((3, len(a.demand))), np.zeros(MOST_LIMITS + 1))
-
-
-def constant_expense(a: PlantArrays) -> float:
-    """The part of the expense that no design changes."""
-    return float(a.material_cost @ a.demand) if a.objective == ANNUAL_COST else 0.0
+        return Workings(
+            np.zeros(1, FIGURES), *parts, _Products(*np.zeros((4, len(a.demand)))), np.zeros(MOST_LIMITS + 1)
+        )
 
 
 @allocation_free
@@ -89,26 +97,41 @@ def predict_design(
     add_up_times(a, models.makespan, lines, models.times_as_equations, times)
     figures.makespan, figures.horizon_needed = times.totals[MEAN], times.totals[NEEDED]
 
-    running = at_pace = materials = all_demand = 0.0
+    running = 0.0
     for i in range(len(lines)):
         running += features.batch_costs[i] * a.demand[i]
-        at_pace += times.hours[i] * a.demand[i]
-        materials, all_demand = materials + a.material_cost[i] * a.demand[i], all_demand + a.demand[i]
     figures.cost = predict_cost(models.cost, features, cost, figures.makespan / a.horizon)
     figures.running = predict_cost(models.running, features, running, figures.makespan / a.horizon)
-    if a.objective == INVESTMENT:
-        figures.expense = figures.cost
-    elif a.objective == ANNUAL_COST:
-        figures.expense = (
-            a.charge * figures.cost + materials + figures.running + a.hourly_cost * figures.makespan
-        )
-    else:  # totals are shared out over the products, as in a simulator's ratings
-        hours, batch_costs, margins = out.by_product[0], out.by_product[1], out.by_product[2]
-        for i in range(len(lines)):
-            hours[i] = times.hours[i] * figures.makespan / max(at_pace, TINY)
-            batch_costs[i] = features.batch_costs[i] + (figures.running - running) / all_demand
-        earned = gaussian_earnings(a, hours, batch_costs, margins)
-        figures.expense = a.charge * figures.cost + models.full_margin - earned
+    figures.expense = figures.cost
+    if a.yearly:
+        _share_totals(a, figures.makespan, figures.running - running, out)
+        figures.expense = _steady_expense(a, figures.cost, models.full_margin, out.products)
+
+
+@allocation_free
+def _share_totals(a: PlantArrays, makespan: float, other_costs: float, out: Workings) -> None:
+    """Hours beyond the products' paces count as equal changeovers. Other costs go by mass."""
+    at_pace = campaigns = all_demand = 0.0
+    for i in range(len(a.demand)):
+        at_pace += out.times.hours[i] * a.demand[i]
+        campaigns, all_demand = campaigns + (a.demand[i] > 0), all_demand + a.demand[i]
+    changeover, factor = max(makespan - at_pace, 0.0) / campaigns, min(makespan / max(at_pace, TINY), 1.0)
+    for i in range(len(a.demand)):
+        own = changeover / a.demand[i] if a.demand[i] > 0 else 0.0
+        out.products.hours[i] = out.times.hours[i] * factor + own
+        out.products.batch_costs[i] = out.features.batch_costs[i] + other_costs / all_demand
+
+
+@allocation_free
+def _steady_expense(a: PlantArrays, cost: float, margin: float, own: _Products) -> float:
+    if not a.meets_demand:
+        gaussian_made(a, own.hours, own.batch_costs, own.gains, own.made)
+    running = sales = 0.0
+    for i in range(len(a.demand)):
+        mass = a.expected_demand[i] if a.meets_demand else own.made[i]
+        running += sum(running_costs(a, i, mass, mass * own.hours[i], mass * own.batch_costs[i]))
+        sales += a.price[i] * mass
+    return float(expense(a, cost, running, sales, margin))
 
 
 @allocation_free

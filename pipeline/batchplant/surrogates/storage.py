@@ -27,9 +27,9 @@ PARTS = ("plant", "cost", "makespan", "feasibility", "ranges", "card", "correcti
 MOST_BYTES = 500 * MEGABYTE
 REMEDY = "Train the models again."
 MAY_DIFFER = {
-    "z", "demand", "covariance", "price", "objective", "charge", "hourly_cost", "batch_cost", "material_cost",
-    "max_out_of_phase", "max_in_phase", "tank_required", "size_min", "size_max", "size_step", "catalogue",
-    "catalogue_start", "catalogue_price",
+    "z", "demand", "expected_demand", "covariance", "price", "yearly", "meets_demand", "charge",
+    "hourly_cost", "batch_cost", "material_cost", "max_out_of_phase", "max_in_phase", "tank_required",
+    "size_min", "size_max", "size_step", "catalogue", "catalogue_start", "catalogue_price",
 }  # fmt: skip
 """Fields of `PlantArrays` in which a plant may differ from that of its models."""
 WORDS = {

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from batchplant.equations.flow import solve_flow
-from batchplant.equations.horizon import makespan_moments
+from batchplant.equations.horizon import horizon_needed
 from batchplant.errors import InputError
-from batchplant.plant.arrays import INVESTMENT, Array
+from batchplant.plant.arrays import Array
 from batchplant.plant.model import Plant
 from batchplant.sampling.evidence import Evidence
 from batchplant.settings.surrogate import TrainSettings
@@ -105,7 +105,7 @@ class _Training:
             before.makespan, evidence, features, lines, looseness
         )
         running = before.running
-        if self.a.objective != INVESTMENT and not makespan.as_equations:
+        if self.a.yearly and not makespan.as_equations:
             whole = np.column_stack([features.batch_costs @ demand, hours])
             typical = self.a.charge * np.median(bought) + np.median(np.abs(ratings.batch_costs @ demand))
             running = self._cost(running, features, whole, ratings.batch_costs @ demand, looseness, typical)
@@ -124,8 +124,7 @@ class _Training:
         """The equations with a factor for each product and one for the horizon, if that explains all."""
         hours, ratings = solve_flow(self.a, evidence.designs).hours_per_mass, evidence.ratings
         factors = np.divide(ratings.hours_per_mass, hours, out=np.ones_like(hours), where=hours > 0)
-        mean, spread = makespan_moments(self.a, ratings.hours_per_mass)
-        allowance = ratings.horizon_needed / (mean + self.a.z * spread)
+        allowance = ratings.horizon_needed / horizon_needed(self.a, ratings.hours_per_mass)
         if len(evidence) < 2 and np.abs(factors - 1).max() > EXACT:
             return None
         if max(np.ptp(factors, axis=0).max(), np.ptp(allowance)) > EXACT or not factors.all():

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from batchplant.evaluators.estimates import CONFIRMATION_REPLICATIONS, confirmation_size
+from batchplant.evaluators.on_time import CONFIRMATION_REPLICATIONS, confirmation_size
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 from batchplant.settings.evaluator import EvaluatorSettings
+from batchplant.settings.kinds import EQUATIONS, SIMULATION, EvaluatorKind
 from batchplant.whatif.growth import GrowthPoint, growth_curve
 from batchplant.whatif.inputs import Swing, swings
 from batchplant.whatif.judge import Judge, quick_to_simulate
@@ -16,7 +17,7 @@ LEAST_GROWTH = 1.1
 
 @dataclass(frozen=True)
 class WhatIf:
-    evaluator: str  # that gave every figure: simulation or, for a very busy plant, equations
+    evaluator: EvaluatorKind  # that gave every figure: simulation or, for a very busy plant, equations
     growth: list[GrowthPoint]
     too_much: GrowthPoint  # where it first misses its service level: as planned, or from 10% more on
     purchases: list[Purchase]  # their service levels are at that growth
@@ -33,10 +34,10 @@ def what_if(plant: Plant, design: Designs, settings: EvaluatorSettings, seed: in
         seed: That of the design's own verdict, whose years are used again.
     """
     years = min(settings.confirmation or confirmation_size(plant.service_level), CONFIRMATION_REPLICATIONS)
-    name = "simulation" if quick_to_simulate(plant, design) else "equations"
-    judge = Judge(name, plant, design, settings.model_copy(update={"confirmation": years}), seed)
+    kind = SIMULATION if quick_to_simulate(plant, design) else EQUATIONS
+    judge = Judge(kind, plant, design, settings.model_copy(update={"confirmation": years}), seed)
     growth = growth_curve(judge)
     asked = (point for point in growth if point.factor == 1 or point.factor >= LEAST_GROWTH)
     missed = (point for point in asked if point.service_level < plant.service_level)
     too_much = next(missed, growth[-1])
-    return WhatIf(name, growth, too_much, next_purchases(judge, too_much.factor), swings(judge))
+    return WhatIf(kind, growth, too_much, next_purchases(judge, too_much.factor), swings(judge))

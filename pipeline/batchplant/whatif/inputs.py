@@ -6,14 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchplant.equations.economics import earnings, economic_figures
 from batchplant.equations.flow import solve_flow
 from batchplant.equations.times import pace
 from batchplant.errors import InputError
 from batchplant.evaluators.evaluator import Ratings
+from batchplant.ledger.accounts import ledger_lines, unpriced
 from batchplant.plant import variants
 from batchplant.plant.arrays import per_name
+from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.plant.years import BLOCK
 from batchplant.whatif.judge import Judge
 
 CHANGE = 0.1
@@ -40,7 +42,7 @@ class _Input(NamedTuple):
 
 def money_figure(plant: Plant) -> str | None:
     """The yearly figure that says most, of those that the plant's economics and prices allow."""
-    priced = all(product.price is not None for product in plant.products.values() if product.demand)
+    priced = not unpriced(plant)
     if plant.economics:
         return "expected profit" if priced else "annual cost"
     return "expected sales less running costs" if priced else None
@@ -49,37 +51,40 @@ def money_figure(plant: Plant) -> str | None:
 def swings(judge: Judge) -> list[Swing]:
     """The effects of each input, by the judge's evaluator."""
 
-    def rate(plant: Plant, new_batches: bool) -> Ratings:
+    def measured(plant: Plant, new_batches: bool) -> tuple[Ratings, float]:
         if new_batches:
-            return judge.with_new_batches(plant, judge.design)[1]
-        return judge.evaluator(plant).rate(judge.design)
+            design, rating = judge.with_new_batches(plant, judge.design)
+        else:
+            design, rating = judge.design, judge.evaluator(plant).rate(judge.design)
+        return rating, _money(judge, plant, design)
 
-    unchanged = {new_batches: rate(judge.plant, new_batches) for new_batches in (False, True)}
+    unchanged = {new_batches: measured(judge.plant, new_batches) for new_batches in (False, True)}
 
     def effect(own: _Input, factor: float) -> Effect | None:
         try:
             plant = own.scale(judge.plant, factor)
         except InputError:
             return None
-        before, after = unchanged[own.changes_batches], rate(plant, own.changes_batches)
+        (before, money_before), (after, money_after) = (
+            unchanged[own.changes_batches],
+            measured(plant, own.changes_batches),
+        )
         return Effect(
             float(after.horizon_needed[0] - before.horizon_needed[0]),
-            _money(plant, after) - _money(judge.plant, before),
+            money_after - money_before,
             bool(after.broken_limits[0] <= before.broken_limits[0]),
         )
 
     return [Swing(own.words, effect(own, 1 - CHANGE), effect(own, 1 + CHANGE)) for own in _inputs(judge)]
 
 
-def _money(plant: Plant, rating: Ratings) -> float:
-    if plant.economics:
-        figures = economic_figures(plant, rating.cost[0], rating.hours_per_mass[0], rating.batch_costs[0])
-        return float(figures.get("expected_profit", figures["annual_cost"]))
-    return (
-        float(earnings(plant.arrays, rating.hours_per_mass, rating.batch_costs)[0])
-        if money_figure(plant)
-        else 0.0
-    )
+def _money(judge: Judge, plant: Plant, design: Designs) -> float:
+    """The `money_figure`, from the ledger."""
+    if not money_figure(plant):
+        return 0.0
+    verdict = judge.evaluator(plant).confirm(design, BLOCK)
+    total = sum(ledger_lines(plant, float(verdict.rating.cost[0]), verdict.production).values())
+    return -total if unpriced(plant) else total
 
 
 def _inputs(judge: Judge) -> Iterator[_Input]:
@@ -97,7 +102,7 @@ def _inputs(judge: Judge) -> Iterator[_Input]:
         yield _Input(f"times at {name}", partial(variants.scale_times, stage=name))
         if a.size_factor[a.item_stage == j].any():
             yield _Input(f"size factors at {name}", partial(variants.scale_size_factors, stage=name), True)
-    if judge.name == "simulation" and per_name(plant.simulation.changeover, list(plant.products)).any():
+    if not judge.kind.closed_form and per_name(plant.simulation.changeover, list(plant.products)).any():
         yield _Input("changeovers", variants.scale_changeovers)
     if plant.economics:
         yield _Input("equipment prices", variants.scale_equipment_prices)

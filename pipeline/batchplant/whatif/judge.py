@@ -12,6 +12,7 @@ from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 from batchplant.settings.cluster import ClusterSettings
 from batchplant.settings.evaluator import EvaluatorSettings
+from batchplant.settings.kinds import EvaluatorKind
 from batchplant.simulation.route import routes
 
 MOST_BATCHES = 80_000
@@ -24,14 +25,14 @@ BATCHES_TO_SET_UP = 100
 class Judge:
     """Rates changes to one design and its plant. All meet the same years, so a difference is not luck."""
 
-    name: str  # equations or simulation
+    kind: EvaluatorKind
     plant: Plant
     design: Designs
     settings: EvaluatorSettings
     seed: int
 
     def evaluator(self, plant: Plant) -> Evaluator:
-        return make_evaluator(plant, self.name, self.settings, ClusterSettings(workers=1), self.seed)
+        return make_evaluator(plant, self.kind.name, self.settings, ClusterSettings(workers=1), self.seed)
 
     def with_new_batches(self, plant: Plant, design: Designs) -> tuple[Designs, Ratings]:
         """A design whose vessels now hold more or less, at the fastest batches of three kinds.
@@ -44,7 +45,7 @@ class Judge:
             _batches_as_run(p, d.with_batches(None)) for p, d in ((plant, design), (self.plant, self.design))
         )
         as_far = full * np.divide(old, was_full, out=np.ones(old.shape), where=was_full > 0)
-        own_choice = full if self.name == "simulation" else np.zeros(full.shape)
+        own_choice = np.zeros(full.shape) if self.kind.closed_form else full
         choices = np.unique(np.round([np.minimum(old, full), as_far, own_choice], 12), axis=0)
         designs = design[[0] * len(choices)].with_batches(choices)
         ratings = self.evaluator(plant).rate(designs)

@@ -8,9 +8,10 @@ import numpy as np
 
 from batchplant.equations.cost import units_bought
 from batchplant.equations.flow import solve_flow
-from batchplant.plant.arrays import Array, sizes_on_offer
+from batchplant.plant.arrays import Array
 from batchplant.plant.design import Design, Designs
 from batchplant.plant.model import Plant
+from batchplant.plant.offer import sizes_on_offer
 
 LARGER = 1.1
 """The next larger size is the first on offer that is so much larger."""

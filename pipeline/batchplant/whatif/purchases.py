@@ -68,7 +68,7 @@ def _by_promise(judge: Judge, candidates: list[Option]) -> list[Option]:
     """By the hours that the equations free for the price, with full vessels. It only picks what to rate."""
     plant, design = judge.plant, judge.design.design(judge.plant)
     designs = Designs.of(plant, *(own.applied_to(design) for own in [Option("", {}), *candidates]))
-    flow = solve_flow(plant.arrays, designs, tank_rule=judge.name == "equations")
+    flow = solve_flow(plant.arrays, designs, tank_rule=judge.kind.closed_form)
     hours, costs = (
         makespan_moments(plant.arrays, flow.hours_per_mass)[0],
         equipment_costs(plant, designs).sum(axis=1),

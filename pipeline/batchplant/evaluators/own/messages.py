@@ -11,8 +11,8 @@ import numpy as np
 from batchplant.errors import suggest
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.plant.years import Years
 from batchplant.simulation.simulator import Run
-from batchplant.simulation.years import Years
 
 REPLY_KEYS = ("format", "makespans", "cost", "operating_costs", "error")
 OBJECT_START = re.compile(r'\{\s*"')

@@ -6,9 +6,9 @@ import logging
 import pytest
 
 import batchplant
-from batchplant.api.quotes import apply_quotes
 from batchplant.errors import InputError
 from batchplant.files.design_tables import read_observations
+from batchplant.surrogates.quotes import apply_quotes
 from tests.helpers import example
 
 

@@ -2,17 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from batchplant.api.simulated import as_observed, observed_time_factor, simulation_settings
 from batchplant.evaluators.choose import make_evaluator
-from batchplant.evaluators.evaluator import Evaluator
 from batchplant.evaluators.figures import SharedFigures
 from batchplant.evaluators.rating import Rating
 from batchplant.files.design_tables import read_observations
 from batchplant.plant.design import Design, Designs
 from batchplant.plant.model import Plant
 from batchplant.progress import log
+from batchplant.results.result import corrected_figures, figures_of
+from batchplant.results.simulated import as_observed, observed_time_factor, simulation_settings
+from batchplant.settings.kinds import EQUATIONS, SIMULATION
 from batchplant.settings.study import Settings
 
 Rated = TypeVar("Rated", bound=SharedFigures)
@@ -45,14 +46,23 @@ def rated_with_records(
         settings: They name the records, and say whether those decide alone.
         rate: Rates that design in a plant, by the equations or the built-in simulation.
     """
+    from batchplant.surrogates.corrected import Corrected, observed_correction
+
     rating = rate(plant)
-    name = "equations" if isinstance(rating, Rating) else "simulation"
-    evaluator = make_evaluator(plant, name, simulation_settings(settings), settings.cluster, settings.seed)
-    if (figures := _plain_and_corrected(evaluator, Designs.of(plant, design), settings)) is None:
+    kind = EQUATIONS if isinstance(rating, Rating) else SIMULATION
+    evaluator = make_evaluator(
+        plant, kind.name, simulation_settings(settings), settings.cluster, settings.seed
+    )
+    correction = observed_correction(evaluator, settings)
+    if not correction.active:
         return noted(rating, "Your plant records support no correction, so these figures have none.")
-    plain, predicted = figures
-    answer = plain | {"corrected": predicted | {"decides": "corrected"}}
-    observed = rate(as_observed(plant, answer, observed_time_factor(answer, rating.makespan)))
+    designs = Designs.of(plant, design)
+    exact = evaluator.confirm(designs).rating
+    predicted = Corrected(evaluator, correction, settings).ratings(designs, exact)
+    plain, corrected = figures_of(exact), corrected_figures(predicted, decides="corrected")
+    observed = rate(
+        as_observed(plant, plain, corrected, observed_time_factor(plain, corrected, rating.makespan))
+    )
     decides = settings.observations.decide
     reasons = [] if decides == "corrected" else list(rating.reasons)
     reasons += [
@@ -60,26 +70,12 @@ def rated_with_records(
         for reason in observed.reasons
         if reason not in reasons
     ]
-    shown = predicted if isinstance(rating, Rating) else {name: getattr(observed, name) for name in FIGURES}
+    shown = {name: getattr(corrected if kind.closed_form else observed, name) for name in FIGURES}
     feasible = observed.feasible and (rating.feasible or decides == "corrected")
     return noted(
         replace(rating, corrected=shown | {"decides": decides}, reasons=reasons, feasible=feasible),
         "Corrected figures are predictions from your plant records. The other figures do not follow them.",
     )
-
-
-def _plain_and_corrected(
-    evaluator: Evaluator, design: Designs, settings: Settings
-) -> list[dict[str, Any]] | None:
-    """The `FIGURES` without the correction and with it. None if the records support none."""
-    from batchplant.surrogates.corrected import Corrected, observed_correction
-
-    correction = observed_correction(evaluator, settings)
-    if not correction.active:
-        return None
-    exact = evaluator.confirm(design).rating
-    corrected = Corrected(evaluator, correction, settings).ratings(design, exact)
-    return [{name: float(getattr(own, name)[0]) for name in FIGURES} for own in (exact, corrected)]
 
 
 def noted(rating: Rated, note: str) -> Rated:

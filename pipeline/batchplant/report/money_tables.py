@@ -1,0 +1,102 @@
+"""A design's accounts as tables and sentences, for its page and for the terminal."""
+
+from batchplant.ledger.accounts import COST_LINES, Accounts
+from batchplant.plant.model import Plant
+from batchplant.report.amounts import BLANK, Table, amount, cents, heading
+from batchplant.report.page import number
+
+LINES = {
+    "repayment": "Repaying the capital, with interest",
+    "maintenance": "Maintenance",
+    "materials": "Materials",
+    "hours": "Running hours",
+    "batches": "Batches and other running costs",
+    "sales": "Sales",
+    "lost_sales": "Sales lost for lack of time",
+    "costs_saved": "Running costs saved on those",
+}
+NEGLIGIBLE = 1e-7
+"""A line that is a smaller share of the largest is not shown."""
+
+
+def advice(plant: Plant, accounts: Accounts, *, searched: bool) -> list[str]:
+    """What a reader must know first: that nothing is worth building, or a product not worth making."""
+    if accounts.expected_profit is not None and not accounts.worth_building:
+        loss = amount(-accounts.expected_profit, plant, "currency")
+        which = "Even the best design found" if searched and not plant.arrays.meets_demand else "This design"
+        action = "Building nothing" if accounts.capital else "Making nothing"
+        return [f"{action} is better. {which} loses {loss} a year."]
+    said = []
+    for name in plant.products:
+        loses = "it sells for less than its running cost"
+        if name in accounts.left_out:
+            reason = loses if name in accounts.sold_at_a_loss else "the plant's time earns more on the others"
+            said.append(f"Do not make {name}: {reason}. The money below leaves it out.")
+        elif name in accounts.sold_at_a_loss:
+            made = "It is made and sold at that loss, since all demand is to be met"
+            said.append(f"{name} is not worth making: {loses}." + f" {made}." * plant.arrays.meets_demand)
+    return said
+
+
+def mean_unit_cost(accounts: Accounts) -> float | None:
+    """None if nothing is made."""
+    mass = sum((accounts.production or {}).values())
+    return accounts.annual_cost / mass if accounts.annual_cost is not None and mass else None
+
+
+def yearly_cost_table(plant: Plant, accounts: Accounts) -> Table:
+    """The annual cost in its parts, and for each unit of mass. It needs economics."""
+    mass = sum((accounts.production or {}).values())
+    costs = {LINES[name]: -accounts.ledger[name] for name in LINES if name in COST_LINES}
+    rows = [
+        [name, number(cost), cents(cost / mass) if mass else BLANK]
+        for name, cost in _with_total(costs, "Annual cost").items()
+    ]
+    head = ["Part", heading("Cost", plant, "currency", "year"), heading("Cost", plant, "currency", "mass")]
+    return Table(head, rows).without_blank_columns()
+
+
+def profit_table(plant: Plant, accounts: Accounts) -> Table:
+    """From the sales to the expected profit. It needs economics and prices."""
+    lines = {LINES[name]: value for name, value in accounts.ledger.items() if name not in COST_LINES}
+    lines["Annual cost"] = sum(accounts.ledger[name] for name in COST_LINES)
+    rows = [[name, number(value)] for name, value in _with_total(lines, "Expected profit").items()]
+    return Table(["Part", heading("Amount", plant, "currency", "year")], rows)
+
+
+def _with_total(lines: dict[str, float], total: str) -> dict[str, float]:
+    least = NEGLIGIBLE * max(map(abs, lines.values()))
+    return {name: value for name, value in lines.items() if abs(value) > least} | {total: sum(lines.values())}
+
+
+def product_table(plant: Plant, accounts: Accounts) -> Table:
+    """Each product's unit cost and margin, and what is not made of it. It needs economics."""
+    rows = []
+    for name, cost in (accounts.unit_costs or {}).items():
+        price, short = plant.products[name].price, accounts.shortfall[name]
+        margin = None if price is None else price - cost
+        shown = short > 1e-5 * plant.products[name].demand
+        rows.append([name, cents(cost), cents(price), cents(margin), number(short, 3) if shown else BLANK])
+    head = [heading(title, plant, "currency", "mass") for title in ("Cost", "Price", "Margin")]
+    return Table(
+        ["Product", *head, heading("Not made in time", plant, "mass", "year")], rows
+    ).without_blank_columns()
+
+
+def economic_pairs(plant: Plant, accounts: Accounts) -> list[tuple[str, str]]:
+    """Those of the economic figures that the plant allows, each with its name."""
+    figures = [
+        ("Capital", accounts.capital, ", installed"),
+        ("Annual cost", accounts.annual_cost, ""),
+        ("Profit", accounts.expected_profit, " a year, expected"),
+        ("Present value", accounts.npv, " (net)"),
+    ]
+    pairs = [
+        (name, amount(value, plant, "currency") + more) for name, value, more in figures if value is not None
+    ]
+    return pairs if accounts.npv is None else [*pairs, ("Payback", payback_text(accounts))]
+
+
+def payback_text(accounts: Accounts) -> str:
+    years = accounts.payback
+    return "never" if years is None else f"{years:.1f} years" if years >= 0.1 else "under 0.1 years"

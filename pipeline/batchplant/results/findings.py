@@ -1,0 +1,112 @@
+"""What the report adds to a result: a run through the simulation, and what changes would cost."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from batchplant.errors import InputError
+from batchplant.evaluators.outcome import History
+from batchplant.evaluators.rating import Rating, rate_design
+from batchplant.evaluators.stress import SimulatedRating, simulate_design
+from batchplant.minlp.tradeoff import demand_costs, service_curve
+from batchplant.plant.design import Designs
+from batchplant.plant.objectives import objective_of
+from batchplant.plant.variants import slowed
+from batchplant.plant.years import CONFIRMATION, sample_years
+from batchplant.progress import log
+from batchplant.results.result import DesignResult
+from batchplant.results.simulated import (
+    Simulated,
+    as_observed,
+    observed_time_factor,
+    simulate_result,
+    simulation_settings,
+)
+from batchplant.settings.study import Settings
+from batchplant.simulation.losses import lost_hours
+from batchplant.whatif.answers import WhatIf, what_if
+
+
+class Skipped(NamedTuple):
+    """Why a user's simulator gave no rating."""
+
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """What the page shows beyond result.json."""
+
+    rated: Rating | SimulatedRating  # by the result's evaluator; for a user's simulator, as `simulated`
+    simulated: Simulated  # by the built-in simulation. Both follow the observations
+    own_simulator: SimulatedRating | None
+    skipped: Skipped | None
+    lost_hours: dict[str, float] | None  # of a design that falls short in the simulation
+    what_if: WhatIf
+    tradeoffs: dict[str, Any] | None
+    history: History
+
+
+def stress_test(result: DesignResult, settings: Settings) -> Simulated | Skipped:
+    """The design in the simulator that it was designed against, or else in the simulation.
+
+    A user's simulator is asked only for the years that confirmed the design, which its store holds.
+    """
+    if not result.verified_by.slow:
+        return simulate_result(result, settings)
+    try:
+        rating = simulate_design(
+            result.plant,
+            result.design,
+            evaluator=settings.evaluator,
+            settings=settings.simulator,
+            cluster=settings.cluster,
+            seed=settings.seed,
+        )
+    except InputError as error:  # the design itself stands
+        log.warning("The design was not simulated: %s", error)
+        return Skipped(str(error))
+    return Simulated(rating)
+
+
+def findings_of(
+    result: DesignResult, history: History, settings: Settings, stressed: Simulated | Skipped | None
+) -> Findings:
+    """No user's simulator is called.
+
+    Args:
+        result: The design to look at.
+        history: The designs that the search rated.
+        settings: They give the seed and the number of simulated years.
+        stressed: What `stress_test` gave, if it was run.
+    """
+    log.info("Working out what more demand, further purchases and other inputs would change.")
+    plant, kind, designs = result.plant, result.verified_by, Designs.of(result.plant, result.design)
+    known = stressed if isinstance(stressed, Simulated) else None
+    simulated = known if known and not kind.slow else simulate_result(result, settings)
+    falls_short = kind.closed_form and not simulated.rating.feasible and not result.corrected
+    years = sample_years(plant, settings.seed, CONFIRMATION, 0)
+    return Findings(
+        rated=_rated_by_equations(result) if kind.closed_form else simulated.rating,
+        simulated=simulated,
+        own_simulator=known.rating if known and kind.slow else None,
+        skipped=stressed if isinstance(stressed, Skipped) else None,
+        lost_hours=lost_hours(plant, designs, years) if falls_short else None,
+        what_if=what_if(
+            slowed(plant, simulated.time_factor), designs, simulation_settings(settings), settings.seed
+        ),
+        tradeoffs=_tradeoffs(result, designs),
+        history=history,
+    )
+
+
+def _rated_by_equations(result: DesignResult) -> Rating:
+    factor = observed_time_factor(result.figures, result.corrected, result.makespan)
+    return rate_design(as_observed(result.plant, result.figures, result.corrected, factor), result.design)
+
+
+def _tradeoffs(result: DesignResult, start: Designs) -> dict[str, Any] | None:
+    """They come from the MINLP, so there are none beside a simulator or a correction, or for profit."""
+    if not result.verified_by.closed_form or result.corrected or not objective_of(result.plant).provable:
+        return None
+    log.info("Pricing other service levels and more demand.")
+    return {"service_level": service_curve(result.plant, start), "demand": demand_costs(result.plant, start)}

@@ -1,0 +1,75 @@
+"""The built-in simulation as a check on a result, whichever evaluator found the design."""
+
+from dataclasses import fields
+from functools import partial
+from typing import NamedTuple
+
+from batchplant.evaluators.stress import SimulatedRating, simulate_design
+from batchplant.plant.model import Plant
+from batchplant.plant.variants import scale_equipment_prices, slowed
+from batchplant.results.result import CorrectedFigures, DesignResult, Figures, SimulationCheck
+from batchplant.settings.evaluator import EvaluatorSettings
+from batchplant.settings.study import Settings
+
+SAME = 1e-9
+
+
+class Simulated(NamedTuple):
+    rating: SimulatedRating
+    time_factor: float = 1.0  # by which the observations changed every time
+
+
+def simulation_settings(settings: Settings) -> EvaluatorSettings:
+    """How the built-in simulation checks a design. Settings meant for another simulator do not apply."""
+    if settings.kind.slow:
+        return EvaluatorSettings(store=None)
+    if settings.kind.closed_form:
+        return EvaluatorSettings(confirmation=settings.simulator.confirmation, store=None)
+    return settings.simulator.model_copy(update={"store": None})
+
+
+def observed_time_factor(plain: Figures, corrected: CorrectedFigures | None, makespan: float) -> float:
+    """The factor on all times that brings a model's mean makespan to that which the observations predict.
+
+    It is 1 if they correct no time. It is below 1 only if the user lets the observations alone decide.
+    """
+    if not corrected or abs(corrected.makespan - plain.makespan) <= SAME * plain.makespan:
+        return 1.0
+    factor = corrected.makespan / makespan
+    return factor if corrected.decide_alone else max(factor, 1.0)
+
+
+def as_observed(
+    plant: Plant, plain: Figures, corrected: CorrectedFigures | None, time_factor: float
+) -> Plant:
+    """The plant whose times, and whose total price of the design, are those that the observations predict."""
+    plant = slowed(plant, time_factor)
+    if not corrected or corrected.cost == plain.cost or not plain.cost:
+        return plant
+    return scale_equipment_prices(plant, corrected.cost / plain.cost)
+
+
+def simulate_result(result: DesignResult, settings: Settings, *, details: bool = True) -> Simulated:
+    """A result's design in the built-in simulation, at the pace of the user's observations.
+
+    With `details`, what each stage does is measured too, and a campaign is traced.
+    """
+    simulate = partial(
+        simulate_design,
+        design=result.design,
+        settings=simulation_settings(settings),
+        cluster=settings.cluster,
+        seed=settings.seed,
+    )
+    factor = 1.0
+    if result.corrected:
+        unslowed = simulate(result.plant, details=False)
+        factor = observed_time_factor(result.figures, result.corrected, unslowed.makespan)
+    plant = as_observed(result.plant, result.figures, result.corrected, factor)
+    return Simulated(simulate(plant, details=details, trace=details), factor)
+
+
+def simulation_check(result: DesignResult, settings: Settings) -> SimulationCheck:
+    rating, factor = simulate_result(result, settings, details=False)
+    names = [own.name for own in fields(SimulationCheck) if own.name != "time_factor"]
+    return SimulationCheck(**{name: getattr(rating, name) for name in names}, time_factor=factor)
