@@ -50,7 +50,7 @@ $(READY): pyproject.toml constraints.txt
 pins:
 	$(BIN)/python -m pip freeze --all --exclude pip --exclude-editable > constraints.txt
 
-# After a change of pipeline/batchplant/study/.
+# After a change of the stages or of params.yaml in pipeline/batchplant/study/.
 pipeline: setup
 	$(BIN)/python -m batchplant.study.stages > dvc.yaml
 	cp pipeline/batchplant/study/params.yaml params.yaml

@@ -1,378 +1,75 @@
-# Written by batchplant. The settings are in params.yaml.
-# Leave `always_changed` to the stage `settings`: it is true while files outside data/ must be watched.
+# The settings are in params.yaml. The stage `inputs` runs every time: it hashes the files that they name,
+# your simulator's included, so that an edit to one reruns the stages that read it.
 vars:
 - {batchplant: batchplant}
 stages:
-  settings:
-    cmd: ${batchplant} stage settings
-    always_changed: false
-    deps: [params.yaml, data, pipeline/batchplant/compiled.py, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators/own/command_files.py,
-      pipeline/batchplant/evaluators/own/earlier_calls.py, pipeline/batchplant/evaluators/own/sources.py, pipeline/batchplant/evaluators/store.py,
-      pipeline/batchplant/files/atomic.py, pipeline/batchplant/ledger/production.py, pipeline/batchplant/plant/arrays.py,
-      pipeline/batchplant/plant/checks.py, pipeline/batchplant/plant/design.py, pipeline/batchplant/plant/fills.py,
-      pipeline/batchplant/plant/fingerprint.py, pipeline/batchplant/plant/gaussian.py, pipeline/batchplant/plant/keys.py,
-      pipeline/batchplant/plant/model.py, pipeline/batchplant/plant/objectives.py, pipeline/batchplant/plant/offer.py,
-      pipeline/batchplant/plant/records.py, pipeline/batchplant/plant/schema.py, pipeline/batchplant/plant/series.py,
-      pipeline/batchplant/plant/years.py, pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/settings,
-      pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/stages/settings.py, pipeline/batchplant/study/simulator.py,
-      pipeline/batchplant/study/stages.py]
+  inputs:
+    cmd: ${batchplant} stage inputs
+    always_changed: true
+    params:
+    - {params.yaml: null}
     outs:
-    - runs/settings: {cache: false}
+    - runs/inputs: {cache: false}
   demand:
     cmd: ${batchplant} stage demand
-    deps: [runs/settings/demand.json, pipeline/batchplant/api/demand.py, pipeline/batchplant/api/evaluation.py,
-      pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators/choose.py,
-      pipeline/batchplant/evaluators/command.py, pipeline/batchplant/evaluators/equations.py, pipeline/batchplant/evaluators/estimates.py,
-      pipeline/batchplant/evaluators/evaluator.py, pipeline/batchplant/evaluators/figures.py, pipeline/batchplant/evaluators/function.py,
-      pipeline/batchplant/evaluators/on_time.py, pipeline/batchplant/evaluators/own, pipeline/batchplant/evaluators/rating.py,
-      pipeline/batchplant/evaluators/reasons.py, pipeline/batchplant/evaluators/replicated.py, pipeline/batchplant/evaluators/runs.py,
-      pipeline/batchplant/evaluators/saved_batches.py, pipeline/batchplant/evaluators/store.py, pipeline/batchplant/evaluators/stress.py,
-      pipeline/batchplant/evaluators/totals.py, pipeline/batchplant/files/asides.py, pipeline/batchplant/files/atomic.py,
-      pipeline/batchplant/files/dates.py, pipeline/batchplant/files/delimited.py, pipeline/batchplant/files/design_columns.py,
-      pipeline/batchplant/files/design_tables.py, pipeline/batchplant/files/documents.py, pipeline/batchplant/files/equipment_list.py,
-      pipeline/batchplant/files/faults.py, pipeline/batchplant/files/folders.py, pipeline/batchplant/files/history.py,
-      pipeline/batchplant/files/history_cells.py, pipeline/batchplant/files/history_columns.py, pipeline/batchplant/files/history_dates.py,
-      pipeline/batchplant/files/history_folder.py, pipeline/batchplant/files/history_names.py, pipeline/batchplant/files/history_quantities.py,
-      pipeline/batchplant/files/layout.py, pipeline/batchplant/files/numbers.py, pipeline/batchplant/files/params.py,
-      pipeline/batchplant/files/plant_workbook, pipeline/batchplant/files/plants.py, pipeline/batchplant/files/result_names.py,
-      pipeline/batchplant/files/sales.py, pipeline/batchplant/files/table.py, pipeline/batchplant/files/table_writers.py,
-      pipeline/batchplant/files/tables.py, pipeline/batchplant/files/text.py, pipeline/batchplant/files/workbooks.py,
-      pipeline/batchplant/files/yaml_text.py, pipeline/batchplant/forecast, pipeline/batchplant/ledger, pipeline/batchplant/parallel.py,
-      pipeline/batchplant/plant/arrays.py, pipeline/batchplant/plant/checks.py, pipeline/batchplant/plant/design.py,
-      pipeline/batchplant/plant/doubts.py, pipeline/batchplant/plant/fills.py, pipeline/batchplant/plant/fingerprint.py,
-      pipeline/batchplant/plant/gaussian.py, pipeline/batchplant/plant/keys.py, pipeline/batchplant/plant/model.py,
-      pipeline/batchplant/plant/objectives.py, pipeline/batchplant/plant/offer.py, pipeline/batchplant/plant/records.py,
-      pipeline/batchplant/plant/rows.py, pipeline/batchplant/plant/schema.py, pipeline/batchplant/plant/series.py,
-      pipeline/batchplant/plant/variants.py, pipeline/batchplant/plant/years.py, pipeline/batchplant/processes.py,
-      pipeline/batchplant/progress.py, pipeline/batchplant/report/demand.py, pipeline/batchplant/report/page.py,
-      pipeline/batchplant/report/templates, pipeline/batchplant/results/records.py, pipeline/batchplant/results/result.py,
-      pipeline/batchplant/results/simulated.py, pipeline/batchplant/sampling/evidence.py, pipeline/batchplant/sampling/plans.py,
-      pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py, pipeline/batchplant/simulation/model.py,
-      pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/simulation/trace.py,
-      pipeline/batchplant/stages/demand.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/corrected.py,
-      pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/quotes.py, pipeline/batchplant/surrogates/ridge.py]
+    deps: [pipeline/batchplant, runs/inputs/plant, runs/inputs/demand.history, runs/inputs/observations.path]
+    params: [plant, service_level, demand, observations, tables]
     outs: [runs/demand, reports/demand]
     metrics: [reports/metrics/demand.json]
   sample:
     cmd: ${batchplant} stage sample
-    deps: [runs/settings/sample.json, runs/demand/plant.json, pipeline/batchplant/compiled.py, pipeline/batchplant/equations,
-      pipeline/batchplant/errors.py, pipeline/batchplant/evaluators/choose.py, pipeline/batchplant/evaluators/command.py,
-      pipeline/batchplant/evaluators/equations.py, pipeline/batchplant/evaluators/estimates.py, pipeline/batchplant/evaluators/evaluator.py,
-      pipeline/batchplant/evaluators/function.py, pipeline/batchplant/evaluators/on_time.py, pipeline/batchplant/evaluators/outcome.py,
-      pipeline/batchplant/evaluators/own, pipeline/batchplant/evaluators/replicated.py, pipeline/batchplant/evaluators/runs.py,
-      pipeline/batchplant/evaluators/store.py, pipeline/batchplant/evaluators/totals.py, pipeline/batchplant/files/asides.py,
-      pipeline/batchplant/files/atomic.py, pipeline/batchplant/files/dates.py, pipeline/batchplant/files/delimited.py,
-      pipeline/batchplant/files/design_columns.py, pipeline/batchplant/files/design_tables.py, pipeline/batchplant/files/documents.py,
-      pipeline/batchplant/files/equipment_list.py, pipeline/batchplant/files/faults.py, pipeline/batchplant/files/folders.py,
-      pipeline/batchplant/files/layout.py, pipeline/batchplant/files/numbers.py, pipeline/batchplant/files/plant_workbook,
-      pipeline/batchplant/files/plants.py, pipeline/batchplant/files/result_names.py, pipeline/batchplant/files/table.py,
-      pipeline/batchplant/files/table_writers.py, pipeline/batchplant/files/tables.py, pipeline/batchplant/files/text.py,
-      pipeline/batchplant/files/workbooks.py, pipeline/batchplant/files/yaml_text.py, pipeline/batchplant/ledger/objective.py,
-      pipeline/batchplant/ledger/production.py, pipeline/batchplant/parallel.py, pipeline/batchplant/plant/arrays.py,
-      pipeline/batchplant/plant/checks.py, pipeline/batchplant/plant/design.py, pipeline/batchplant/plant/doubts.py,
-      pipeline/batchplant/plant/fills.py, pipeline/batchplant/plant/fingerprint.py, pipeline/batchplant/plant/gaussian.py,
-      pipeline/batchplant/plant/keys.py, pipeline/batchplant/plant/model.py, pipeline/batchplant/plant/objectives.py,
-      pipeline/batchplant/plant/offer.py, pipeline/batchplant/plant/records.py, pipeline/batchplant/plant/rows.py,
-      pipeline/batchplant/plant/schema.py, pipeline/batchplant/plant/series.py, pipeline/batchplant/plant/years.py,
-      pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/sampling, pipeline/batchplant/search/annealing.py,
-      pipeline/batchplant/search/budget.py, pipeline/batchplant/search/confirm.py, pipeline/batchplant/search/fastest.py,
-      pipeline/batchplant/search/growth.py, pipeline/batchplant/search/loop.py, pipeline/batchplant/search/luck.py,
-      pipeline/batchplant/search/samplers.py, pipeline/batchplant/search/size_moves.py, pipeline/batchplant/search/start.py,
-      pipeline/batchplant/search/structure_moves.py, pipeline/batchplant/search/tactics.py, pipeline/batchplant/search/trials.py,
-      pipeline/batchplant/search/winner.py, pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py,
-      pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py,
-      pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/assessment.py,
-      pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py,
-      pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py,
-      pipeline/batchplant/surrogates/fitting.py, pipeline/batchplant/surrogates/importance.py, pipeline/batchplant/surrogates/judging.py,
-      pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/prediction.py,
-      pipeline/batchplant/surrogates/queues.py, pipeline/batchplant/surrogates/regressor.py, pipeline/batchplant/surrogates/ridge.py,
-      pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trees.py]
+    deps: [pipeline/batchplant, runs/inputs/simulator, runs/demand/plant.json]
+    params: [seed, evaluator, simulator, budget, sample, slow]
     outs: [runs/sample]
     metrics: [reports/metrics/sample.json]
   train:
     cmd: ${batchplant} stage train
-    deps: [runs/settings/train.json, runs/demand/plant.json, runs/sample/evidence.parquet, pipeline/batchplant/compiled.py,
-      pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators/choose.py, pipeline/batchplant/evaluators/command.py,
-      pipeline/batchplant/evaluators/equations.py, pipeline/batchplant/evaluators/estimates.py, pipeline/batchplant/evaluators/evaluator.py,
-      pipeline/batchplant/evaluators/function.py, pipeline/batchplant/evaluators/on_time.py, pipeline/batchplant/evaluators/outcome.py,
-      pipeline/batchplant/evaluators/own, pipeline/batchplant/evaluators/replicated.py, pipeline/batchplant/evaluators/runs.py,
-      pipeline/batchplant/evaluators/store.py, pipeline/batchplant/evaluators/totals.py, pipeline/batchplant/files/asides.py,
-      pipeline/batchplant/files/atomic.py, pipeline/batchplant/files/dates.py, pipeline/batchplant/files/delimited.py,
-      pipeline/batchplant/files/design_columns.py, pipeline/batchplant/files/design_tables.py, pipeline/batchplant/files/documents.py,
-      pipeline/batchplant/files/equipment_list.py, pipeline/batchplant/files/faults.py, pipeline/batchplant/files/folders.py,
-      pipeline/batchplant/files/layout.py, pipeline/batchplant/files/numbers.py, pipeline/batchplant/files/plant_workbook,
-      pipeline/batchplant/files/plants.py, pipeline/batchplant/files/result_names.py, pipeline/batchplant/files/table.py,
-      pipeline/batchplant/files/table_writers.py, pipeline/batchplant/files/tables.py, pipeline/batchplant/files/text.py,
-      pipeline/batchplant/files/workbooks.py, pipeline/batchplant/files/yaml_text.py, pipeline/batchplant/ledger/objective.py,
-      pipeline/batchplant/ledger/production.py, pipeline/batchplant/parallel.py, pipeline/batchplant/plant/arrays.py,
-      pipeline/batchplant/plant/checks.py, pipeline/batchplant/plant/design.py, pipeline/batchplant/plant/doubts.py,
-      pipeline/batchplant/plant/fills.py, pipeline/batchplant/plant/fingerprint.py, pipeline/batchplant/plant/gaussian.py,
-      pipeline/batchplant/plant/keys.py, pipeline/batchplant/plant/model.py, pipeline/batchplant/plant/objectives.py,
-      pipeline/batchplant/plant/offer.py, pipeline/batchplant/plant/records.py, pipeline/batchplant/plant/rows.py,
-      pipeline/batchplant/plant/schema.py, pipeline/batchplant/plant/series.py, pipeline/batchplant/plant/years.py,
-      pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/sampling, pipeline/batchplant/search/annealing.py,
-      pipeline/batchplant/search/budget.py, pipeline/batchplant/search/confirm.py, pipeline/batchplant/search/fastest.py,
-      pipeline/batchplant/search/growth.py, pipeline/batchplant/search/loop.py, pipeline/batchplant/search/luck.py,
-      pipeline/batchplant/search/samplers.py, pipeline/batchplant/search/size_moves.py, pipeline/batchplant/search/start.py,
-      pipeline/batchplant/search/structure_moves.py, pipeline/batchplant/search/tactics.py, pipeline/batchplant/search/trials.py,
-      pipeline/batchplant/search/winner.py, pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py,
-      pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py,
-      pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/assessment.py,
-      pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py,
-      pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py,
-      pipeline/batchplant/surrogates/fitting.py, pipeline/batchplant/surrogates/importance.py, pipeline/batchplant/surrogates/judging.py,
-      pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/prediction.py,
-      pipeline/batchplant/surrogates/queues.py, pipeline/batchplant/surrogates/regressor.py, pipeline/batchplant/surrogates/ridge.py,
-      pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trees.py]
+    deps: [pipeline/batchplant, runs/inputs/simulator, runs/inputs/observations.path, runs/demand/plant.json, runs/sample/evidence.parquet]
+    params: [seed, evaluator, simulator, budget, sample, slow, train, observations, tables]
     outs: [models/initial, reports/plots/holdout.csv]
     metrics: [reports/metrics/train.json]
   search:
     cmd: ${batchplant} stage search
-    deps: [runs/settings/search.json, runs/demand/plant.json, runs/sample/evidence.parquet, models/initial, pipeline/batchplant/compiled.py,
-      pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators/choose.py, pipeline/batchplant/evaluators/command.py,
-      pipeline/batchplant/evaluators/equations.py, pipeline/batchplant/evaluators/estimates.py, pipeline/batchplant/evaluators/evaluator.py,
-      pipeline/batchplant/evaluators/function.py, pipeline/batchplant/evaluators/on_time.py, pipeline/batchplant/evaluators/outcome.py,
-      pipeline/batchplant/evaluators/own, pipeline/batchplant/evaluators/replicated.py, pipeline/batchplant/evaluators/runs.py,
-      pipeline/batchplant/evaluators/store.py, pipeline/batchplant/evaluators/totals.py, pipeline/batchplant/files/asides.py,
-      pipeline/batchplant/files/atomic.py, pipeline/batchplant/files/dates.py, pipeline/batchplant/files/delimited.py,
-      pipeline/batchplant/files/design_columns.py, pipeline/batchplant/files/design_tables.py, pipeline/batchplant/files/documents.py,
-      pipeline/batchplant/files/equipment_list.py, pipeline/batchplant/files/faults.py, pipeline/batchplant/files/folders.py,
-      pipeline/batchplant/files/layout.py, pipeline/batchplant/files/numbers.py, pipeline/batchplant/files/plant_workbook,
-      pipeline/batchplant/files/plants.py, pipeline/batchplant/files/result_names.py, pipeline/batchplant/files/table.py,
-      pipeline/batchplant/files/table_writers.py, pipeline/batchplant/files/tables.py, pipeline/batchplant/files/text.py,
-      pipeline/batchplant/files/workbooks.py, pipeline/batchplant/files/yaml_text.py, pipeline/batchplant/ledger/objective.py,
-      pipeline/batchplant/ledger/production.py, pipeline/batchplant/parallel.py, pipeline/batchplant/plant/arrays.py,
-      pipeline/batchplant/plant/checks.py, pipeline/batchplant/plant/design.py, pipeline/batchplant/plant/doubts.py,
-      pipeline/batchplant/plant/fills.py, pipeline/batchplant/plant/fingerprint.py, pipeline/batchplant/plant/gaussian.py,
-      pipeline/batchplant/plant/keys.py, pipeline/batchplant/plant/model.py, pipeline/batchplant/plant/objectives.py,
-      pipeline/batchplant/plant/offer.py, pipeline/batchplant/plant/records.py, pipeline/batchplant/plant/rows.py,
-      pipeline/batchplant/plant/schema.py, pipeline/batchplant/plant/series.py, pipeline/batchplant/plant/years.py,
-      pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/sampling, pipeline/batchplant/search/annealing.py,
-      pipeline/batchplant/search/budget.py, pipeline/batchplant/search/confirm.py, pipeline/batchplant/search/fastest.py,
-      pipeline/batchplant/search/growth.py, pipeline/batchplant/search/loop.py, pipeline/batchplant/search/luck.py,
-      pipeline/batchplant/search/samplers.py, pipeline/batchplant/search/size_moves.py, pipeline/batchplant/search/start.py,
-      pipeline/batchplant/search/structure_moves.py, pipeline/batchplant/search/tactics.py, pipeline/batchplant/search/trials.py,
-      pipeline/batchplant/search/winner.py, pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py,
-      pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py,
-      pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/assessment.py,
-      pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py,
-      pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py,
-      pipeline/batchplant/surrogates/fitting.py, pipeline/batchplant/surrogates/importance.py, pipeline/batchplant/surrogates/judging.py,
-      pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/prediction.py,
-      pipeline/batchplant/surrogates/queues.py, pipeline/batchplant/surrogates/regressor.py, pipeline/batchplant/surrogates/ridge.py,
-      pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trees.py]
+    deps: [pipeline/batchplant, runs/inputs/simulator, runs/demand/plant.json, runs/sample/evidence.parquet, models/initial]
+    params: [seed, evaluator, simulator, budget, sample, slow, train, observations, search, refine]
     outs: [runs/search]
     metrics: [reports/metrics/search.json]
   verify:
     cmd: ${batchplant} stage verify
-    deps: [runs/settings/verify.json, runs/demand/plant.json, runs/sample/evidence.parquet, models/initial, runs/search/candidates.parquet,
-      pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators/choose.py,
-      pipeline/batchplant/evaluators/command.py, pipeline/batchplant/evaluators/equations.py, pipeline/batchplant/evaluators/estimates.py,
-      pipeline/batchplant/evaluators/evaluator.py, pipeline/batchplant/evaluators/function.py, pipeline/batchplant/evaluators/on_time.py,
-      pipeline/batchplant/evaluators/outcome.py, pipeline/batchplant/evaluators/own, pipeline/batchplant/evaluators/replicated.py,
-      pipeline/batchplant/evaluators/runs.py, pipeline/batchplant/evaluators/store.py, pipeline/batchplant/evaluators/totals.py,
-      pipeline/batchplant/files/asides.py, pipeline/batchplant/files/atomic.py, pipeline/batchplant/files/dates.py,
-      pipeline/batchplant/files/delimited.py, pipeline/batchplant/files/design_columns.py, pipeline/batchplant/files/design_tables.py,
-      pipeline/batchplant/files/documents.py, pipeline/batchplant/files/equipment_list.py, pipeline/batchplant/files/faults.py,
-      pipeline/batchplant/files/folders.py, pipeline/batchplant/files/layout.py, pipeline/batchplant/files/numbers.py,
-      pipeline/batchplant/files/plant_workbook, pipeline/batchplant/files/plants.py, pipeline/batchplant/files/result_names.py,
-      pipeline/batchplant/files/table.py, pipeline/batchplant/files/table_writers.py, pipeline/batchplant/files/tables.py,
-      pipeline/batchplant/files/text.py, pipeline/batchplant/files/workbooks.py, pipeline/batchplant/files/yaml_text.py,
-      pipeline/batchplant/ledger/objective.py, pipeline/batchplant/ledger/production.py, pipeline/batchplant/parallel.py,
-      pipeline/batchplant/plant/arrays.py, pipeline/batchplant/plant/checks.py, pipeline/batchplant/plant/design.py,
-      pipeline/batchplant/plant/doubts.py, pipeline/batchplant/plant/fills.py, pipeline/batchplant/plant/fingerprint.py,
-      pipeline/batchplant/plant/gaussian.py, pipeline/batchplant/plant/keys.py, pipeline/batchplant/plant/model.py,
-      pipeline/batchplant/plant/objectives.py, pipeline/batchplant/plant/offer.py, pipeline/batchplant/plant/records.py,
-      pipeline/batchplant/plant/rows.py, pipeline/batchplant/plant/schema.py, pipeline/batchplant/plant/series.py,
-      pipeline/batchplant/plant/years.py, pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/sampling,
-      pipeline/batchplant/search/annealing.py, pipeline/batchplant/search/budget.py, pipeline/batchplant/search/confirm.py,
-      pipeline/batchplant/search/fastest.py, pipeline/batchplant/search/growth.py, pipeline/batchplant/search/loop.py,
-      pipeline/batchplant/search/luck.py, pipeline/batchplant/search/samplers.py, pipeline/batchplant/search/size_moves.py,
-      pipeline/batchplant/search/start.py, pipeline/batchplant/search/structure_moves.py, pipeline/batchplant/search/tactics.py,
-      pipeline/batchplant/search/trials.py, pipeline/batchplant/search/winner.py, pipeline/batchplant/settings,
-      pipeline/batchplant/simulation/kernel.py, pipeline/batchplant/simulation/model.py, pipeline/batchplant/simulation/route.py,
-      pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/stages/surrogate.py, pipeline/batchplant/study/stages.py,
-      pipeline/batchplant/surrogates/assessment.py, pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py,
-      pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py,
-      pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/fitting.py, pipeline/batchplant/surrogates/importance.py,
-      pipeline/batchplant/surrogates/judging.py, pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py,
-      pipeline/batchplant/surrogates/prediction.py, pipeline/batchplant/surrogates/queues.py, pipeline/batchplant/surrogates/regressor.py,
-      pipeline/batchplant/surrogates/ridge.py, pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/training.py,
-      pipeline/batchplant/surrogates/trees.py]
+    deps: [pipeline/batchplant, runs/inputs/simulator, runs/demand/plant.json, models/initial, runs/search/candidates.parquet]
+    params: [seed, evaluator, simulator, budget, sample, slow, observations]
     outs: [runs/verify, reports/plots/candidates.csv]
     metrics: [reports/metrics/verify.json]
   refine:
     cmd: ${batchplant} stage refine
-    deps: [runs/settings/refine.json, runs/demand/plant.json, runs/sample/evidence.parquet, models/initial, runs/verify/evidence.parquet,
-      pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators/choose.py,
-      pipeline/batchplant/evaluators/command.py, pipeline/batchplant/evaluators/equations.py, pipeline/batchplant/evaluators/estimates.py,
-      pipeline/batchplant/evaluators/evaluator.py, pipeline/batchplant/evaluators/function.py, pipeline/batchplant/evaluators/on_time.py,
-      pipeline/batchplant/evaluators/outcome.py, pipeline/batchplant/evaluators/own, pipeline/batchplant/evaluators/replicated.py,
-      pipeline/batchplant/evaluators/runs.py, pipeline/batchplant/evaluators/store.py, pipeline/batchplant/evaluators/totals.py,
-      pipeline/batchplant/files/asides.py, pipeline/batchplant/files/atomic.py, pipeline/batchplant/files/dates.py,
-      pipeline/batchplant/files/delimited.py, pipeline/batchplant/files/design_columns.py, pipeline/batchplant/files/design_tables.py,
-      pipeline/batchplant/files/documents.py, pipeline/batchplant/files/equipment_list.py, pipeline/batchplant/files/faults.py,
-      pipeline/batchplant/files/folders.py, pipeline/batchplant/files/layout.py, pipeline/batchplant/files/numbers.py,
-      pipeline/batchplant/files/plant_workbook, pipeline/batchplant/files/plants.py, pipeline/batchplant/files/result_names.py,
-      pipeline/batchplant/files/table.py, pipeline/batchplant/files/table_writers.py, pipeline/batchplant/files/tables.py,
-      pipeline/batchplant/files/text.py, pipeline/batchplant/files/workbooks.py, pipeline/batchplant/files/yaml_text.py,
-      pipeline/batchplant/ledger/objective.py, pipeline/batchplant/ledger/production.py, pipeline/batchplant/parallel.py,
-      pipeline/batchplant/plant/arrays.py, pipeline/batchplant/plant/checks.py, pipeline/batchplant/plant/design.py,
-      pipeline/batchplant/plant/doubts.py, pipeline/batchplant/plant/fills.py, pipeline/batchplant/plant/fingerprint.py,
-      pipeline/batchplant/plant/gaussian.py, pipeline/batchplant/plant/keys.py, pipeline/batchplant/plant/model.py,
-      pipeline/batchplant/plant/objectives.py, pipeline/batchplant/plant/offer.py, pipeline/batchplant/plant/records.py,
-      pipeline/batchplant/plant/rows.py, pipeline/batchplant/plant/schema.py, pipeline/batchplant/plant/series.py,
-      pipeline/batchplant/plant/years.py, pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/sampling,
-      pipeline/batchplant/search, pipeline/batchplant/settings, pipeline/batchplant/simulation/kernel.py, pipeline/batchplant/simulation/model.py,
-      pipeline/batchplant/simulation/route.py, pipeline/batchplant/simulation/simulator.py, pipeline/batchplant/stages/surrogate.py,
-      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/assessment.py, pipeline/batchplant/surrogates/boosting.py,
-      pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py,
-      pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/fitting.py,
-      pipeline/batchplant/surrogates/importance.py, pipeline/batchplant/surrogates/judging.py, pipeline/batchplant/surrogates/makespan.py,
-      pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/prediction.py, pipeline/batchplant/surrogates/queues.py,
-      pipeline/batchplant/surrogates/regressor.py, pipeline/batchplant/surrogates/ridge.py, pipeline/batchplant/surrogates/storage.py,
-      pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trees.py]
+    deps: [pipeline/batchplant, runs/inputs/simulator, runs/demand/plant.json, runs/sample/evidence.parquet, models/initial,
+      runs/verify/evidence.parquet]
+    params: [seed, evaluator, simulator, budget, sample, slow, train, observations, search, refine]
     outs: [runs/refine, models/final, reports/plots/convergence.csv]
     metrics: [reports/metrics/refine.json]
   certify:
     cmd: ${batchplant} stage certify
-    deps: [runs/settings/certify.json, runs/demand/plant.json, runs/refine, models/final, pipeline/batchplant/baselines/__init__.py,
-      pipeline/batchplant/baselines/arena.py, pipeline/batchplant/baselines/genetic.py, pipeline/batchplant/baselines/methods.py,
-      pipeline/batchplant/baselines/scale_up.py, pipeline/batchplant/baselines/spaces.py, pipeline/batchplant/baselines/swarm_and_nsga.py,
-      pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators/choose.py,
-      pipeline/batchplant/evaluators/command.py, pipeline/batchplant/evaluators/equations.py, pipeline/batchplant/evaluators/estimates.py,
-      pipeline/batchplant/evaluators/evaluator.py, pipeline/batchplant/evaluators/figures.py, pipeline/batchplant/evaluators/function.py,
-      pipeline/batchplant/evaluators/on_time.py, pipeline/batchplant/evaluators/outcome.py, pipeline/batchplant/evaluators/own,
-      pipeline/batchplant/evaluators/reasons.py, pipeline/batchplant/evaluators/replicated.py, pipeline/batchplant/evaluators/runs.py,
-      pipeline/batchplant/evaluators/store.py, pipeline/batchplant/evaluators/stress.py, pipeline/batchplant/evaluators/totals.py,
-      pipeline/batchplant/files/asides.py, pipeline/batchplant/files/atomic.py, pipeline/batchplant/files/dates.py,
-      pipeline/batchplant/files/delimited.py, pipeline/batchplant/files/design_columns.py, pipeline/batchplant/files/design_tables.py,
-      pipeline/batchplant/files/documents.py, pipeline/batchplant/files/equipment_list.py, pipeline/batchplant/files/faults.py,
-      pipeline/batchplant/files/folders.py, pipeline/batchplant/files/layout.py, pipeline/batchplant/files/numbers.py,
-      pipeline/batchplant/files/plant_workbook, pipeline/batchplant/files/plants.py, pipeline/batchplant/files/result_names.py,
-      pipeline/batchplant/files/table.py, pipeline/batchplant/files/table_writers.py, pipeline/batchplant/files/tables.py,
-      pipeline/batchplant/files/text.py, pipeline/batchplant/files/workbooks.py, pipeline/batchplant/files/yaml_text.py,
-      pipeline/batchplant/ledger, pipeline/batchplant/minlp/__init__.py, pipeline/batchplant/minlp/bound.py, pipeline/batchplant/minlp/choices.py,
-      pipeline/batchplant/minlp/cuts.py, pipeline/batchplant/minlp/designs.py, pipeline/batchplant/minlp/equipment.py,
-      pipeline/batchplant/minlp/model.py, pipeline/batchplant/minlp/outer.py, pipeline/batchplant/minlp/program.py,
-      pipeline/batchplant/minlp/ranges.py, pipeline/batchplant/minlp/solve.py, pipeline/batchplant/minlp/tree.py,
-      pipeline/batchplant/parallel.py, pipeline/batchplant/plant/arrays.py, pipeline/batchplant/plant/checks.py,
-      pipeline/batchplant/plant/design.py, pipeline/batchplant/plant/doubts.py, pipeline/batchplant/plant/fills.py,
-      pipeline/batchplant/plant/fingerprint.py, pipeline/batchplant/plant/gaussian.py, pipeline/batchplant/plant/keys.py,
-      pipeline/batchplant/plant/model.py, pipeline/batchplant/plant/objectives.py, pipeline/batchplant/plant/offer.py,
-      pipeline/batchplant/plant/records.py, pipeline/batchplant/plant/rows.py, pipeline/batchplant/plant/schema.py,
-      pipeline/batchplant/plant/series.py, pipeline/batchplant/plant/variants.py, pipeline/batchplant/plant/years.py,
-      pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/results/infeasible.py,
-      pipeline/batchplant/results/recommend.py, pipeline/batchplant/results/result.py, pipeline/batchplant/results/simulated.py,
-      pipeline/batchplant/results/textbook.py, pipeline/batchplant/sampling, pipeline/batchplant/search, pipeline/batchplant/settings,
-      pipeline/batchplant/simulation, pipeline/batchplant/stages/certify.py, pipeline/batchplant/study/stages.py,
-      pipeline/batchplant/surrogates/assessment.py, pipeline/batchplant/surrogates/boosting.py, pipeline/batchplant/surrogates/classifier.py,
-      pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py, pipeline/batchplant/surrogates/cost.py,
-      pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/fitting.py, pipeline/batchplant/surrogates/importance.py,
-      pipeline/batchplant/surrogates/judging.py, pipeline/batchplant/surrogates/makespan.py, pipeline/batchplant/surrogates/models.py,
-      pipeline/batchplant/surrogates/prediction.py, pipeline/batchplant/surrogates/queues.py, pipeline/batchplant/surrogates/regressor.py,
-      pipeline/batchplant/surrogates/ridge.py, pipeline/batchplant/surrogates/storage.py, pipeline/batchplant/surrogates/training.py,
-      pipeline/batchplant/surrogates/trees.py]
+    deps: [pipeline/batchplant, runs/inputs/simulator, runs/demand/plant.json, runs/refine, models/final]
+    params: [seed, evaluator, simulator, observations, certify]
     outs: [runs/certify]
     metrics: [reports/metrics/certify.json]
   stress:
     cmd: ${batchplant} stage stress
-    deps: [runs/settings/stress.json, runs/demand/plant.json, runs/certify/answer.json, pipeline/batchplant/baselines/__init__.py,
-      pipeline/batchplant/baselines/arena.py, pipeline/batchplant/baselines/genetic.py, pipeline/batchplant/baselines/methods.py,
-      pipeline/batchplant/baselines/scale_up.py, pipeline/batchplant/baselines/spaces.py, pipeline/batchplant/baselines/swarm_and_nsga.py,
-      pipeline/batchplant/compiled.py, pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators/choose.py,
-      pipeline/batchplant/evaluators/command.py, pipeline/batchplant/evaluators/equations.py, pipeline/batchplant/evaluators/estimates.py,
-      pipeline/batchplant/evaluators/evaluator.py, pipeline/batchplant/evaluators/figures.py, pipeline/batchplant/evaluators/function.py,
-      pipeline/batchplant/evaluators/on_time.py, pipeline/batchplant/evaluators/outcome.py, pipeline/batchplant/evaluators/own,
-      pipeline/batchplant/evaluators/rating.py, pipeline/batchplant/evaluators/reasons.py, pipeline/batchplant/evaluators/replicated.py,
-      pipeline/batchplant/evaluators/runs.py, pipeline/batchplant/evaluators/store.py, pipeline/batchplant/evaluators/stress.py,
-      pipeline/batchplant/evaluators/totals.py, pipeline/batchplant/files/asides.py, pipeline/batchplant/files/atomic.py,
-      pipeline/batchplant/files/dates.py, pipeline/batchplant/files/delimited.py, pipeline/batchplant/files/design_columns.py,
-      pipeline/batchplant/files/design_tables.py, pipeline/batchplant/files/documents.py, pipeline/batchplant/files/equipment_list.py,
-      pipeline/batchplant/files/faults.py, pipeline/batchplant/files/folders.py, pipeline/batchplant/files/layout.py,
-      pipeline/batchplant/files/numbers.py, pipeline/batchplant/files/plant_workbook, pipeline/batchplant/files/plants.py,
-      pipeline/batchplant/files/result_names.py, pipeline/batchplant/files/table.py, pipeline/batchplant/files/table_writers.py,
-      pipeline/batchplant/files/tables.py, pipeline/batchplant/files/text.py, pipeline/batchplant/files/workbooks.py,
-      pipeline/batchplant/files/yaml_text.py, pipeline/batchplant/ledger, pipeline/batchplant/minlp, pipeline/batchplant/parallel.py,
-      pipeline/batchplant/plant/arrays.py, pipeline/batchplant/plant/checks.py, pipeline/batchplant/plant/design.py,
-      pipeline/batchplant/plant/doubts.py, pipeline/batchplant/plant/fills.py, pipeline/batchplant/plant/fingerprint.py,
-      pipeline/batchplant/plant/gaussian.py, pipeline/batchplant/plant/keys.py, pipeline/batchplant/plant/model.py,
-      pipeline/batchplant/plant/objectives.py, pipeline/batchplant/plant/offer.py, pipeline/batchplant/plant/records.py,
-      pipeline/batchplant/plant/rows.py, pipeline/batchplant/plant/schema.py, pipeline/batchplant/plant/series.py,
-      pipeline/batchplant/plant/variants.py, pipeline/batchplant/plant/years.py, pipeline/batchplant/processes.py,
-      pipeline/batchplant/progress.py, pipeline/batchplant/results/findings.py, pipeline/batchplant/results/infeasible.py,
-      pipeline/batchplant/results/recommend.py, pipeline/batchplant/results/result.py, pipeline/batchplant/results/simulated.py,
-      pipeline/batchplant/results/textbook.py, pipeline/batchplant/sampling, pipeline/batchplant/search, pipeline/batchplant/settings,
-      pipeline/batchplant/simulation, pipeline/batchplant/stages/certify.py, pipeline/batchplant/stages/results.py,
-      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates/assessment.py, pipeline/batchplant/surrogates/boosting.py,
-      pipeline/batchplant/surrogates/classifier.py, pipeline/batchplant/surrogates/corrected.py, pipeline/batchplant/surrogates/correction.py,
-      pipeline/batchplant/surrogates/cost.py, pipeline/batchplant/surrogates/features.py, pipeline/batchplant/surrogates/fitting.py,
-      pipeline/batchplant/surrogates/importance.py, pipeline/batchplant/surrogates/judging.py, pipeline/batchplant/surrogates/makespan.py,
-      pipeline/batchplant/surrogates/models.py, pipeline/batchplant/surrogates/prediction.py, pipeline/batchplant/surrogates/queues.py,
-      pipeline/batchplant/surrogates/regressor.py, pipeline/batchplant/surrogates/ridge.py, pipeline/batchplant/surrogates/storage.py,
-      pipeline/batchplant/surrogates/training.py, pipeline/batchplant/surrogates/trees.py, pipeline/batchplant/whatif]
+    deps: [pipeline/batchplant, runs/inputs/simulator, runs/demand/plant.json, runs/certify/answer.json]
+    params: [seed, evaluator, simulator]
     outs: [runs/stress]
     metrics: [reports/metrics/stress.json]
   region:
     cmd: ${batchplant} stage region
-    deps: [runs/settings/region.json, pipeline/batchplant/compiled.py, pipeline/batchplant/errors.py, pipeline/batchplant/files/atomic.py,
-      pipeline/batchplant/files/dates.py, pipeline/batchplant/files/delimited.py, pipeline/batchplant/files/documents.py,
-      pipeline/batchplant/files/faults.py, pipeline/batchplant/files/folders.py, pipeline/batchplant/files/layout.py,
-      pipeline/batchplant/files/networks.py, pipeline/batchplant/files/numbers.py, pipeline/batchplant/files/table.py,
-      pipeline/batchplant/files/table_writers.py, pipeline/batchplant/files/tables.py, pipeline/batchplant/files/text.py,
-      pipeline/batchplant/files/workbooks.py, pipeline/batchplant/files/yaml_text.py, pipeline/batchplant/parallel.py,
-      pipeline/batchplant/plant/arrays.py, pipeline/batchplant/plant/gaussian.py, pipeline/batchplant/plant/keys.py,
-      pipeline/batchplant/plant/network.py, pipeline/batchplant/plant/objectives.py, pipeline/batchplant/plant/records.py,
-      pipeline/batchplant/plant/schema.py, pipeline/batchplant/plant/series.py, pipeline/batchplant/processes.py,
-      pipeline/batchplant/progress.py, pipeline/batchplant/report/page.py, pipeline/batchplant/report/region.py,
-      pipeline/batchplant/report/schedule.py, pipeline/batchplant/report/templates, pipeline/batchplant/scheduling/arguments.py,
-      pipeline/batchplant/scheduling/batches.py, pipeline/batchplant/scheduling/checker.py, pipeline/batchplant/scheduling/clock.py,
-      pipeline/batchplant/scheduling/events.py, pipeline/batchplant/scheduling/goals.py, pipeline/batchplant/scheduling/insertion.py,
-      pipeline/batchplant/scheduling/ladder.py, pipeline/batchplant/scheduling/limits.py, pipeline/batchplant/scheduling/linear.py,
-      pipeline/batchplant/scheduling/model.py, pipeline/batchplant/scheduling/plans.py, pipeline/batchplant/scheduling/region,
-      pipeline/batchplant/scheduling/region_models.py, pipeline/batchplant/scheduling/result.py, pipeline/batchplant/scheduling/search.py,
-      pipeline/batchplant/scheduling/sequence.py, pipeline/batchplant/scheduling/shop.py, pipeline/batchplant/scheduling/slots.py,
-      pipeline/batchplant/scheduling/solver.py, pipeline/batchplant/scheduling/steps.py, pipeline/batchplant/scheduling/text.py,
-      pipeline/batchplant/scheduling/totals.py, pipeline/batchplant/scheduling/windows.py, pipeline/batchplant/settings,
-      pipeline/batchplant/stages/region.py, pipeline/batchplant/study/stages.py, pipeline/batchplant/terminal.py]
+    deps: [pipeline/batchplant, runs/inputs/region.network, runs/inputs/region.history]
+    params: [seed, region, tables]
     outs: [models/region, reports/region]
     metrics: [reports/metrics/region.json]
   report:
     cmd: ${batchplant} stage report
-    deps: [runs/settings/report.json, runs/demand/plant.json, runs/refine, models/final, runs/certify/answer.json,
-      runs/stress/simulated.json, reports/metrics/region.json, pipeline/batchplant/api/demand.py, pipeline/batchplant/api/evaluation.py,
-      pipeline/batchplant/api/models.py, pipeline/batchplant/baselines/__init__.py, pipeline/batchplant/baselines/arena.py,
-      pipeline/batchplant/baselines/genetic.py, pipeline/batchplant/baselines/methods.py, pipeline/batchplant/baselines/scale_up.py,
-      pipeline/batchplant/baselines/spaces.py, pipeline/batchplant/baselines/swarm_and_nsga.py, pipeline/batchplant/compiled.py,
-      pipeline/batchplant/equations, pipeline/batchplant/errors.py, pipeline/batchplant/evaluators, pipeline/batchplant/files/asides.py,
-      pipeline/batchplant/files/atomic.py, pipeline/batchplant/files/dates.py, pipeline/batchplant/files/delimited.py,
-      pipeline/batchplant/files/design_columns.py, pipeline/batchplant/files/design_tables.py, pipeline/batchplant/files/documents.py,
-      pipeline/batchplant/files/equipment_list.py, pipeline/batchplant/files/faults.py, pipeline/batchplant/files/folders.py,
-      pipeline/batchplant/files/history.py, pipeline/batchplant/files/history_cells.py, pipeline/batchplant/files/history_columns.py,
-      pipeline/batchplant/files/history_dates.py, pipeline/batchplant/files/history_folder.py, pipeline/batchplant/files/history_names.py,
-      pipeline/batchplant/files/history_quantities.py, pipeline/batchplant/files/layout.py, pipeline/batchplant/files/numbers.py,
-      pipeline/batchplant/files/params.py, pipeline/batchplant/files/plant_workbook, pipeline/batchplant/files/plants.py,
-      pipeline/batchplant/files/result_names.py, pipeline/batchplant/files/sales.py, pipeline/batchplant/files/table.py,
-      pipeline/batchplant/files/table_writers.py, pipeline/batchplant/files/tables.py, pipeline/batchplant/files/text.py,
-      pipeline/batchplant/files/workbooks.py, pipeline/batchplant/files/yaml_text.py, pipeline/batchplant/forecast,
-      pipeline/batchplant/ledger, pipeline/batchplant/minlp, pipeline/batchplant/parallel.py, pipeline/batchplant/plant/arrays.py,
-      pipeline/batchplant/plant/checks.py, pipeline/batchplant/plant/design.py, pipeline/batchplant/plant/doubts.py,
-      pipeline/batchplant/plant/fills.py, pipeline/batchplant/plant/fingerprint.py, pipeline/batchplant/plant/gaussian.py,
-      pipeline/batchplant/plant/keys.py, pipeline/batchplant/plant/model.py, pipeline/batchplant/plant/objectives.py,
-      pipeline/batchplant/plant/offer.py, pipeline/batchplant/plant/records.py, pipeline/batchplant/plant/rows.py,
-      pipeline/batchplant/plant/schema.py, pipeline/batchplant/plant/series.py, pipeline/batchplant/plant/variants.py,
-      pipeline/batchplant/plant/years.py, pipeline/batchplant/processes.py, pipeline/batchplant/progress.py, pipeline/batchplant/report/amounts.py,
-      pipeline/batchplant/report/assumptions.py, pipeline/batchplant/report/demand.py, pipeline/batchplant/report/design.py,
-      pipeline/batchplant/report/design_charts.py, pipeline/batchplant/report/design_tables.py, pipeline/batchplant/report/design_text.py,
-      pipeline/batchplant/report/equipment.py, pipeline/batchplant/report/models.py, pipeline/batchplant/report/models_charts.py,
-      pipeline/batchplant/report/models_v1.py, pipeline/batchplant/report/money_tables.py, pipeline/batchplant/report/page.py,
-      pipeline/batchplant/report/simulation.py, pipeline/batchplant/report/templates, pipeline/batchplant/report/tradeoff.py,
-      pipeline/batchplant/report/verdict.py, pipeline/batchplant/report/what_if.py, pipeline/batchplant/results,
-      pipeline/batchplant/sampling, pipeline/batchplant/scheduling/region/constraint.py, pipeline/batchplant/scheduling/region/export.py,
-      pipeline/batchplant/scheduling/region_models.py, pipeline/batchplant/search, pipeline/batchplant/settings,
-      pipeline/batchplant/simulation, pipeline/batchplant/stages/certify.py, pipeline/batchplant/stages/results.py,
-      pipeline/batchplant/study/stages.py, pipeline/batchplant/surrogates, pipeline/batchplant/terminal.py, pipeline/batchplant/whatif]
+    deps: [pipeline/batchplant, runs/demand/plant.json, runs/refine, models/final, runs/certify/answer.json, runs/stress/simulated.json,
+      reports/metrics/region.json]
+    params: [plant, seed, evaluator, simulator]
     outs: [reports/result.json, reports/result.xlsx, reports/equipment.csv, reports/report.html, reports/models.html]
     metrics: [reports/metrics/report.json]
 plots:

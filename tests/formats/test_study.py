@@ -78,3 +78,13 @@ def test_one_on_a_users_simulator_ends_without_another_call(first):
     assert (result["evaluator"], result["design"]) == ("command", before["design"])
     assert result["annual_cost"] == pytest.approx(before["annual_cost"])
     assert not os.path.exists("calls.log")
+
+
+@pytest.mark.parametrize("archive", ["study.zip", "study-own-simulator.zip"])
+def test_an_upgrade_alone_reruns_no_stage_of_the_second_release(archive):
+    shutil.unpack_archive(V2 / archive)
+    for script in Path().glob("*.py"):
+        script.chmod(0o755)
+    records = {path: path.read_bytes() for path in Path("runs/settings").iterdir()}
+    run_as_dvc_would(yaml.safe_load(Path("dvc.yaml").read_text())["stages"]["settings"])
+    assert {path: path.read_bytes() for path in records} == records

@@ -58,7 +58,7 @@ def test_the_least_investment_on_the_equations_in_git_and_after_observations(tmp
     assert batchplant.load_models(tmp_path / "models").describe()["data"]["test"] > 0
     assert batchplant.load_models(tmp_path / "models" / "region").describe()["kind"] == "region"
     assert_charts_draw(tmp_path / "reports" / "report.html")
-    assert reruns(tmp_path) == []
+    assert reruns(tmp_path) == ["inputs"]
     assert "balanced_accuracy" in dvc(tmp_path, "metrics", "show", "--json")
     assert "index.html" in dvc(tmp_path, "plots", "show")
 
@@ -66,8 +66,8 @@ def test_the_least_investment_on_the_equations_in_git_and_after_observations(tmp
         call(tmp_path, "git", *words)
     call(tmp_path, "git", "add", "-A")
     call(tmp_path, "git", "commit", "-qm", "Start")
-    again = reruns(tmp_path, "exp", "run", "-S", "search.sampler=random", "verify")
-    assert again == ["settings", "search", "verify"]
+    again = reruns(tmp_path, "exp", "run", "-S", "train.backend=sklearn", "train")
+    assert again == ["inputs", "train"]
 
     write_observations(
         tmp_path / "data" / "observations" / "records.csv", batchplant.load_plant(SMALL), slower=1.2

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
 from batchplant.plant.rows import Rows
 from batchplant.sampling.plans import Plans
+from batchplant.settings.surrogate import TrainSettings
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,25 @@ class Evidence(Rows):
         return hashlib.sha256(b"".join(np.ascontiguousarray(part).tobytes() for part in parts)).hexdigest()
 
 
-def evaluated(evaluator: Evaluator, proposals: Proposals, draws: int, phase: str) -> Evidence:
+def evaluated(
+    evaluator: Evaluator, proposals: Proposals, draws: int, phase: str, years: int | None = None
+) -> Evidence:
     """One exact evaluation of each proposal, keeping so many of the demands that it met."""
     count = len(proposals)
-    ratings, responses = evaluator.examine(proposals.designs, draws)
+    ratings, responses = evaluator.examine(proposals.designs, draws, years)
     return Evidence(proposals, ratings, responses, np.full(count, phase), np.full(count, "train"))
+
+
+def held_out(evidence: Evidence, settings: TrainSettings, fewest: int, rng: np.random.Generator) -> Evidence:
+    """With shares of the sample set aside for validation and test, if it has at least `fewest` designs.
+
+    Equal designs, with all their demands, stay on one side. Evidence that is split already stays as it is.
+    """
+    sampled = evidence.phase == "sample"
+    if sampled.sum() < fewest or (evidence.split != "train").any():
+        return evidence
+    keys = evidence.designs.identities()
+    luck = dict(zip(keys, rng.random(len(keys)), strict=True))
+    place = np.where(sampled, [luck[key] for key in keys], 1.0)
+    shares = [place < settings.test, place < settings.test + settings.validation]
+    return replace(evidence, split=np.select(shares, ["test", "validation"], "train"))

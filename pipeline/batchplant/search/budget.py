@@ -12,6 +12,8 @@ QUICK_CELLS, QUICK_BATCHES = 50, 4000
 """It is large with more products times stages, or more batches that pass a stage in a year."""
 MOST_IN_ROUNDS = 450
 """Rounds gain little from more, so the rest of a simulator's budget goes to the sample."""
+LARGE_SAMPLE = 1000
+"""After so many designs the models have little left to learn, so rounds end when they gain nothing."""
 
 
 class Budget(NamedTuple):
@@ -31,7 +33,10 @@ def budget_for(plant: Plant, settings: Settings) -> Budget:
     sample = min(
         settings.sample.designs, max(math.ceil(settings.slow.sample * total), total - MOST_IN_ROUNDS)
     )
-    return Budget(total, sample, settings.slow.rounds, settings.slow.rounds)
+    ends_early = sample >= LARGE_SAMPLE and not settings.kind.slow
+    return Budget(
+        total, sample, settings.slow.rounds, settings.refine.patience if ends_early else settings.slow.rounds
+    )
 
 
 def _quickness(plant: Plant) -> float:

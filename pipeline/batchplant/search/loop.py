@@ -15,7 +15,7 @@ from batchplant.evaluators.evaluator import Evaluator
 from batchplant.evaluators.outcome import Outcome
 from batchplant.ledger.objective import objective_value
 from batchplant.progress import log
-from batchplant.sampling.evidence import Evidence, Proposals, evaluated
+from batchplant.sampling.evidence import Evidence, Proposals, evaluated, held_out
 from batchplant.sampling.plans import Plans, sized
 from batchplant.sampling.sample import far_apart, scattered
 from batchplant.search.budget import budget_for
@@ -36,6 +36,7 @@ GAIN = 1e-5
 """A round that lowers the expense by a smaller share has gained nothing."""
 NEARBY = 0.3
 """How far designs that fill up a round lie from the best, as a share of the sample's scatter."""
+FEWEST_TO_SPLIT = 100
 USUAL_CANDIDATES = 8
 """A round with fewer anneals each for longer, and one with more for less long."""
 
@@ -54,7 +55,7 @@ class Loop:
         self.budget = budget_for(self.plant, settings.model_copy(update={"evaluator": evaluator.kind.name}))
 
     def run(self) -> Finished:
-        evidence = self.sample()
+        evidence = self.split(self.sample())
         models = self.train(evidence)
         first, proposals = self.search(evidence, models, 1)
         finished = self.refine(Evidence.join([evidence, self.verify(proposals, 1)]), models)
@@ -65,6 +66,11 @@ class Loop:
             log.warning("These settings no longer have an effect, and can be removed: %s.", ", ".join(unread))
         self.evaluator.check_confirmation()
         return first_evidence(self.evaluator, self.settings, self.budget)
+
+    def split(self, sample: Evidence) -> Evidence:
+        """A small sample of a simulator is too dear to hold any of it out."""
+        rng = np.random.default_rng([self.settings.seed, 0, 1])
+        return held_out(sample, self.settings.train, 10 if self.on_equations else FEWEST_TO_SPLIT, rng)
 
     def train(self, evidence: Evidence, before: Models | None = None) -> Models:
         """The first models also learn the correction from the observations, which later ones keep."""

@@ -1,7 +1,5 @@
 """The first evidence: a design that works, a probe of the evaluator, and a sample about the best designs."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from batchplant.equations.sizing import FILL_VESSELS
@@ -23,7 +21,9 @@ PARENTS, FLATTERY_RANGE = 8, (1.1, 0.6)
 """Better designs than the first are mostly flattered less, so the parents allow for a range of that."""
 SLOWER = (1.0, 2.0, 0.7, 4.0)
 """While no design has worked, some far apart are tried at a time, sized for so many times the horizon."""
-FEWEST_TO_PROBE, FEWEST_TO_SPLIT = 6, 100
+FEWEST_TO_PROBE = 6
+SAMPLE_YEARS, FEWEST_YEARS = 20_000, 32
+"""The models average over a large sample, so its designs share out so many years, and each gets few."""
 
 
 def first_evidence(evaluator: Evaluator, settings: Settings, budget: Budget) -> Evidence:
@@ -81,28 +81,13 @@ class _Start:
         plans = scattered(self.a, parents[in_turn], self.settings.sample, self.rng)
         if not self.evaluator.kind.closed_form:  # a simulator may not need the tank rule kept
             plans.filling[self.rng.random(count) < (0.5 if follows_batches else 1.0)] = FILL_VESSELS
-        sample, is_free = self._rated(plans, "sample"), self.evaluator.kind.closed_form
-        return (
-            _split(sample, self.settings, self.rng)
-            if count >= (10 if is_free else FEWEST_TO_SPLIT)
-            else sample
-        )
+        years = None if self.evaluator.kind.slow else max(SAMPLE_YEARS // count, FEWEST_YEARS)
+        return self._rated(plans, "sample", years)
 
     def _best_by_equations(self, steps: int, horizon: float) -> Plans:
         course = equations_course(self.prior, steps, self.rng)._replace(horizon=horizon)
         return annealed(self.a, self.prior.likeliest, far_apart(self.a, 1, self.rng), course)
 
-    def _rated(self, plans: Plans, phase: str) -> Evidence:
+    def _rated(self, plans: Plans, phase: str, years: int | None = None) -> Evidence:
         proposals = Proposals.unpredicted(sized(self.a, plans), plans)
-        return evaluated(self.evaluator, proposals, self.settings.sample.draws, phase)
-
-
-def _split(sample: Evidence, settings: Settings, rng: np.random.Generator) -> Evidence:
-    """Hold out shares of a sample. Equal designs, with all their demands, stay on one side."""
-    keys = sample.designs.identities()
-    luck = dict(zip(keys, rng.random(len(keys)), strict=True))
-    place, test = np.array([luck[key] for key in keys]), settings.train.test
-    split = np.where(
-        place < test, "test", np.where(place < test + settings.train.validation, "validation", "train")
-    )
-    return replace(sample, split=split)
+        return evaluated(self.evaluator, proposals, self.settings.sample.draws, phase, years)

@@ -95,8 +95,14 @@ class SearchSettings(Record):
 
 
 class RefineSettings(Record):
-    """The rounds after the first, on the equations. With a simulator, see `slow`."""
+    """The rounds after the first. With a simulator, see `slow` too."""
 
-    rounds: int = Field(default=8, ge=0, le=1000, description="The most rounds")
-    patience: int = Field(default=2, ge=1, le=1000, description="Rounds without a gain that end the search")
+    rounds: int = Field(default=8, ge=0, le=1000, description="The most rounds on the equations")
+    patience: int = Field(
+        default=2,
+        ge=1,
+        le=1000,
+        description="Rounds without a gain that end a search on the equations, or on the simulation after a "
+        "sample of 1,000 designs or more",
+    )
     polish: float | None = Field(default=None, ge=0, le=0.1, description="Has no effect")

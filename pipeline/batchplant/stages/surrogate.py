@@ -56,7 +56,7 @@ class _Run:
 
     @cached_property
     def sample(self) -> Evidence:
-        return _or_again(lambda: read_evidence(SAMPLE, self.plant), self.loop.sample)
+        return self.loop.split(_or_again(lambda: read_evidence(SAMPLE, self.plant), self.loop.sample))
 
     @cached_property
     def models(self) -> Models:

@@ -14,7 +14,7 @@ from batchplant.errors import InputError
 from batchplant.files.atomic import check_folder, replacing
 from batchplant.files.networks import load_network
 from batchplant.files.plants import load_plant
-from batchplant.study.stages import DVC_FILE, RECORDS, STAGES, dvc_yaml, metrics_of
+from batchplant.study.stages import DVC_FILE, STAGES, dvc_yaml, metrics_of
 
 NOTES = {
     "data/observations": (
@@ -39,7 +39,7 @@ def create_study(folder: Path, plant: Path | None = None, network: Path | None =
     clashes = [name for name, data in content.items() if _differs(folder / name, data) and _is_vital(name)]
     if not (folder / "dvc.yaml").exists():
         written = [path for name, stage in STAGES.items() for path in (*stage.outputs, metrics_of(name))]
-        if exposed := [path.as_posix() for path in [RECORDS, *written] if os.path.lexists(folder / path)]:
+        if exposed := [path.as_posix() for path in written if os.path.lexists(folder / path)]:
             raise InputError(
                 f"{folder}: holds {exposed[0]}, which `dvc repro` would replace. Use another folder."
             )
@@ -64,7 +64,6 @@ def update_study(folder: Path) -> str:
     for target, data in ((copy, path.read_bytes()), (path, text)):
         with replacing(target) as scratch:
             scratch.write_bytes(data)
-    shutil.rmtree(folder / RECORDS, ignore_errors=True)  # so that the `settings` stage runs
     return f'Wrote a new "{path}". The earlier one is "{copy.name}"; copy any stage of your own from there.'
 
 
@@ -88,7 +87,7 @@ def _content(folder: Path, plant: Path | None, network: Path | None) -> dict[str
     # Inside another repository, DVC would look for its own folder at that one's root.
     alone = "" if (folder / ".git").exists() else "    no_scm = true\n"
     texts = {
-        "params.yaml": params.replace("data/networks/kondili.yaml", "data/networks"),
+        "params.yaml": params.replace("network: null         ", "network: data/networks"),
         "dvc.yaml": dvc_yaml(_program()),
         ".dvc/config": DVC_CONFIG + alone,
         ".dvc/.gitignore": "/config.local\n/tmp\n/cache\n",

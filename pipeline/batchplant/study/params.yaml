@@ -27,9 +27,9 @@ observations:
 search:
   sampler: annealing     # ours; or Optuna's tpe, nsga2 or random
 
-refine:                  # on the equations; a simulator's rounds are set in `slow`
-  rounds: 8              # the most after the first
-  patience: 2            # rounds without a gain that end the search
+refine:
+  rounds: 8              # the most after the first, on the equations; a simulator's are set in `slow`
+  patience: 2            # rounds without a gain that end a search with a large sample
 
 certify:
   time_limit: 60         # seconds; the bound is valid whenever the proof stops
@@ -49,7 +49,7 @@ slow:                    # the search against a simulator
   rounds: 20             # fewer rounds give more designs to simulate side by side
 
 region:
-  network: data/networks/kondili.yaml  # a folder without a network skips the stage
+  network: null          # a state-task network, or a folder with one; without any, the stage is skipped
   history: data/targets  # tables of past targets and outcomes; without any, the MILP labels targets
   horizon: null          # null keeps the network's own
   budget: null           # MILP solves

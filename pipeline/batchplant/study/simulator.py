@@ -1,7 +1,7 @@
 """Keeps the stages of a study to one state of the user's simulator.
 
 Each stage leaves the simulator's identity among its outputs, and none builds on a stage that had another.
-That catches an edit in the middle of `dvc repro`, and any edit if dvc.yaml has no `settings` stage.
+That catches an edit in the middle of `dvc repro`, and any edit if dvc.yaml does not watch its files.
 """
 
 import json
@@ -17,7 +17,7 @@ from batchplant.files.atomic import write_json
 from batchplant.progress import log
 from batchplant.settings.evaluator import EvaluatorSettings
 from batchplant.settings.study import Settings
-from batchplant.study.stages import STAGES, has_settings_stage
+from batchplant.study.stages import STAGES, watches_files
 
 STAMP = "simulator.json"
 
@@ -39,7 +39,7 @@ def same_simulator(name: str, settings: Settings) -> Iterator[None]:
     yield
     if identity and stage.evaluates:
         write_json(stage.outputs[0] / STAMP, {"format": 1, "identity": identity})
-    if identity and name in ("sample", "report") and not has_settings_stage():
+    if identity and name in ("sample", "report") and not watches_files():
         log.warning(
             "This study's dvc.yaml does not watch the simulator's files, so `dvc repro` will not notice an "
             "edit to them. Run `batchplant init . --update` once to mend that."

@@ -1,23 +1,16 @@
 """The table of stages, from which every dvc.yaml is written.
 
-`python -m batchplant.study.stages` prints the repository's own, which also depends on the source.
+`python -m batchplant.study.stages` prints the repository's own, which also depends on the package's source.
 """
 
-import re
-from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from batchplant.files.atomic import replacing
-
-DVC_FILE, PARAMS, DATA = Path("dvc.yaml"), Path("params.yaml"), Path("data")
-USUAL_FOLDERS = {
-    "demand.history": "data/demand",
-    "observations.path": "data/observations",
-    "region.history": "data/targets",
-}
+DVC_FILE, PARAMS = Path("dvc.yaml"), Path("params.yaml")
+SOURCE = "pipeline/batchplant"
 RUNS, MODELS, REPORTS = Path("runs"), Path("models"), Path("reports")
-RECORDS = RUNS / "settings"
+INPUTS = RUNS / "inputs"
 PLANT = RUNS / "demand" / "plant.json"
 SAMPLE = RUNS / "sample" / "evidence.parquet"
 CANDIDATES = RUNS / "search" / "candidates.parquet"
@@ -32,76 +25,85 @@ def metrics_of(stage: str) -> Path:
     return REPORTS / "metrics" / f"{stage}.json"
 
 
-def record_of(stage: str) -> Path:
-    return RECORDS / f"{stage}.json"
+def hash_of(setting: str) -> Path:
+    """Where the `inputs` stage notes the content of the files that a setting names."""
+    return INPUTS / setting
 
 
 def plot(name: str) -> Path:
     return REPORTS / "plots" / f"{name}.csv"
 
 
-class Stage(NamedTuple):
+SIMULATOR = hash_of("simulator")
+FILE_SETTINGS = ("plant", "demand.history", "observations.path", "region.network", "region.history")
+PLANT_FILE, SALES, OBSERVATIONS, NETWORK, TARGETS = map(hash_of, FILE_SETTINGS)
+
+
+@dataclass(frozen=True)
+class Stage:
     module: str  # of `stages`, which holds a function of the stage's name
     params: str  # the keys and sections of params.yaml that it reads
     inputs: list[Path]
-    outputs: list[Path]  # a folder first, if it evaluates designs
-    files: str = ""  # the settings that name files which it reads
+    outputs: list[Path]  # a folder first, if it `evaluates`
 
     @property
     def evaluates(self) -> bool:
         """Whether it keeps figures of the evaluator for later stages."""
-        return "simulator" in self.params.split() and self.outputs[0].parent != REPORTS
+        return SIMULATOR in self.inputs
 
 
-RATED = "seed budget evaluator simulator"
-ROUND = f"{RATED} slow sample observations"
+EVALUATOR = "seed evaluator simulator"
+SAMPLING = f"{EVALUATOR} budget sample slow"
 RESULTS = ["result.json", "result.xlsx", "equipment.csv", "report.html", "models.html"]
 
 STAGES = {
+    "inputs": Stage("inputs", "", [], [INPUTS]),
     "demand": Stage(
         "demand",
         "plant service_level demand observations tables",
-        [],
+        [PLANT_FILE, SALES, OBSERVATIONS],
         [PLANT.parent, REPORTS / "demand"],
-        files="plant demand.history observations.path",
     ),
-    "sample": Stage("surrogate", f"{RATED} slow sample train", [PLANT], [SAMPLE.parent]),
+    "sample": Stage("surrogate", SAMPLING, [SIMULATOR, PLANT], [SAMPLE.parent]),
     "train": Stage(
         "surrogate",
-        f"{RATED} slow sample train observations tables",
-        [PLANT, SAMPLE],
+        f"{SAMPLING} train observations tables",
+        [SIMULATOR, OBSERVATIONS, PLANT, SAMPLE],
         [INITIAL, plot("holdout")],
-        files="observations.path",
     ),
-    "search": Stage("surrogate", f"{ROUND} search refine", [PLANT, SAMPLE, INITIAL], [CANDIDATES.parent]),
+    "search": Stage(
+        "surrogate",
+        f"{SAMPLING} train observations search refine",
+        [SIMULATOR, PLANT, SAMPLE, INITIAL],
+        [CANDIDATES.parent],
+    ),
     "verify": Stage(
         "surrogate",
-        ROUND,
-        [PLANT, SAMPLE, INITIAL, CANDIDATES],
+        f"{SAMPLING} observations",
+        [SIMULATOR, PLANT, INITIAL, CANDIDATES],
         [VERIFIED.parent, plot("candidates")],
     ),
     "refine": Stage(
         "surrogate",
-        f"{ROUND} train search refine",
-        [PLANT, SAMPLE, INITIAL, VERIFIED],
+        f"{SAMPLING} train observations search refine",
+        [SIMULATOR, PLANT, SAMPLE, INITIAL, VERIFIED],
         [REFINED, FINAL, plot("convergence")],
     ),
-    "certify": Stage("certify", f"{RATED} observations certify", [PLANT, REFINED, FINAL], [ANSWER.parent]),
-    "stress": Stage("results", "seed evaluator simulator", [PLANT, ANSWER], [SIMULATED.parent]),
+    "certify": Stage(
+        "certify", f"{EVALUATOR} observations certify", [SIMULATOR, PLANT, REFINED, FINAL], [ANSWER.parent]
+    ),
+    "stress": Stage("results", EVALUATOR, [SIMULATOR, PLANT, ANSWER], [SIMULATED.parent]),
     "region": Stage(
-        "region",
-        "seed region tables",
-        [],
-        [MODELS / "region", REPORTS / "region"],
-        files="region.network region.history",
+        "region", "seed region tables", [NETWORK, TARGETS], [MODELS / "region", REPORTS / "region"]
     ),
     "report": Stage(
         "results",
-        "plant seed evaluator simulator",
+        f"plant {EVALUATOR}",
         [PLANT, REFINED, FINAL, ANSWER, SIMULATED, metrics_of("region")],
         [REPORTS / name for name in RESULTS],
     ),
 }
+DECLARED_PARAMS = list(dict.fromkeys(key for stage in STAGES.values() for key in stage.params.split()))
 
 PLOTS = {
     "holdout": {"x": "exact_makespan", "y": "predicted_makespan", "template": "scatter"},
@@ -109,60 +111,46 @@ PLOTS = {
     "convergence": {"x": "exact_evaluations", "y": "cost"},
 }
 
-
 HEADING = """\
-# Written by batchplant. The settings are in params.yaml.
-# Leave `always_changed` to the stage `settings`: it is true while files outside data/ must be watched.
+# The settings are in params.yaml. The stage `inputs` runs every time: it hashes the files that they name,
+# your simulator's included, so that an edit to one reruns the stages that read it.
 """
-ALWAYS_CHANGED = re.compile(rb"( stage settings\s+always_changed: )(true|false)")
 
 
-def dvc_yaml(program: str = "batchplant", code_of: Callable[[str, str], list[str]] | None = None) -> str:
+def dvc_yaml(program: str = "batchplant", source: tuple[str, ...] = ()) -> str:
     """The text of a study's dvc.yaml.
 
     Args:
         program: What starts batchplant.
-        code_of: Gives the source files of a stage from its module and name, if changed code is to rerun it.
+        source: Paths on which every stage depends, if changed code is to rerun it.
     """
     import yaml
 
-    def dependencies(name: str, module: str, paths: list[Path]) -> list[str]:
-        return [path.as_posix() for path in paths] + (code_of(module, name) if code_of else [])
-
     stages: dict[str, Any] = {
-        "settings": {
-            "cmd": "${batchplant} stage settings",
-            "always_changed": False,
-            "deps": dependencies("settings", "settings", [PARAMS, DATA]),
-            "outs": [{RECORDS.as_posix(): {"cache": False}}],  # or DVC might restore them without a look
-        }
-    }
-    for name, stage in STAGES.items():
-        stages[name] = {
+        name: {
             "cmd": f"${{batchplant}} stage {name}",
-            "deps": dependencies(name, stage.module, [record_of(name), *stage.inputs]),
+            "deps": [*source, *(path.as_posix() for path in stage.inputs)],
+            "params": stage.params.split(),
             "outs": [path.as_posix() for path in stage.outputs],
             "metrics": [metrics_of(name).as_posix()],
         }
+        for name, stage in STAGES.items()
+    }
+    stages["inputs"] = {
+        "cmd": stages["inputs"]["cmd"],
+        "always_changed": True,
+        "params": [{PARAMS.as_posix(): None}],
+        "outs": [{INPUTS.as_posix(): {"cache": False}}],  # or DVC might restore them without a look
+    }
     plots = [{plot(name).as_posix(): axes} for name, axes in PLOTS.items()]
     document = {"vars": [{"batchplant": program}], "stages": stages, "plots": plots}
     return HEADING + yaml.safe_dump(document, sort_keys=False, default_flow_style=None, width=110)
 
 
-def has_settings_stage() -> bool:
-    return DVC_FILE.is_file() and bool(ALWAYS_CHANGED.search(DVC_FILE.read_bytes()))
-
-
-def set_always_changed(always: bool) -> None:
-    """Have DVC run the `settings` stage every time, or only when its dependencies change."""
-    before = DVC_FILE.read_bytes()
-    after = ALWAYS_CHANGED.sub(rb"\1true" if always else rb"\1false", before)
-    if after != before:
-        with replacing(DVC_FILE) as scratch:
-            scratch.write_bytes(after)
+def watches_files() -> bool:
+    """Whether the study's dvc.yaml has a stage that looks at the user's files on every run."""
+    return DVC_FILE.is_file() and b"always_changed: true" in DVC_FILE.read_bytes()
 
 
 if __name__ == "__main__":
-    from batchplant.study.imports import source_of_stage
-
-    print(dvc_yaml(code_of=source_of_stage), end="")
+    print(dvc_yaml(source=(SOURCE,)), end="")

@@ -16,13 +16,13 @@ from batchplant.files.params import load_settings
 from batchplant.simulation.simulator import Run
 from batchplant.study.create import create_study
 from batchplant.study.simulator import same_simulator, simulator_identity
-from batchplant.study.stages import STAGES, record_of
+from batchplant.study.stages import DECLARED_PARAMS, INPUTS, STAGES
 from tests.study.journeys import reruns
 
 PLANT = "plant: data/plants/example.yaml\n"
 COMMAND = f"{PLANT}evaluator: command\nsimulator:\n  command: ['{sys.executable}', simulator.py]\n"
 EVALUATING = {name for name, stage in STAGES.items() if stage.evaluates}
-WITHOUT_SETTINGS_STAGE = "stages:\n  demand: {cmd: batchplant stage demand}\n"
+UNWATCHED = "stages:\n  demand: {cmd: batchplant stage demand}\n"
 
 
 @pytest.fixture(autouse=True)
@@ -38,8 +38,11 @@ def write(name, text):
 
 
 def records():
-    stage("settings")
-    return {name: record_of(name).read_text() for name in STAGES}
+    stage("inputs")
+    return {
+        name: [path.read_text() for path in own.inputs if path.parent == INPUTS]
+        for name, own in STAGES.items()
+    }
 
 
 def affected_by(name, text):
@@ -48,25 +51,35 @@ def affected_by(name, text):
     return {name for name, record in records().items() if record != before[name]}
 
 
-def runs_every_time():
-    return yaml.safe_load(Path("dvc.yaml").read_text())["stages"]["settings"]["always_changed"]
-
-
 def run_stage(name):
     with same_simulator(name, load_settings("params.yaml")):
         STAGES[name].outputs[0].mkdir(parents=True, exist_ok=True)
 
 
-def test_dvc_runs_without_any_section_and_watches_a_simulator_once_there_is_one(tmp_path):
+def test_dvc_runs_without_any_section_and_leaves_its_file_alone(tmp_path):
+    pipeline = Path("dvc.yaml").read_text()
     write("params.yaml", PLANT)
-    assert reruns(tmp_path, "repro", "demand") == ["settings", "demand"]
-    assert reruns(tmp_path, "repro", "demand") == []
-    write("params.yaml", COMMAND)
-    assert reruns(tmp_path, "repro", "demand") == ["settings"]
-    before = record_of("sample").read_text()
-    write("simulator.py", "CLEANING = 600")
-    assert reruns(tmp_path, "repro", "demand") == ["settings"]
-    assert record_of("sample").read_text() != before
+    assert reruns(tmp_path, "repro", "demand") == ["inputs", "demand"]
+    assert Path("params.yaml").read_text().startswith(PLANT) and Path("dvc.yaml").read_text() == pipeline
+
+
+@pytest.mark.parametrize("text", [PLANT, PLANT.strip(), f"# mine\r\n{PLANT.strip()}\r\nseed: 3 # too"])
+def test_the_keys_that_dvc_needs_are_added_with_their_defaults_once(text):
+    Path("params.yaml").write_bytes(text.encode())
+    before = load_settings("params.yaml")
+    stage("inputs")
+    completed = Path("params.yaml").read_bytes()
+    assert completed.startswith(text.encode()) and set(yaml.safe_load(completed)) >= set(DECLARED_PARAMS)
+    assert load_settings("params.yaml").model_dump() == before.model_dump()
+    stage("inputs")
+    assert Path("params.yaml").read_bytes() == completed
+
+
+def test_params_that_cannot_be_completed_stay_as_they_are():
+    write("params.yaml", text := "{plant: data/plants/example.yaml}")
+    with pytest.raises(InputError, match="please add them: service_level: null"):
+        stage("inputs")
+    assert Path("params.yaml").read_text() == text
 
 
 @pytest.mark.parametrize("name", ["simulator.py", "physics.py"])
@@ -77,26 +90,19 @@ def test_an_edit_to_the_simulator_reruns_the_stages_that_evaluate(name):
 
 def test_the_versions_1_1_and_1_10_differ():
     write("params.yaml", f"{COMMAND}  version: 1.1")
-    assert affected_by("params.yaml", f"{COMMAND}  version: 1.10") >= EVALUATING
+    assert affected_by("params.yaml", f"{COMMAND}  version: 1.10") == EVALUATING
 
 
-def test_a_change_reruns_only_the_stages_that_read_it():
+def test_an_edit_to_a_file_reruns_only_the_stages_that_read_it():
     assert affected_by("data/observations/quotes.csv", "cost") == {"demand", "train"}
     assert affected_by("data/plants/example.yaml", "horizon: 1") == {"demand"}
-    write("params.yaml", PLANT)
-    assert affected_by("params.yaml", f"{PLANT}certify: {{time_limit: 7}}") == {"certify"}
-    assert (
-        affected_by("params.yaml", f"{PLANT}certify: {{time_limit: 7.0}}\ncluster: {{workers: 1}}") == set()
-    )
+    assert affected_by("data/networks/mine.yaml", "horizon: 1") == {"region"}
+    assert affected_by("simulator.py", "UNUSED = 1") == set()
 
 
-def test_files_outside_the_data_folder_are_looked_at_every_time():
-    seen = []
-    for params in (f"{PLANT}demand: {{history: sales.csv}}", PLANT, COMMAND):
-        write("params.yaml", params)
-        records()
-        seen.append(runs_every_time())
-    assert seen == [True, False, True]
+def test_files_outside_the_data_folder_are_watched_too():
+    write("params.yaml", f"{PLANT}demand: {{history: sales.csv}}")
+    assert affected_by("sales.csv", "year,A") == {"demand"}
 
 
 def test_files_that_go_unused_because_their_section_is_left_out_are_named(caplog):
@@ -140,13 +146,13 @@ def test_results_of_the_first_release_are_judged_by_its_store(caplog):
 
 def test_a_study_that_does_not_watch_its_simulator_says_so_until_it_is_updated(caplog):
     write("params.yaml", COMMAND)
-    write("dvc.yaml", WITHOUT_SETTINGS_STAGE)
+    write("dvc.yaml", UNWATCHED)
     run_stage("sample")
     assert "batchplant init . --update" in caplog.text
     caplog.clear()
     init(Path(), update=True)
     run_stage("sample")
     assert not caplog.text
-    assert Path("dvc.yaml.old").read_text() == WITHOUT_SETTINGS_STAGE
+    assert Path("dvc.yaml.old").read_text() == UNWATCHED
     with pytest.raises(InputError, match="no study to update"):
         init(Path("data"), update=True)
