@@ -28,8 +28,8 @@ search:
   sampler: annealing     # ours; or Optuna's tpe, nsga2 or random
 
 refine:
-  rounds: 8              # the most after the first, on the equations; a simulator's are set in `slow`
-  patience: 2            # rounds without a gain that end a search with a large sample
+  rounds: 8              # the most after the first; a small budget or your simulator follows `slow`
+  patience: 2            # rounds without a gain that end a search on the equations
 
 certify:
   time_limit: 60         # seconds; the bound is valid whenever the proof stops

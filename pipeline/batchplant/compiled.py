@@ -103,13 +103,18 @@ def _stamp(functions: list[FunctionType]) -> str:
 def _describe(value: Any) -> Any:
     """A constant, or the layout of a named tuple, in a form whose text is the same in every process."""
     if isinstance(value, type):
-        fields = get_type_hints(value) if issubclass(value, tuple) else {}
-        return [(name, _describe(kind)) for name, kind in fields.items()]
+        return _layout(value)
     if isinstance(value, tuple | list):
         return [_describe(type(value)), *map(_describe, value)]
     if callable(value) or isinstance(value, ModuleType):
         return None
     return value.tolist() if hasattr(value, "tolist") else value  # NumPy shortens the text of a long array
+
+
+@cache
+def _layout(kind: type) -> list[tuple[str, Any]]:
+    fields = get_type_hints(kind) if issubclass(kind, tuple) else {}
+    return [(name, _describe(hint)) for name, hint in fields.items()]
 
 
 def _globals_read(function: FunctionType) -> list[Any]:

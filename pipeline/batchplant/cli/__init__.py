@@ -1,12 +1,15 @@
 """The `batchplant` command. Each module holds thin commands, and imports what they need when they run."""
 
+import atexit
 import codecs
+import gc
 import io
 import json
 import sys
 
 
 def main() -> None:
+    collect_garbage_seldom()
     from batchplant.cli.app import build_app
     from batchplant.errors import BatchplantError
     from batchplant.progress import show_progress
@@ -18,6 +21,12 @@ def main() -> None:
     except BatchplantError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(error.exit_code)
+
+
+def collect_garbage_seldom() -> None:
+    """Numba and SciPy load so many objects that Python spends a third of a short run looking through them."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def _escape_what_cannot_be_printed(as_json: bool) -> None:

@@ -123,10 +123,7 @@ class Verdict:
 
     @staticmethod
     def unanswered(a: PlantArrays, errors: list[str]) -> Verdict:
-        unknown = Work(*np.full((3, len(a.demand)), np.nan))
-        return Verdict(
-            Ratings.failed(a), Production(unknown, unknown), np.nan, (np.nan, np.nan), errors=errors
-        )
+        return Verdict(Ratings.failed(a), Production.unknown(a), np.nan, (np.nan, np.nan), errors=errors)
 
     @property
     def passed(self) -> bool:

@@ -81,10 +81,11 @@ class Replicated:
             makespans[row] = np.nan if run.makespans is None else run.makespans
         mean, spread = estimates.moments(self.plant.arrays, years, makespans)
         own = makespans[:, years.weights != 0]
-        ratings = self._ratings(
+        ratings, _ = self._ratings(
             designs,
+            years,
             runs,
-            self._productions(designs, years, runs, in_time=not self.plant.arrays.meets_demand),
+            in_time=not self.plant.arrays.meets_demand,
             makespan=mean,
             makespan_sd=spread,
             horizon_needed=estimates.quantile(own, mean, spread, self.aim),
@@ -109,12 +110,12 @@ class Replicated:
         years = pooled_years(
             a, [own for own, run in zip(blocks, runs, strict=True) if run.makespans is not None]
         )
-        makespans, productions = run.makespans, self._productions(design[0], years, [run], in_time=True)
+        makespans = run.makespans
         mean, spread = np.array([[makespans.mean()], [makespans.std(ddof=min(count - 1, 1))]])
-        rating = self._ratings(
-            design[0], [run], productions, makespan=mean, makespan_sd=spread, horizon_needed=mean
+        rating, [production] = self._ratings(
+            design[0], years, [run], in_time=True, makespan=mean, makespan_sd=spread, horizon_needed=mean
         )
-        verdict = on_time.counted(self.plant, rating, productions[0], makespans, self._is_certain(makespans))
+        verdict = on_time.counted(self.plant, rating, production, makespans, self._is_certain(makespans))
         return replace(verdict, errors=errors)
 
     def _confirming_runs(self, design: Designs, stream: int, count: int) -> tuple[list[Years], list[Run]]:
@@ -150,45 +151,45 @@ class Replicated:
             return is_certain(self.plant.arrays) and bool(np.ptp(makespans) == 0)
         return self.simulator.certain
 
-    def _productions(
-        self, designs: Designs, years: Years, runs: list[Run], *, in_time: bool
-    ) -> list[Production]:
-        """One for each run. Unless `in_time`, what is demanded stands in for what is made."""
-        a, productions = self.plant.arrays, []
-        full, as_run = self._flow(designs.with_batches(None)), self._flow(designs)
-        for run, hours, batch_costs in zip(runs, full.hours_per_mass, as_run.batch_costs, strict=True):
-            expected = Work(a.expected_demand, hours, batch_costs)
+    def _ratings(
+        self, designs: Designs, years: Years, runs: list[Run], *, in_time: bool, **times: Array
+    ) -> tuple[Ratings, list[Production]]:
+        """A simulator's own cost stands in place of the plant's prices.
+
+        Unless `in_time`, what is demanded stands in for what is made, which saves working that out.
+        """
+        a, cost = self.plant.arrays, equipment_costs(self.plant, designs).sum(axis=1)
+        flow = self._flow(designs)
+        hours = (flow if self.kind.by_product else self._flow(designs.with_batches(None))).hours_per_mass
+        productions = []
+        for row, run in enumerate(runs):
             if run.makespans is None:
-                productions.append(Verdict.unanswered(a, []).production)
+                cost[row] = np.nan
+                productions.append(Production.unknown(a))
                 continue
+            cost[row] = cost[row] if run.cost is None else run.cost
+            expected = Work(a.expected_demand, hours[row], flow.batch_costs[row])
             campaigns = run.campaigns or estimated_campaigns(a, years, run, expected)
             demanded = demanded_work(years, campaigns, expected)
             productions.append(
                 Production(demanded, made_work(a, years, campaigns, demanded) if in_time else demanded)
             )
-        return productions
-
-    def _ratings(
-        self, designs: Designs, runs: list[Run], productions: list[Production], **times: Array
-    ) -> Ratings:
-        """A simulator's own cost stands in place of the plant's prices."""
-        a, cost = self.plant.arrays, equipment_costs(self.plant, designs).sum(axis=1)
-        for row, run in enumerate(runs):
-            cost[row] = np.nan if run.makespans is None else cost[row] if run.cost is None else run.cost
         demanded = Work.stacked([own.demanded for own in productions], len(a.demand))
-        return Ratings.of(
+        ratings = Ratings.of(
             a,
             cost=cost,
             hours_per_mass=demanded.hours_per_mass,
             batch_costs=demanded.batch_costs,
-            broken_limits=limit_violation(self.plant, designs) + self._flow(designs).misfit.sum(axis=1),
+            broken_limits=limit_violation(self.plant, designs) + flow.misfit.sum(axis=1),
             planned=Work.stacked([own.planned(a) for own in productions], len(a.demand)),
             **times,
         )
+        return ratings, productions
 
     def _flow(self, designs: Designs) -> Flow:
-        is_search = len(designs) > 1 or self.evaluations > 0
-        return solve_flow(self.plant.arrays, designs, tank_rule=False, compile=is_search)
+        """One rating by a user's simulator does not wait for the compiler."""
+        compile = not self.kind.slow or len(designs) > 1 or self.evaluations > 0
+        return solve_flow(self.plant.arrays, designs, tank_rule=False, compile=compile)
 
 
 def _pooled(runs: list[Run]) -> Run:

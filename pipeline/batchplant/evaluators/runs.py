@@ -57,7 +57,7 @@ class Runner:
         self._years: dict[tuple[int, int, int], Years] = {}
         self._streak: list[Key] = []  # the calls that have failed since the last that worked
         self._batch: list[Key] = []  # the calls that were asked for last
-        self._seconds = deque([0.0], maxlen=2)  # of the latest runs; the first may have had to compile
+        self._seconds = deque([0.0], maxlen=2)  # a year, in the latest runs; the first may have compiled
 
     def years(self, stream: int, block: int, replications: int) -> Years:
         key = (stream, block, replications)
@@ -133,17 +133,18 @@ class Runner:
         def keep(position: int, result: tuple[Run, float]) -> None:
             check(result[0].makespans is not None)
             self.computed += 1
-            self._seconds.append(result[1])
+            self._seconds.append(result[1] / jobs[keys[position]].replications)
             if self.store is not None:
                 self.store.put(keys[position], result[0])
 
+        years = max((job.replications for job in jobs.values()), default=0)
         return parallel_map(
             partial(_timed, self.simulator),
             [(job.design, self.years(*job[1:])) for job in jobs.values()],
             self.cluster,
             "Simulating",
             on_result=keep,
-            seconds_each=None if self.simulator.external else min(self._seconds),
+            seconds_each=None if self.simulator.external else min(self._seconds) * years,
             threads=self.simulator.external,
         )
 

@@ -74,8 +74,8 @@ class Store:
         )
 
     def put(self, key: Key, run: Run) -> None:
-        with self._open() as database:
-            # These go first, since they count only once their run is there.
+        with self._open() as database, database:  # one transaction
+            database.execute("BEGIN IMMEDIATE")
             for table, values in (("operating_costs", run.operating_costs), ("campaigns", run.campaigns)):
                 if values is not None:
                     query = f"INSERT OR REPLACE INTO {table} VALUES (?, ?)"

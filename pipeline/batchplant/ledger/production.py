@@ -59,6 +59,10 @@ class Production(NamedTuple):
     demanded: Work  # to make all demand, however long it takes
     made: Work  # within the horizon
 
+    @staticmethod
+    def unknown(a: PlantArrays) -> Production:
+        return Production(*[Work(*np.full((3, len(a.demand)), np.nan))] * 2)
+
     def planned(self, a: PlantArrays) -> Work:
         """The work that the annual cost pays for."""
         return self.demanded if a.meets_demand else self.made

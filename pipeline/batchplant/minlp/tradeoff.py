@@ -20,6 +20,7 @@ from batchplant.plant.model import Plant
 from batchplant.plant.objectives import ANNUAL_COST
 from batchplant.plant.offer import sizes_on_offer
 from batchplant.plant.variants import scale_demand
+from batchplant.plant.years import is_certain
 from batchplant.progress import counted, log
 from batchplant.settings.minlp import MinlpSettings
 from batchplant.settings.study import Settings
@@ -196,7 +197,7 @@ def _quick(nodes: int) -> MinlpSettings:
 
 
 def _default_levels(plant: Plant, levels: Iterable[float]) -> list[float]:
-    return [*(levels if plant.arrays.covariance.any() else ()), plant.service_level]
+    return [*(() if is_certain(plant.arrays) else levels), plant.service_level]
 
 
 def _at_levels(plant: Plant, levels: Iterable[float]) -> list[Plant]:

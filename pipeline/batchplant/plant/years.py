@@ -58,7 +58,7 @@ def sample_years(plant: Plant, seed: int, stream: int, block: int, count: int = 
         a.demand + random.standard_normal((count, len(a.demand))) @ _root(correlation_matrix(plant)) * spread
     )
     # Rounding hides the last bits, which differ between machines.
-    rounded = np.array([float(f"{amount:.12g}") for amount in demand.ravel()]).reshape(demand.shape)
+    rounded = np.array([float(f"{amount:.12g}") for amount in demand.ravel().tolist()]).reshape(demand.shape)
     demand, weights = np.maximum(rounded, 0), np.zeros(count)
     weights[~probes] = _weights(a, demand[~probes])
     return Years(demand, weights, own_seed)

@@ -12,8 +12,8 @@ QUICK_CELLS, QUICK_BATCHES = 50, 4000
 """It is large with more products times stages, or more batches that pass a stage in a year."""
 MOST_IN_ROUNDS = 450
 """Rounds gain little from more, so the rest of a simulator's budget goes to the sample."""
-LARGE_SAMPLE = 1000
-"""After so many designs the models have little left to learn, so rounds end when they gain nothing."""
+LARGE_BUDGET, AFTER_LARGE_SAMPLE = 1500, 108
+"""With so large a budget on our own simulation, the sample leaves the rounds little to learn."""
 
 
 class Budget(NamedTuple):
@@ -30,13 +30,11 @@ def budget_for(plant: Plant, settings: Settings) -> Budget:
         return Budget(total, max(sample, 1), 1 + settings.refine.rounds, settings.refine.patience)
     if not settings.kind.slow and not settings.budget:
         total = max(total, int(SIMULATION_BUDGET * _quickness(plant)))
-    sample = min(
-        settings.sample.designs, max(math.ceil(settings.slow.sample * total), total - MOST_IN_ROUNDS)
-    )
-    ends_early = sample >= LARGE_SAMPLE and not settings.kind.slow
-    return Budget(
-        total, sample, settings.slow.rounds, settings.refine.patience if ends_early else settings.slow.rounds
-    )
+    rounds, in_rounds = settings.slow.rounds, MOST_IN_ROUNDS
+    if total >= LARGE_BUDGET and not settings.kind.slow:
+        rounds, in_rounds = min(rounds, 1 + settings.refine.rounds), AFTER_LARGE_SAMPLE
+    sample = min(settings.sample.designs, max(math.ceil(settings.slow.sample * total), total - in_rounds))
+    return Budget(total, sample, rounds, patience=rounds)
 
 
 def _quickness(plant: Plant) -> float:

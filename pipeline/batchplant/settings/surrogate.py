@@ -97,12 +97,13 @@ class SearchSettings(Record):
 class RefineSettings(Record):
     """The rounds after the first. With a simulator, see `slow` too."""
 
-    rounds: int = Field(default=8, ge=0, le=1000, description="The most rounds on the equations")
-    patience: int = Field(
-        default=2,
-        ge=1,
+    rounds: int = Field(
+        default=8,
+        ge=0,
         le=1000,
-        description="Rounds without a gain that end a search on the equations, or on the simulation after a "
-        "sample of 1,000 designs or more",
+        description="The most rounds on the equations, and on the simulation with a budget of 1,500 or more",
+    )
+    patience: int = Field(
+        default=2, ge=1, le=1000, description="Rounds without a gain that end a search on the equations"
     )
     polish: float | None = Field(default=None, ge=0, le=0.1, description="Has no effect")

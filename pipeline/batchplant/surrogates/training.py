@@ -23,7 +23,7 @@ from batchplant.surrogates.queues import SHAPE
 
 FIRST_STEPS, LATER_STEPS = 10, 3
 LATER_ROWS = 2500
-"""The most rows that a later round fits the makespan to. It keeps those nearest the best design."""
+"""The most rows, nearest the best design, in a later round and in the first steps of the first."""
 NEAR_BEST = 0.08
 """A design whose expense is so much above the best one's may be fitted half as closely."""
 EXACT = 1e-6
@@ -94,9 +94,16 @@ class _Training:
             models = replace(models, works=fit_works(features.design, self.works, self.rng))
         if not self.works.any() or not self.settings.regressors:
             return models
-        first = not before.makespan.regressor.noise
-        rows = self.settings.rows if first else min(self.settings.rows, LATER_ROWS)
-        evidence, looseness = self._nearest(max(rows // (2 + len(self.a.demand)), 40))
+        few = min(self.settings.rows, LATER_ROWS)
+        if before.makespan.regressor.noise or self.works.sum() <= self._designs_for(few):
+            return self._fitted(models, few)
+        return self._fitted(self._fitted(models, few), self.settings.rows)
+
+    def _designs_for(self, rows: int) -> int:
+        return max(rows // (2 + len(self.a.demand)), 40)
+
+    def _fitted(self, before: Models, rows: int) -> Models:
+        evidence, looseness = self._nearest(self._designs_for(rows))
         features, lines = features_of(self.a, evidence.designs, self.follows)
         ratings, demand = evidence.ratings, self.a.demand
         hours, bought = ratings.makespan / self.a.horizon, features.equipment[:, :, PRICE].sum(axis=1)
@@ -109,7 +116,7 @@ class _Training:
             whole = np.column_stack([features.batch_costs @ demand, hours])
             typical = self.a.charge * np.median(bought) + np.median(np.abs(ratings.batch_costs @ demand))
             running = self._cost(running, features, whole, ratings.batch_costs @ demand, looseness, typical)
-        return replace(models, makespan=makespan, cost=cost, running=running)
+        return replace(before, makespan=makespan, cost=cost, running=running)
 
     def _nearest(self, most: int) -> tuple[Evidence, Array]:
         """So many designs, and how loosely to fit each. A third are picked at random, for the overview."""

@@ -15,8 +15,7 @@ from batchplant.plant import variants
 from batchplant.plant.arrays import per_name
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
-from batchplant.plant.years import BLOCK
-from batchplant.whatif.judge import Judge
+from batchplant.whatif.judge import FEW_YEARS, Judge
 
 CHANGE = 0.1
 MOST_PRODUCTS = MOST_STAGES = 12  # those with the most hours
@@ -55,7 +54,7 @@ def swings(judge: Judge) -> list[Swing]:
         if new_batches:
             design, rating = judge.with_new_batches(plant, judge.design)
         else:
-            design, rating = judge.design, judge.evaluator(plant).rate(judge.design)
+            design, rating = judge.design, judge.estimator(plant).rate(judge.design)
         return rating, _money(judge, plant, design)
 
     unchanged = {new_batches: measured(judge.plant, new_batches) for new_batches in (False, True)}
@@ -82,7 +81,7 @@ def _money(judge: Judge, plant: Plant, design: Designs) -> float:
     """The `money_figure`, from the ledger."""
     if not money_figure(plant):
         return 0.0
-    verdict = judge.evaluator(plant).confirm(design, BLOCK)
+    verdict = judge.evaluator(plant).confirm(design, FEW_YEARS)
     total = sum(ledger_lines(plant, float(verdict.rating.cost[0]), verdict.production).values())
     return -total if unpriced(plant) else total
 

@@ -1,6 +1,6 @@
 """The exact evaluator that answers what-if questions. It is never a user's simulator, which may be slow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from batchplant.evaluators.evaluator import Evaluator, Ratings
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.plant.years import fewest_to_regress
 from batchplant.settings.cluster import ClusterSettings
 from batchplant.settings.evaluator import EvaluatorSettings
 from batchplant.settings.kinds import EvaluatorKind
@@ -19,6 +20,7 @@ MOST_BATCHES = 80_000
 """In a year, over all products and stages. Hundreds of simulations of a busier plant would take minutes."""
 BATCHES_TO_SET_UP = 100
 """Setting up one product at one stage takes as long as simulating so many batches."""
+FEW_YEARS = 48
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,12 @@ class Judge:
     def evaluator(self, plant: Plant) -> Evaluator:
         return make_evaluator(plant, self.kind.name, self.settings, ClusterSettings(workers=1), self.seed)
 
+    def estimator(self, plant: Plant) -> Evaluator:
+        """The evaluator on few years, which suffice for the difference that a change makes."""
+        years = min(max(FEW_YEARS, 2 * fewest_to_regress(len(plant.products))), self.settings.replications)
+        settings = self.settings.model_copy(update={"replications": years})
+        return replace(self, settings=settings).evaluator(plant)
+
     def with_new_batches(self, plant: Plant, design: Designs) -> tuple[Designs, Ratings]:
         """A design whose vessels now hold more or less, at the fastest batches of three kinds.
 
@@ -48,7 +56,7 @@ class Judge:
         own_choice = np.zeros(full.shape) if self.kind.closed_form else full
         choices = np.unique(np.round([np.minimum(old, full), as_far, own_choice], 12), axis=0)
         designs = design[[0] * len(choices)].with_batches(choices)
-        ratings = self.evaluator(plant).rate(designs)
+        ratings = self.estimator(plant).rate(designs)
         best = [int(np.lexsort((ratings.horizon_needed, ratings.broken_limits))[0])]
         return designs[best], ratings[best]
 
