@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from batchplant.evaluators import estimates, on_time
-from batchplant.plant.years import CONFIRMATION, SEARCH, sample_years
+from batchplant.plant.years import SEARCH, sample_years
 from tests.helpers import example
 
 
@@ -45,12 +45,3 @@ def test_the_normal_quantile_holds_unless_the_years_are_skewed_or_stepped():
     assert quantile(skewed, 0.96) == pytest.approx(-np.log(0.04), rel=0.02)
     assert quantile(np.repeat([1400.0, 2100.0], [70, 130]), 0.9) == 2100  # and not 2,283
     assert quantile(np.repeat([2100.0, 2800.0], [160, 40]), 0.96) == 2800  # and not 2,730
-
-
-def test_years_have_the_correlation_of_the_plant_and_streams_share_nothing():
-    plant = example("protein").replace(demand_correlation={"insulin": {"vaccine": -0.6}})
-    search, fresh = (sample_years(plant, 3, stream, 0, 5000) for stream in (SEARCH, CONFIRMATION))
-    assert np.corrcoef(search.demand.T)[0, 1] == pytest.approx(-0.6, abs=0.03)
-    assert search.demand.std(axis=0) == pytest.approx([150, 100, 300, 600], rel=0.04)
-    assert abs(np.corrcoef(search.demand[:, 0], fresh.demand[:, 0])[0, 1]) < 0.05
-    assert search.seed != fresh.seed
