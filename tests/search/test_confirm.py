@@ -66,6 +66,15 @@ def test_a_plant_is_not_infeasible_while_its_fastest_design_passes():
     assert found.rating.feasible[0]
 
 
+def test_a_cheaper_guess_that_gets_a_tiny_time_as_a_penalty_does_not_pass():
+    def simulator(request):
+        too_small = request["design"]["stages"]["a"]["sizes"]["vessel"] < 12
+        return {"makespans": [1e-3 if too_small else hours for hours in by_vessels(request)["makespans"]]}
+
+    evaluator = replicated(PLANT, simulator)
+    assert confirmed(outcome_of(evaluator, 13), evaluator).design.sizes[0, 0] >= 12
+
+
 def test_a_winner_on_which_the_simulator_breaks_down_gives_way_to_another():
     evaluator = replicated(PLANT, by_vessels)
     outcome = outcome_of(evaluator, 11, 12)

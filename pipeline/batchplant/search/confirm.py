@@ -24,6 +24,7 @@ from batchplant.progress import log
 from batchplant.search.fastest import fastest_design
 from batchplant.search.growth import grown
 from batchplant.search.luck import checked_against_luck, effort_for
+from batchplant.surrogates.judging import PENALTY_RATIO
 
 FIRST_STEP, STEP_GROWTH, FURTHEST = 0.001, 4.0, 1.0
 """Steps away from the winner's speed, as logarithms, until one design has passed and one has failed."""
@@ -122,13 +123,14 @@ class _Confirmation:
         answered = [trial for trial in self.trials if not trial.verdict.failed]
         if not answered:
             self.evaluator.check_working(strictly=True)
-        return self.best or min(answered, key=lambda trial: trial.verdict.rating.violation[0])
+        return self.best or min(answered or self.trials, key=lambda trial: trial.verdict.rating.violation[0])
 
     def _narrow(self, start: _Trial, resize: Resize) -> None:
         """Step away from a design's speed until one design has passed and one has failed, then bisect."""
         fast, slow = self._bracket()
         step = max(FIRST_STEP, self.effort.least_saving)
         miss = abs(np.nan_to_num(math.log(start.verdict.rating.horizon_needed[0] / self.plant.horizon)))
+        miss = min(miss, FURTHEST)
         while self.may_try and slow - fast > self.effort.least_saving:
             if math.isfinite(slow - fast):
                 target = (fast + slow) / 2
@@ -196,7 +198,11 @@ class _Confirmation:
             self._rule_out_luck(fastest, partial(grown, self.plant, design))
 
     def _try(self, design: Designs, slowness: float, estimated_expense: float) -> _Trial:
-        trial = _Trial(design, slowness, estimated_expense, self.evaluator.confirm(design))
+        verdict = self.evaluator.confirm(design)
+        expected = min(math.exp(slowness), self.plant.horizon) if math.isfinite(slowness) else 0.0
+        if verdict.rating.horizon_needed[0] * PENALTY_RATIO**2 < expected:  # a simulator's sign of a failure
+            verdict = Verdict.unanswered(self.plant.arrays, verdict.errors)
+        trial = _Trial(design, slowness, estimated_expense, verdict)
         self.trials.append(trial)
         return trial
 
