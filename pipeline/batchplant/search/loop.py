@@ -17,7 +17,7 @@ from batchplant.ledger.objective import objective_value
 from batchplant.progress import log
 from batchplant.sampling.evidence import Evidence, Proposals, evaluated, held_out
 from batchplant.sampling.plans import Plans, sized
-from batchplant.sampling.sample import far_apart, scattered
+from batchplant.sampling.sample import far_apart
 from batchplant.search.budget import budget_for
 from batchplant.search.start import first_evidence
 from batchplant.search.tactics import Tactics
@@ -34,8 +34,6 @@ if TYPE_CHECKING:  # Optuna takes a while to import
 
 GAIN = 1e-5
 """A round that lowers the expense by a smaller share has gained nothing."""
-NEARBY = 0.3
-"""How far designs that fill up a round lie from the best, as a share of the sample's scatter."""
 FEWEST_TO_SPLIT = 100
 USUAL_CANDIDATES = 8
 """A round with fewer anneals each for longer, and one with more for less long."""
@@ -101,9 +99,8 @@ class Loop:
         done = run_trials(models, self._sampler(tactics, count), wanted, number)
         proposals = candidates(done, evidence.designs, count)
         if len(proposals) < count and not self.on_equations:  # the trials agree, so look around the best
-            parents = tactics.evidence.plans[np.resize(tactics.leaders[:3], 3 * count)]
-            others = _predicted(scattered(a, parents, self.settings.sample, rng, NEARBY), models)
-            proposals = new_ones(Proposals.join([proposals, others]), evidence.designs)[:count]
+            others = _predicted(tactics.near_misses(count, self.settings.sample), models)
+            proposals = new_ones(Proposals.join([proposals, others]), evidence.designs, count)
         return done._replace(handed_on=frozenset(proposals.designs.identities())), proposals
 
     def verify(self, proposals: Proposals, number: int) -> Evidence:

@@ -16,8 +16,9 @@ from batchplant.ledger.objective import constant_expense
 from batchplant.plant.arrays import Array, PlantArrays
 from batchplant.sampling.evidence import Evidence
 from batchplant.sampling.plans import Plans, gene_levels, sized
-from batchplant.sampling.sample import far_apart, part_way, recounted, resized
+from batchplant.sampling.sample import far_apart, part_way, recounted, resized, scattered
 from batchplant.search.annealing import Course, annealed
+from batchplant.settings.surrogate import SampleSettings
 from batchplant.surrogates.judging import promise, worked
 from batchplant.surrogates.models import Models
 
@@ -58,6 +59,8 @@ IDLE_ROUNDS, SMALL, FAR_PACES = 4, 5e-4, (1.1, 2.2)
 """See `_is_stuck`. Half the trials then look at the best plan in a smaller plant, so many times slower."""
 DISAPPOINTMENT = 0.002
 """See `_best_of_each_structure`."""
+NEAR_STRUCTURES, VARIATIONS = 6, 30
+"""See `near_misses`: so many structures are varied, so many times for each design that is wanted."""
 MARGIN = 2e-4
 """Trials aim so far within the horizon, so that small errors leave their designs feasible."""
 
@@ -133,6 +136,22 @@ class Tactics:
             name, start, heat, share = "polish the best", best, 2e-4, 0.2
         course = equations_course(self.models, share * steps, self.rng)
         return Suggestion(annealed(self.a, self.models.likeliest, start, course._replace(heat=heat)), name)
+
+    def near_misses(self, count: int, settings: SampleSettings) -> Plans:
+        """Variations of the best structures, to pick so many from.
+
+        First come those that should be cheaper than the best design, from the least late on. Whole batches
+        make a design faster or slower than the models can tell, so some of those pass.
+        """
+        parents = self.evidence.plans[np.resize(self.leaders[:NEAR_STRUCTURES], VARIATIONS * count)]
+        plans = scattered(self.a, parents, settings, self.rng)
+        designs = sized(self.a, plans)
+        distinct = np.unique(np.array(designs.identities(), dtype=object), return_index=True)[1]
+        figures = self.models.figures(designs[distinct])[0]
+        dearer = np.log(np.maximum(figures["expense"] - constant_expense(self.a), 1e-9)) > self.to_beat
+        lateness = np.maximum(figures["horizon_needed"], self.a.horizon) * self.a.meets_demand
+        unsound = (figures["works"] <= 0) | (figures["broken"] > 0)
+        return plans[distinct[np.lexsort((figures["expense"], lateness, dearer, unsound))]]
 
     def faster(self, known: Evidence, factor: float, steps: int) -> Plans:
         """The cheapest plan near that of one evaluated design that should be so many times faster."""

@@ -67,17 +67,19 @@ def candidates(done: Round, known: Designs, count: int) -> Proposals:
         return trial.user_attrs.get("doubt", 0.0), not is_feasible(trial), trial.values[0]
 
     order = sorted(range(len(done.trials)), key=lambda k: rank(done.trials[k]))
-    return new_ones(done.proposals[np.array(order)], known)[:count]
+    return new_ones(done.proposals[np.array(order)], known, count)
 
 
-def new_ones(proposals: Proposals, known: Designs) -> Proposals:
-    """Those that differ from the known designs, and from each other."""
+def new_ones(proposals: Proposals, known: Designs, count: int) -> Proposals:
+    """The first so many that differ from the known designs, and from each other."""
     everything = Designs.join([known, proposals.designs])
     assert everything.batches is not None
     parts = everything.structure(), everything.replace_owned, everything.sizes, everything.batches
     logs = np.log(np.hstack([part.reshape(len(everything), -1) for part in parts]) + 1e-30)
     taken = np.arange(len(everything)) < len(known)
     for row in range(len(known), len(everything)):
+        if taken.sum() == len(known) + count:
+            break
         taken[row] = (np.abs(logs[taken] - logs[row]).max(axis=1) > NEW).all()
     return proposals[taken[len(known) :]]
 

@@ -1,0 +1,3 @@
+from batchplant.cli import collect_garbage_seldom
+
+collect_garbage_seldom()
