@@ -3,13 +3,13 @@
 import os
 import shutil
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import pytest
 
 from batchplant.files.plants import load_plant
+from tests.warm import run_command
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "data"
@@ -21,8 +21,7 @@ def example(name):
 
 def run(*arguments, cwd=None):
     """Run the `batchplant` command."""
-    command = [sys.executable, "-m", "batchplant", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, encoding="utf-8", cwd=cwd, check=False)
+    return run_command("batchplant", *arguments, cwd=cwd)
 
 
 def cell_at(sheet, column, row):

@@ -13,6 +13,7 @@ from tests.enumeration import optimum, random_small_plant
 from tests.helpers import example
 
 QUICK = {"sample": {"designs": 200}, "search": {"trials": 6, "steps": 300}, "refine": {"rounds": 1}}
+SHORT = {"sample": {"designs": 20}, "search": {"trials": 8}, "refine": {"patience": 1}}
 
 
 def searched(plant, **params):
@@ -39,11 +40,7 @@ def scaled(plant, factor):
     ],
 )
 def test_the_search_reaches_known_optima(name, least):
-    assert (
-        least * (1 - 1e-5)
-        <= searched(example(name), sample={"designs": 20}).outcome.rating.cost[0]
-        <= least * 1.001
-    )
+    assert least * (1 - 1e-5) <= searched(example(name), **SHORT).outcome.rating.cost[0] <= least * 1.001
 
 
 def without_min_fill(plant):
@@ -67,7 +64,7 @@ FINE = example("fine-chemicals")
     ],
 )
 def test_owned_units_price_lists_and_economics(plant, best, within):
-    outcome = searched(plant, sample={"designs": 20}).outcome
+    outcome = searched(plant, **SHORT).outcome
     assert outcome.rating.feasible[0]
     assert objective_value(plant.arrays, outcome.rating.expense[0]) == pytest.approx(best, rel=within)
 
@@ -75,7 +72,7 @@ def test_owned_units_price_lists_and_economics(plant, best, within):
 @pytest.mark.parametrize("seed", range(20))
 def test_it_agrees_with_an_enumeration_of_a_random_small_plant(seed):
     plant = random_small_plant(seed)
-    rating, best = searched(plant, sample={"designs": 20}).outcome.rating, optimum(plant)
+    rating, best = searched(plant, **SHORT).outcome.rating, optimum(plant)
     assert rating.feasible[0] == (best is not None)
     assert best is None or rating.expense[0] == pytest.approx(best.value, rel=1e-5)
 

@@ -1,29 +1,22 @@
 """Running a study as its user does, through DVC."""
 
 import json
-import os
 import re
-import subprocess
-import sys
 
 import yaml
 
-ENVIRONMENT = os.environ | {"DVC_NO_ANALYTICS": "1"}
+from tests.warm import run_command
 
 
-def call(folder, *command):
-    done = subprocess.run(command, cwd=folder, env=ENVIRONMENT, capture_output=True, encoding="utf-8")
+def call(folder, name, *words, warm=True):
+    done = run_command(name, *words, cwd=folder, warm=warm)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
 
-def dvc(folder, *words):
-    return call(folder, sys.executable, "-m", "dvc", *words)
-
-
-def reruns(folder, *words):
+def reruns(folder, *words, warm=True):
     """The stages that a DVC command runs. By default, it is `dvc repro`."""
-    return re.findall(r"Running stage '(\w+)'", dvc(folder, *(words or ["repro"])))
+    return re.findall(r"Running stage '(\w+)'", call(folder, "dvc", *(words or ["repro"]), warm=warm))
 
 
 def set_params(folder, **changes):

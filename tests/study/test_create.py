@@ -1,6 +1,5 @@
 import re
 import shutil
-import sys
 import zipfile
 
 import pytest
@@ -23,7 +22,7 @@ def test_the_wheel_holds_every_file_of_the_package(tmp_path):
     wanted = {
         file.relative_to(tmp_path / "pipeline").as_posix() for file in (tmp_path / "pipeline").rglob("*.*")
     }
-    call(tmp_path, sys.executable, "-m", "build", "--wheel", "--no-isolation")
+    call(tmp_path, "python", "-m", "build", "--wheel", "--no-isolation")
     assert wanted <= set(zipfile.ZipFile(next((tmp_path / "dist").glob("*.whl"))).namelist())
 
 

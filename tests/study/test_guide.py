@@ -1,20 +1,16 @@
 """docs/guide.md, followed step by step with a small budget, in a path with spaces and without git."""
 
 import json
-import os
 import re
 import shlex
-import subprocess
-import sys
-from pathlib import Path
 
 from openpyxl import load_workbook
 
 import batchplant
 from tests.helpers import ROOT, cell_at, example, run
+from tests.warm import run_command
 
 BUDGET, ROUNDS = 30, 3
-PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 BLOCK = re.compile(r"(?:`([\w/.]+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
 
@@ -46,8 +42,7 @@ def follow(guide, folder):
                 continue
             if "mine.xlsx" in words:
                 replace_the_reactors(folder)
-            environment = os.environ | {"DVC_NO_ANALYTICS": "1", "PATH": PATH}
-            done = subprocess.run(words, cwd=folder, env=environment, capture_output=True, encoding="utf-8")
+            done = run_command(*words, cwd=folder)
             print("$", *words, "\n", done.stderr, done.stdout)
             assert done.returncode == 0
             printed.append((words, done.stdout))

@@ -5,10 +5,9 @@ import sys
 import pytest
 
 import batchplant
-from batchplant.study.create import create_study
 from tests.helpers import DATA, assert_charts_draw
 from tests.observed import write_observations
-from tests.study.journeys import call, dvc, reruns, result_in, set_params
+from tests.study.journeys import call, reruns, result_in, set_params
 
 SMALL = DATA / "plants" / "small-2x3.yaml"
 TINY = """
@@ -42,13 +41,22 @@ print(json.dumps({{"makespans": [sum(hours) for hours in years]}}))
 
 def tiny_study(folder, objective, **params):
     (folder / "tiny.yaml").write_text(TINY.format(objective=objective))
-    create_study(folder, folder / "tiny.yaml")
+    call(folder, "batchplant", "init", ".", "--plant", "tiny.yaml")
     set_params(folder, budget=24, slow={"rounds": 3}, cluster={"workers": 1}, **params)
 
 
 def test_the_least_investment_on_the_equations_in_git_and_after_observations(tmp_path):
     call(tmp_path, "git", "init", "-q")
-    create_study(tmp_path, SMALL, DATA / "networks" / "three-units.yaml")
+    call(
+        tmp_path,
+        "batchplant",
+        "init",
+        ".",
+        "--plant",
+        SMALL,
+        "--network",
+        DATA / "networks" / "three-units.yaml",
+    )
     set_params(tmp_path, evaluator="equations", budget=300, region={"budget": 20}, cluster={"workers": 1})
     assert len(reruns(tmp_path)) == 11
     result = result_in(tmp_path)
@@ -59,8 +67,8 @@ def test_the_least_investment_on_the_equations_in_git_and_after_observations(tmp
     assert batchplant.load_models(tmp_path / "models" / "region").describe()["kind"] == "region"
     assert_charts_draw(tmp_path / "reports" / "report.html")
     assert reruns(tmp_path) == ["inputs"]
-    assert "balanced_accuracy" in dvc(tmp_path, "metrics", "show", "--json")
-    assert "index.html" in dvc(tmp_path, "plots", "show")
+    assert "balanced_accuracy" in call(tmp_path, "dvc", "metrics", "show", "--json")
+    assert "index.html" in call(tmp_path, "dvc", "plots", "show")
 
     for words in (["config", "user.name", "test"], ["config", "user.email", "test@example.invalid"]):
         call(tmp_path, "git", *words)
@@ -83,7 +91,7 @@ def test_the_least_annual_cost_on_the_simulation_with_a_history_of_sales(tmp_pat
     tiny_study(tmp_path, "annual_cost")
     sales = [f"{year},{30000 + 2000 * (-1) ** year}" for year in range(2015, 2025)]
     (tmp_path / "data" / "demand" / "sales.csv").write_text("\n".join(["year,A", *sales]))
-    assert reruns(tmp_path)[-1] == "report"
+    assert reruns(tmp_path, warm=False)[-1] == "report"  # each stage in an interpreter of its own
     result = result_in(tmp_path)
     assert (result["evaluator"], result["objective_value"]) == (
         "simulation",
