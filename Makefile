@@ -5,17 +5,24 @@ READY := .venv/.ready
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export DVC_NO_ANALYTICS := 1
 
-.PHONY: repro test bench versions setup pins pipeline docs clean
+.PHONY: repro test kernels lint bench versions setup pins pipeline docs clean
 
 repro: setup
 	$(BIN)/dvc repro
 
+# The checks of the code run while Numba compiles, which each of the tests' workers would otherwise do.
 test: setup
+	$(MAKE) --no-print-directory -j 2 lint kernels
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal -q
+
+kernels: setup
+	$(BIN)/python -c "from tests.warm import load_kernels; load_kernels()"
+
+lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -q
 
 # make bench QUICK=1 PLANTS=folder
 bench: setup

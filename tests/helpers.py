@@ -13,6 +13,8 @@ from tests.warm import run_command
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "data"
+SHORT_SEARCH = {"search": {"trials": 8}, "refine": {"patience": 1}}
+"""Settings that suffice on the equations."""
 
 
 def example(name):
@@ -37,7 +39,13 @@ def cell_at(sheet, column, row):
 
 def open_in_browser(page, *flags):
     """The page's DOM after headless Chromium ran its scripts offline. Skips the test without a browser."""
-    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    browser = next(
+        filter(
+            None,
+            map(shutil.which, ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")),
+        ),
+        None,
+    )
     if browser is None:
         assert not os.environ.get("BATCHPLANT_REQUIRE_BROWSER"), "Chromium is not installed"
         pytest.skip("Chromium is not installed")

@@ -73,7 +73,7 @@ if os.environ.get("ON_A_WORKER"):
         except FileExistsError:
             pass
 print(json.dumps(reply))"""
-    simulator = {"command": program(tmp_path, ending), "store": None}
+    simulator = {"command": program(tmp_path, ending), "store": None, "confirmation": 400}
 
     def search(**cluster):
         return optimize(

@@ -68,13 +68,12 @@ def run_command(name, *words, cwd=None, warm=True):
     )
 
 
-def _load():
+def load_kernels():
+    """A tiny search compiles nearly all of them, or loads them from the cache."""
     from batchplant.files.params import load_settings
     from batchplant.search.loop import Loop
     from tests.simulated import replicated, uncertain_plant
 
-    for name in LIBRARIES:
-        import_module(name)
     settings = {"budget": 12, "slow": {"rounds": 1}, "train": {"trees": 0, "backend": "sklearn"}}
     Loop(replicated(uncertain_plant()), load_settings(settings)).run()
 
@@ -110,7 +109,9 @@ if __name__ == "__main__":
     from batchplant.cli import collect_garbage_seldom
 
     collect_garbage_seldom()
-    _load()
+    for name in LIBRARIES:
+        import_module(name)
+    load_kernels()
     gc.freeze()
     if arguments := _serve(sys.argv[1]):
         sys.argv = arguments

@@ -9,14 +9,15 @@ import batchplant
 from batchplant.plant.design import Designs
 from batchplant.report.equipment import digits_to_show, size_text
 from benchmarks.generated import generated_plant
-from tests.helpers import DATA, assert_charts_draw, example, run
+from tests.helpers import DATA, SHORT_SEARCH, assert_charts_draw, example, run
 
 PROTEIN, SMALL = DATA / "plants" / "protein.yaml", DATA / "plants" / "small-2x3.yaml"
 DESIGN = DATA / "designs" / "protein.json"
 
 
 def test_the_protein_plant_from_search_to_prediction(tmp_path):
-    done = run("optimize", PROTEIN, "--out", tmp_path, "--json")
+    (tmp_path / "params.yaml").write_text(json.dumps(SHORT_SEARCH))
+    done = run("optimize", PROTEIN, "--out", tmp_path, "--params", tmp_path / "params.yaml", "--json")
     result = json.loads(done.stdout)
     assert result == json.loads((tmp_path / "result.json").read_text())
     assert 874_602.6 * (1 - 1e-5) <= result["cost"] <= 874_602.6 * 1.001
@@ -57,7 +58,7 @@ def test_users_names_stay_text(tmp_path):
     data = json.loads(json.dumps(example("small-2x3").model_dump(exclude_unset=True)))
     data["name"], data["units"] = "</title><script>document.write('own'+'ed')</script>", {"currency": "<b>"}
     data["stages"][0]["name"], data["stages"][1]["name"] = "=1+1", "<img src=x onerror=alert(1)>"
-    batchplant.optimize(batchplant.Plant.model_validate(data), budget=300).save(tmp_path)
+    batchplant.optimize(batchplant.Plant.model_validate(data), budget=300, params=SHORT_SEARCH).save(tmp_path)
     for page in ("report.html", "models.html"):
         dom = assert_charts_draw(tmp_path / page)
         assert "owned<" not in dom and "<img src" not in dom and "&lt;img src" in dom

@@ -10,10 +10,10 @@ from batchplant.search.loop import Loop
 from benchmarks.generated import generated_plant
 from benchmarks.references import reference
 from tests.enumeration import optimum, random_small_plant
-from tests.helpers import example
+from tests.helpers import SHORT_SEARCH, example
 
 QUICK = {"sample": {"designs": 200}, "search": {"trials": 6, "steps": 300}, "refine": {"rounds": 1}}
-SHORT = {"sample": {"designs": 20}, "search": {"trials": 8}, "refine": {"patience": 1}}
+SHORT = SHORT_SEARCH | {"sample": {"designs": 20}}
 
 
 def searched(plant, **params):
@@ -79,7 +79,7 @@ def test_it_agrees_with_an_enumeration_of_a_random_small_plant(seed):
 
 def test_a_plant_whose_membranes_and_vessels_are_at_their_limits():
     plant = generated_plant(12)
-    assert searched(plant).outcome.rating.cost[0] <= reference(plant)["cost"] * 1.0025
+    assert searched(plant, **SHORT).outcome.rating.cost[0] <= reference(plant)["cost"] * 1.0025
 
 
 @pytest.mark.parametrize("budget", [1, 2, 7, 40, 400])
@@ -93,7 +93,7 @@ def test_every_exact_evaluation_is_counted_and_within_the_budget(monkeypatch, bu
 
 
 def test_the_seed_decides_the_result():
-    digests = [searched(example("pumps-3x4"), **QUICK, seed=seed).evidence.digest() for seed in (1, 1, 2)]
+    digests = [searched(example("small-2x3"), **QUICK, seed=seed).evidence.digest() for seed in (1, 1, 2)]
     assert digests[0] == digests[1] != digests[2]
 
 

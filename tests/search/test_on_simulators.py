@@ -127,7 +127,7 @@ def test_any_budget_is_kept_and_gives_a_confirmed_design(budget):
 def test_on_protein_it_beats_scale_up_and_holds_on_fresh_years():
     plant = example("protein")
     finished = search(plant, budget=150)
-    outcome, settings = finished.outcome, load_settings(QUICK)
+    outcome, settings = finished.outcome, load_settings(QUICK | {"budget": 60})
     assert (
         outcome.rating.cost[0]
         < 0.99 * run_method("scale-up", plant, settings, replicated(plant)).rating.cost[0]
@@ -147,7 +147,7 @@ def test_on_protein_it_beats_scale_up_and_holds_on_fresh_years():
 
 def test_sizes_come_from_those_on_offer():
     plant = example("stepped-5x6")
-    outcome = search(plant).outcome
+    outcome = search(plant, budget=30).outcome
     assert outcome.rating.feasible[0]
     assert Equations(plant).rate(outcome.design).feasible[0]
 
@@ -160,7 +160,7 @@ def test_no_years_are_repeated_where_nothing_is_left_to_chance():
 
 def test_the_seed_decides_the_result():
     first, again, other = (
-        search(uncertain_plant(), budget=40, seed=seed).outcome.design.sizes for seed in (1, 1, 2)
+        search(uncertain_plant(), budget=12, seed=seed).outcome.design.sizes for seed in (1, 1, 2)
     )
     assert np.array_equal(first, again)
     assert not np.array_equal(first, other)

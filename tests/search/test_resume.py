@@ -25,9 +25,13 @@ print(json.dumps(reply))"""
     workers = 1 if ending == "SIGKILL" else 2
 
     def params(store):
-        simulator = {"command": program(tmp_path, script), "store": store and str(tmp_path / store)}
+        simulator = {
+            "command": program(tmp_path, script),
+            "store": store and str(tmp_path / store),
+            "confirmation": 400,
+        }
         own = {"evaluator": "command", "budget": 40, "simulator": simulator, "cluster": {"workers": workers}}
-        return QUICK | own
+        return QUICK | own | {"slow": {"rounds": 4, "steps": 25}}
 
     unbroken = optimize(PLANT, params=params(None))
     needed = calls.read_text().splitlines()

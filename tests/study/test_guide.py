@@ -10,7 +10,7 @@ import batchplant
 from tests.helpers import ROOT, cell_at, example, run
 from tests.warm import run_command
 
-BUDGET, ROUNDS = 30, 3
+BUDGET, ROUNDS, YEARS = 30, 3, 400
 BLOCK = re.compile(r"(?:`([\w/.]+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
 
@@ -38,6 +38,7 @@ def follow(guide, folder):
                 folder /= words[1]
                 params = (folder / "params.yaml").read_text(encoding="utf-8")
                 params = params.replace("\nbudget: null", f"\nbudget: {BUDGET}")
+                params = params.replace("confirmation: null", f"confirmation: {YEARS}")
                 (folder / "params.yaml").write_text(params.replace("rounds: 20", f"rounds: {ROUNDS}"))
                 continue
             if "mine.xlsx" in words:
@@ -61,7 +62,7 @@ def test_the_guide_runs_as_written(tmp_path):
     assert first["design"]["stages"]["reactor"]["sizes"]["vessel"] in (1.6, 2.5, 4, 6.3, 10, 16)
     assert min(fills["reactor.vessel"] for fills in first["fills"].values()) >= 0.3 - 1e-6
     assert len(first["unit_costs"]) == 4 and first["payback"] > 0
-    params = {"slow": {"rounds": ROUNDS}, "simulator": {"store": None}}
+    params = {"slow": {"rounds": ROUNDS}, "simulator": {"store": None, "confirmation": YEARS}}
     alone = batchplant.optimize(home / "line.xlsx", evaluator="simulation", budget=BUDGET, params=params)
     assert first["surrogate"]["cost"] == alone.cost
 

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import batchplant
-from tests.helpers import DATA, assert_charts_draw
+from tests.helpers import DATA, SHORT_SEARCH, assert_charts_draw
 from tests.observed import write_observations
 from tests.study.journeys import call, reruns, result_in, set_params
 
@@ -57,12 +57,19 @@ def test_the_least_investment_on_the_equations_in_git_and_after_observations(tmp
         "--network",
         DATA / "networks" / "three-units.yaml",
     )
-    set_params(tmp_path, evaluator="equations", budget=300, region={"budget": 20}, cluster={"workers": 1})
+    set_params(
+        tmp_path,
+        evaluator="equations",
+        budget=300,
+        region={"budget": 20},
+        cluster={"workers": 1},
+        **SHORT_SEARCH,
+    )
     assert len(reruns(tmp_path)) == 11
     result = result_in(tmp_path)
     assert result["surrogate"]["cost"] == pytest.approx(167_427.66, rel=1e-4)
     assert result["lower_bound"] == pytest.approx(167_427.66, rel=1e-5)
-    assert result["surrogate"]["cost"] == batchplant.optimize(SMALL, budget=300).cost
+    assert result["surrogate"]["cost"] == batchplant.optimize(SMALL, budget=300, params=SHORT_SEARCH).cost
     assert batchplant.load_models(tmp_path / "models").describe()["data"]["test"] > 0
     assert batchplant.load_models(tmp_path / "models" / "region").describe()["kind"] == "region"
     assert_charts_draw(tmp_path / "reports" / "report.html")

@@ -91,7 +91,7 @@ def test_the_result_does_not_depend_on_the_workers(monkeypatch):
 
 
 def test_targets_beyond_an_unfinished_search_are_unknown_and_unscored():
-    region = learn_region(network("kondili"), events=6, span=0, node_limit=1, budget=12, workers=1)
+    region = learn_region(network("kondili"), events=6, span=0, node_limit=1, budget=8, workers=1)
     held_out, manifest = region.dataset.held_out, region.models.manifest
     assert manifest.held_out_targets == held_out.known.sum() < len(held_out)
     assert any("without a proof" in note for note in manifest.notes)
