@@ -63,7 +63,9 @@ def test_dvc_runs_without_any_section_and_leaves_its_file_alone(tmp_path):
     assert Path("params.yaml").read_text().startswith(PLANT) and Path("dvc.yaml").read_text() == pipeline
 
 
-@pytest.mark.parametrize("text", [PLANT, PLANT.strip(), f"# mine\r\n{PLANT.strip()}\r\nseed: 3 # too"])
+@pytest.mark.parametrize(
+    "text", [f"{PLANT}train:\n", PLANT.strip(), f"# mine\r\n{PLANT.strip()}\r\nseed: 3 # too"]
+)
 def test_the_keys_that_dvc_needs_are_added_with_their_defaults_once(text):
     Path("params.yaml").write_bytes(text.encode())
     before = load_settings("params.yaml")

@@ -48,9 +48,9 @@ def yearly_cost_table(plant: Plant, accounts: Accounts) -> Table:
     """The annual cost in its parts, and for each unit of mass. It needs economics."""
     mass = sum((accounts.production or {}).values())
     costs = {LINES[name]: -accounts.ledger[name] for name in LINES if name in COST_LINES}
+    costs = _with_total(costs, "Annual cost")
     rows = [
-        [name, number(cost), cents(cost / mass) if mass else BLANK]
-        for name, cost in _with_total(costs, "Annual cost").items()
+        [name, _beside(cost, costs), cents(cost / mass) if mass else BLANK] for name, cost in costs.items()
     ]
     head = ["Part", heading("Cost", plant, "currency", "year"), heading("Cost", plant, "currency", "mass")]
     return Table(head, rows).without_blank_columns()
@@ -60,13 +60,19 @@ def profit_table(plant: Plant, accounts: Accounts) -> Table:
     """From the sales to the expected profit. It needs economics and prices."""
     lines = {LINES[name]: value for name, value in accounts.ledger.items() if name not in COST_LINES}
     lines["Annual cost"] = sum(accounts.ledger[name] for name in COST_LINES)
-    rows = [[name, number(value)] for name, value in _with_total(lines, "Expected profit").items()]
+    lines = _with_total(lines, "Expected profit")
+    rows = [[name, _beside(value, lines)] for name, value in lines.items()]
     return Table(["Part", heading("Amount", plant, "currency", "year")], rows)
 
 
 def _with_total(lines: dict[str, float], total: str) -> dict[str, float]:
     least = NEGLIGIBLE * max(map(abs, lines.values()))
     return {name: value for name, value in lines.items() if abs(value) > least} | {total: sum(lines.values())}
+
+
+def _beside(value: float, lines: dict[str, float]) -> str:
+    """Small lines get no decimals that the large ones lack."""
+    return number(round(value) if max(map(abs, lines.values())) >= 1000 else value)
 
 
 def product_table(plant: Plant, accounts: Accounts) -> Table:

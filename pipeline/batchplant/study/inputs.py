@@ -7,6 +7,7 @@ from pathlib import Path
 from batchplant.errors import InputError
 from batchplant.evaluators.own.sources import files_in
 from batchplant.files.atomic import replacing
+from batchplant.files.documents import read_document
 from batchplant.files.params import load_settings
 from batchplant.plant.schema import Record
 from batchplant.progress import log
@@ -36,8 +37,8 @@ def warn_of_unused_files(settings: Settings) -> None:
 
 def complete_params(path: Path) -> None:
     """Append the default of each key that a stage declares and the file leaves out, or DVC would stop."""
-    settings = load_settings(path)
-    missing = {key: getattr(settings, key) for key in DECLARED_PARAMS if key not in settings.model_fields_set}
+    settings, written = load_settings(path), read_document(path).data or {}
+    missing = {key: getattr(settings, key) for key in DECLARED_PARAMS if key not in written}
     if not missing:
         return
     lines = [
