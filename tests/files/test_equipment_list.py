@@ -25,6 +25,7 @@ UNRATED = (
     "gap",
     "observations",
     "demand_scaled_by",
+    "corrected_profit",
 )
 FINE, PROTEIN = example("fine-chemicals"), example("protein")
 DESIGNS = {

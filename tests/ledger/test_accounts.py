@@ -71,7 +71,8 @@ def test_the_ledger_adds_up(objective, evaluator):
         assert (short >= 0).all() and (sold >= -1e-6).all() and set(lines) == set(LINES)
         assert planned == pytest.approx(a.expected_demand if objective.meets_demand else sold, abs=1e-6)
         assert lines["sales"] + lines["lost_sales"] == pytest.approx(a.price @ sold, abs=1e-5)
-        assert -lines["materials"] == pytest.approx(2 * planned.sum())
+        assert max(lines[name] for name in COST_LINES) <= 0
+        assert evaluator is with_costs or -lines["materials"] == pytest.approx(2 * planned.sum())
         assert -lines["maintenance"] == pytest.approx(0.03 * 3 * rated.cost)
         assert rated.annual_cost == pytest.approx(-sum(lines[name] for name in COST_LINES))
         assert not planned.any() or unit_costs @ planned == pytest.approx(rated.annual_cost)

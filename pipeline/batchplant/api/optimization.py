@@ -77,7 +77,8 @@ class Result(DesignResult):
         super().__init__(**vars(found))
         self._search = search
 
-    __eq__, __hash__ = object.__eq__, object.__hash__
+    # Programs may treat a result as any plain object.
+    __eq__, __hash__, __setattr__ = object.__eq__, object.__hash__, object.__setattr__
 
     @property
     def simulated(self) -> dict[str, Any] | None:

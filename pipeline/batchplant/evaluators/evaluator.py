@@ -76,8 +76,11 @@ class Ratings(Rows):
         return self.violation == 0
 
     def ranking(self) -> Array:
-        """Rows from the best feasible design to the one furthest from feasible, and then the failed ones."""
-        return np.lexsort((self.expense, self.violation))
+        """Rows from the best feasible design to the one furthest from feasible, and then the failed ones.
+
+        Among equals the fastest comes first.
+        """
+        return np.lexsort((self.makespan, self.expense, self.violation))
 
 
 def lateness(a: PlantArrays, horizon_needed: Array) -> Array:

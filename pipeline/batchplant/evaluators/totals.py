@@ -34,8 +34,9 @@ def estimated_campaigns(a: PlantArrays, years: Years, run: Run, expected: Work) 
     hours = _shared(run.makespans, years.demand * expected.hours_per_mass)
     batch_costs = years.demand * expected.batch_costs
     if run.operating_costs is not None:
-        known = np.sum(sum(running_costs(a, ALL, years.demand, hours, batch_costs)), axis=1)
-        batch_costs = batch_costs + _shared(run.operating_costs - known, years.demand)
+        known = np.asarray(sum(running_costs(a, ALL, years.demand, hours, batch_costs)))
+        more = run.operating_costs - known.sum(axis=1)
+        batch_costs = batch_costs + _shared(more, np.where(more[:, None] < 0, known, years.demand))
     return Campaigns.steady(hours, batch_costs)
 
 

@@ -69,6 +69,8 @@ def ledger_lines(plant: Plant, cost: float, production: Production) -> dict[str,
     planned, made = production.planned(a), production.made
     capital = economics.installation_factor * cost if economics else 0.0
     running = {name: float(np.sum(costs)) for name, costs in planned.running_costs(a)._asdict().items()}
+    if running["batches"] < 0:  # a simulator's own total, which is too small to hold the plant's other lines
+        running = dict.fromkeys(running, 0.0) | {"batches": sum(running.values())}
     costs = {
         "repayment": capital * economics.annuity if economics else 0.0,
         "maintenance": capital * economics.maintenance if economics else 0.0,
@@ -105,7 +107,7 @@ def accounts_of(plant: Plant, cost: float, production: Production) -> Accounts:
     planned, capital = production.planned(a), plant.economics.installation_factor * cost
     figures |= {
         "capital": capital,
-        "annual_cost": -sum(lines[name] for name in COST_LINES),
+        "annual_cost": 0.0 - sum(lines[name] for name in COST_LINES),
         "production": by_product(planned.mass),
         "unit_costs": by_product(_unit_costs(a, planned, -lines["repayment"] - lines["maintenance"])),
     }

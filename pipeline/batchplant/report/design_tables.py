@@ -104,7 +104,7 @@ def textbook_table(result: DesignResult, textbook: Textbook) -> Table:
     plant, built_in = result.plant, not result.verified_by.slow
     simulation = "the simulation" if built_in else "the built-in simulation"
     rows = [[heading("Investment", plant, "currency"), number(result.cost), number(textbook.cost)]]
-    if plant.arrays.yearly:
+    if plant.arrays.yearly and built_in:  # else the two figures are of different simulators
         title = heading(f"Simulated {objective_of(plant).title}", plant, "currency")
         rows.append([title, number(result.objective_value), number(textbook.simulated_objective_value)])
     own, passes = chance(result.service_level), "yes" if textbook.simulated_feasible else "no"

@@ -29,7 +29,7 @@ def result_text(result: DesignResult, plant_file: str | None = None) -> str:
         by, taken = verdict.simulation_name(simulated.time_factor), amount(simulated.makespan, plant, "time")
         pairs.append(("On time", f"{chance(simulated.service_level)} in {by}, whose makespan is {taken}"))
     blocks = [
-        "\n".join(money_tables.advice(plant, result, searched=True)),
+        "\n".join(money_tables.result_advice(result)),
         _shortfall(result, plant_file),
         title,
         _pairs(pairs + _economics(plant, result, is_corrected)),
@@ -67,7 +67,7 @@ def rating_text(plant: Plant, design: Design, rated: Rating | SimulatedRating) -
     by = kind.title + " and your observations" * bool(corrected)
     pairs.append(("Feasible", f"{'yes' if rated.feasible else 'no'}, by {by}"))
     blocks = [
-        "\n".join(money_tables.advice(plant, rated, searched=False)),
+        "\n".join(money_tables.rating_advice(plant, rated)),
         "\n".join([_pairs(pairs), *(f"  - {reason}" for reason in rated.reasons)]),
         "\n".join(rated.notes),
         _pairs(_economics(plant, rated, bool(corrected))),

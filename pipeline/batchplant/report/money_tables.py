@@ -4,6 +4,7 @@ from batchplant.ledger.accounts import COST_LINES, Accounts
 from batchplant.plant.model import Plant
 from batchplant.report.amounts import BLANK, Table, amount, cents, heading
 from batchplant.report.page import number
+from batchplant.results.result import DesignResult
 
 LINES = {
     "repayment": "Repaying the capital, with interest",
@@ -19,13 +20,36 @@ NEGLIGIBLE = 1e-7
 """A line that is a smaller share of the largest is not shown."""
 
 
-def advice(plant: Plant, accounts: Accounts, *, searched: bool) -> list[str]:
+def result_advice(result: DesignResult) -> list[str]:
     """What a reader must know first: that nothing is worth building, or a product not worth making."""
-    if accounts.expected_profit is not None and not accounts.worth_building:
-        loss = amount(-accounts.expected_profit, plant, "currency")
-        which = "Even the best design found" if searched and not plant.arrays.meets_demand else "This design"
-        action = "Building nothing" if accounts.capital else "Making nothing"
-        return [f"{action} is better. {which} loses {loss} a year."]
+    plant, simulated = result.plant, result.simulation_check
+    profit: float | None
+    if result.corrected_profit is not None:
+        profit, which = result.corrected_profit, "By your observations, this design"
+    else:
+        profit = result.expected_profit
+        which = "This design" if plant.arrays.meets_demand else "Even the best design found"
+    said = _loss(plant, result, profit, which)
+    if simulated and not said and simulated.expected_profit is not None and simulated.expected_profit < 0:
+        loss = amount(-simulated.expected_profit, plant, "currency")
+        return [f"Building nothing may be better. In the simulation this design loses {loss} a year."]
+    return said or _products_not_worth_making(plant, result)
+
+
+def rating_advice(plant: Plant, rated: Accounts) -> list[str]:
+    return _loss(plant, rated, rated.expected_profit, "This design") or _products_not_worth_making(
+        plant, rated
+    )
+
+
+def _loss(plant: Plant, accounts: Accounts, profit: float | None, which: str) -> list[str]:
+    if profit is None or profit >= 0:
+        return []
+    action = "Building nothing" if accounts.capital else "Making nothing"
+    return [f"{action} is better. {which} loses {amount(-profit, plant, 'currency')} a year."]
+
+
+def _products_not_worth_making(plant: Plant, accounts: Accounts) -> list[str]:
     said = []
     for name in plant.products:
         loses = "it sells for less than its running cost"
@@ -47,7 +71,7 @@ def mean_unit_cost(accounts: Accounts) -> float | None:
 def yearly_cost_table(plant: Plant, accounts: Accounts) -> Table:
     """The annual cost in its parts, and for each unit of mass. It needs economics."""
     mass = sum((accounts.production or {}).values())
-    costs = {LINES[name]: -accounts.ledger[name] for name in LINES if name in COST_LINES}
+    costs = {LINES[name]: 0.0 - accounts.ledger[name] for name in LINES if name in COST_LINES}
     costs = _with_total(costs, "Annual cost")
     rows = [
         [name, _beside(cost, costs), cents(cost / mass) if mass else BLANK] for name, cost in costs.items()
@@ -85,7 +109,12 @@ def product_table(plant: Plant, accounts: Accounts) -> Table:
         rows.append([name, cents(cost), cents(price), cents(margin), number(short, 3) if shown else BLANK])
     head = [heading(title, plant, "currency", "mass") for title in ("Cost", "Price", "Margin")]
     return Table(
-        ["Product", *head, heading("Not made in time", plant, "mass", "year")], rows
+        [
+            "Product",
+            *head,
+            heading("Not made in time" if plant.arrays.meets_demand else "Not made", plant, "mass", "year"),
+        ],
+        rows,
     ).without_blank_columns()
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from batchplant.errors import InputError
 from batchplant.evaluators.outcome import History
-from batchplant.evaluators.rating import Rating, rate_design
+from batchplant.evaluators.rating import Rating
 from batchplant.evaluators.stress import SimulatedRating, simulate_design
 from batchplant.minlp.tradeoff import demand_costs, service_curve
 from batchplant.plant.design import Designs
@@ -16,8 +16,7 @@ from batchplant.progress import log
 from batchplant.results.result import DesignResult
 from batchplant.results.simulated import (
     Simulated,
-    as_observed,
-    observed_time_factor,
+    rated_as_observed,
     simulate_result,
     simulation_settings,
 )
@@ -86,7 +85,7 @@ def findings_of(
     falls_short = kind.closed_form and not simulated.rating.feasible and not result.corrected
     years = sample_years(plant, settings.seed, CONFIRMATION, 0)
     return Findings(
-        rated=_rated_by_equations(result) if kind.closed_form else simulated.rating,
+        rated=rated_as_observed(result, settings) if kind.closed_form else simulated.rating,
         simulated=simulated,
         own_simulator=known.rating if known and kind.slow else None,
         skipped=stressed if isinstance(stressed, Skipped) else None,
@@ -97,11 +96,6 @@ def findings_of(
         tradeoffs=_tradeoffs(result, designs),
         history=history,
     )
-
-
-def _rated_by_equations(result: DesignResult) -> Rating:
-    factor = observed_time_factor(result.figures, result.corrected, result.makespan)
-    return rate_design(as_observed(result.plant, result.figures, result.corrected, factor), result.design)
 
 
 def _tradeoffs(result: DesignResult, start: Designs) -> dict[str, Any] | None:

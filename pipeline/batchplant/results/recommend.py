@@ -19,7 +19,7 @@ from batchplant.plant.model import Plant
 from batchplant.plant.objectives import objective_of
 from batchplant.results.infeasible import why_none
 from batchplant.results.result import DesignResult, MethodRun, corrected_figures, figures_of
-from batchplant.results.simulated import simulation_check
+from batchplant.results.simulated import rated_as_observed, simulation_check
 from batchplant.results.textbook import textbook
 from batchplant.search.fastest import fastest_design
 from batchplant.search.luck import checked_against_luck
@@ -82,7 +82,9 @@ def recommend(
     bound = next((outcome.lower_bound for outcome in outcomes if outcome.lower_bound is not None), None)
     if least == math.inf:
         raise InfeasibleError(why_none(judge, outcomes, bound))
-    best = next(outcome for outcome in outcomes if _expense(outcome) <= least * (1 + SAME))
+    best = next(outcome for outcome in outcomes if _expense(outcome) <= least + SAME * abs(least))
+    if kind.closed_form:
+        best = _at_fastest_batches(judge, best)
     if kind.by_product:  # else the batches that were run are not known
         best = replace(best, design=batches_as_rated(plant, best.design, simulated=not kind.closed_form))
     exact, production = _uncorrected(judge, best)
@@ -109,6 +111,8 @@ def recommend(
         observations=correction.report or None,
         notes=notes,
     )
+    if correction.active and result.expected_profit is not None and not kind.slow:
+        result = replace(result, corrected_profit=rated_as_observed(result, settings).expected_profit)
     if kind.closed_form:
         return replace(result, simulation_check=simulation_check(result, settings))
     return replace(result, textbook_design=textbook(plant, settings, plain_proof))
@@ -116,6 +120,14 @@ def recommend(
 
 def _expense(outcome: Outcome) -> float:
     return float(outcome.rating.expense[0]) if outcome.rating.feasible[0] else math.inf
+
+
+def _at_fastest_batches(judge: Corrected, best: Outcome) -> Outcome:
+    """Where smaller batches are on time too and cost the same, a search may have ended on them."""
+    design = batches_as_rated(judge.plant, best.design.with_batches(None), simulated=False)
+    other = replace(best, design=design, rating=judge.confirm(design).rating)
+    is_faster = other.rating.makespan[0] < best.rating.makespan[0] * (1 - SAME)
+    return other if is_faster and _expense(other) <= _expense(best) else best
 
 
 def _uncorrected(judge: Corrected, best: Outcome) -> tuple[Ratings, Production]:

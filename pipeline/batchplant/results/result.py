@@ -57,6 +57,7 @@ class SimulationCheck:
     replications: int
     reasons: list[str]
     makespan: float
+    expected_profit: float | None
     time_factor: float  # by which the observations changed every time
 
 
@@ -102,7 +103,7 @@ class MethodRun:
 
 PLAIN_FIELDS = (
     "cost", "makespan", "service_level", "objective_value", "fills", "seed", "found_by", "exact_evaluations",
-    "lower_bound", "gap", "observations", "demand_scaled_by", "notes",
+    "lower_bound", "gap", "observations", "demand_scaled_by", "notes", "corrected_profit",
 )  # fmt: skip
 """Those that result.json holds as they are."""
 
@@ -127,6 +128,7 @@ class DesignResult(Accounts):
     gap: float | None
     corrected: CorrectedFigures | None
     observations: dict[str, Any] | None  # the correction's report
+    corrected_profit: float | None = None  # a prediction, at the observed pace and prices
     simulation_check: SimulationCheck | None = None
     textbook_design: Textbook | None = None
     demand_scaled_by: float = 1.0

@@ -4,6 +4,7 @@ from dataclasses import fields
 from functools import partial
 from typing import NamedTuple
 
+from batchplant.evaluators.rating import Rating, rate_design
 from batchplant.evaluators.stress import SimulatedRating, simulate_design
 from batchplant.plant.model import Plant
 from batchplant.plant.variants import scale_equipment_prices, slowed
@@ -67,6 +68,14 @@ def simulate_result(result: DesignResult, settings: Settings, *, details: bool =
         factor = observed_time_factor(result.figures, result.corrected, unslowed.makespan)
     plant = as_observed(result.plant, result.figures, result.corrected, factor)
     return Simulated(simulate(plant, details=details, trace=details), factor)
+
+
+def rated_as_observed(result: DesignResult, settings: Settings) -> Rating | SimulatedRating:
+    """By the equations if they verified the result, and else by the simulation."""
+    if not result.verified_by.closed_form:
+        return simulate_result(result, settings, details=False).rating
+    factor = observed_time_factor(result.figures, result.corrected, result.makespan)
+    return rate_design(as_observed(result.plant, result.figures, result.corrected, factor), result.design)
 
 
 def simulation_check(result: DesignResult, settings: Settings) -> SimulationCheck:

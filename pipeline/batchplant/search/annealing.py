@@ -69,11 +69,17 @@ class _Setting(NamedTuple):
     weights: Array  # (product,), room for their shares of the time
 
 
-def annealed(a: PlantArrays, models: Predictor, start: Plans, course: Course) -> Plans:
-    """The best plan that was met on the way from one `start`, or else the nearest to feasible."""
+def annealed(
+    a: PlantArrays, models: Predictor, start: Plans, course: Course, floor: float | None = None
+) -> Plans:
+    """The best plan that was met on the way from one `start`, or else the nearest to feasible.
+
+    `floor` is the `expense_floor`, where there is evidence.
+    """
     continuous = not a.yearly and not a.size_step.any() and not len(a.catalogue)
     sizes, weights = np.zeros(len(a.size_min)), np.zeros(len(a.demand))
-    setting = _Setting(*count_limits(a), sizes, constant_expense(a), continuous, weights)
+    floor = constant_expense(a) if floor is None else floor
+    setting = _Setting(*count_limits(a), sizes, floor, continuous, weights)
     now, new = (_State(start.plan(), Sized.empty(a), Workings.empty(a)) for _ in range(2))
     best, kinds = start.plan(), Course.__annotations__.values()
     course = Course(*(kind(value) for kind, value in zip(kinds, course, strict=True)))  # one compilation

@@ -17,14 +17,14 @@ from batchplant.equations.production import steady_plan
 from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.evaluator import Evaluator, Verdict
 from batchplant.evaluators.outcome import Outcome
-from batchplant.ledger.objective import constant_expense, expense_of_work
+from batchplant.ledger.objective import expense_of_work
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 from batchplant.progress import log
 from batchplant.search.fastest import fastest_design
 from batchplant.search.growth import grown
 from batchplant.search.luck import checked_against_luck, effort_for
-from batchplant.surrogates.judging import PENALTY_RATIO
+from batchplant.surrogates.judging import PENALTY_RATIO, expense_floor
 
 FIRST_STEP, STEP_GROWTH, FURTHEST = 0.001, 4.0, 1.0
 """Steps away from the winner's speed, as logarithms, until one design has passed and one has failed."""
@@ -214,7 +214,7 @@ class _Confirmation:
         if self.best is None:
             return math.inf
         expense = self.best.estimated_expense
-        return expense - self.effort.least_saving * (expense - constant_expense(self.plant.arrays))
+        return expense - self.effort.least_saving * (expense - expense_floor(self.plant, self.estimates))
 
     def _worth_trying(self) -> np.ndarray:
         tried = self._tried()

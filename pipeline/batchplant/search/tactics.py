@@ -12,14 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from batchplant.equations.sizing import FILL_VESSELS
-from batchplant.ledger.objective import constant_expense
 from batchplant.plant.arrays import Array, PlantArrays
 from batchplant.sampling.evidence import Evidence
 from batchplant.sampling.plans import Plans, gene_levels, sized
 from batchplant.sampling.sample import far_apart, part_way, recounted, resized, scattered
 from batchplant.search.annealing import Course, annealed
 from batchplant.settings.surrogate import SampleSettings
-from batchplant.surrogates.judging import promise, worked
+from batchplant.surrogates.judging import expense_floor, promise, worked
 from batchplant.surrogates.models import Models
 
 
@@ -78,8 +77,9 @@ class Tactics:
         self.models, self.a, self.rng = models, models.plant.arrays, rng
         self.evidence = evidence[evidence.split != "test"]
         works = worked(models.plant, self.evidence)
+        self.floor = expense_floor(models.plant, self.evidence.ratings[works])
         feasible = self.evidence.ratings.expense[works & self.evidence.ratings.feasible]
-        self.to_beat = math.log(max(feasible.min(initial=np.inf) - constant_expense(self.a), 1e-9))
+        self.to_beat = math.log(max(feasible.min(initial=np.inf) - self.floor, 1e-9))
         merit = promise(models.plant, self.evidence, works)
         self.leaders, self.merits, self.tries = _best_of_each_structure(self.evidence, merit)
         self.progress = progress if len(feasible) else min(progress, 0.3)  # there is nothing to polish yet
@@ -116,9 +116,9 @@ class Tactics:
             caution=math.exp(rng.uniform(*np.log(tactic.caution))),
             heeds_svc=rng.random() >= DEFIANCE * (1 - self.progress),
         )
-        plan = annealed(self.a, predictor, start, course)
+        plan = annealed(self.a, predictor, start, course, self.floor)
         hoped = self.models.figures(sized(self.a, plan), predictor)[0][0]
-        expense = hoped.expense - at_start.expense + known.ratings.expense[0] - constant_expense(self.a)
+        expense = hoped.expense - at_start.expense + known.ratings.expense[0] - self.floor
         late = max(math.log(hoped.horizon_needed / course.horizon), 0.0) * self.a.meets_demand
         behind = math.log(max(expense, 1e-9)) + 3 * late - self.to_beat
         if (share := self.stride * rng.uniform(0.5, 2)) < 1 and self.stride < 1:
@@ -148,7 +148,7 @@ class Tactics:
         designs = sized(self.a, plans)
         distinct = np.unique(np.array(designs.identities(), dtype=object), return_index=True)[1]
         figures = self.models.figures(designs[distinct])[0]
-        dearer = np.log(np.maximum(figures["expense"] - constant_expense(self.a), 1e-9)) > self.to_beat
+        dearer = np.log(np.maximum(figures["expense"] - self.floor, 1e-9)) > self.to_beat
         lateness = np.maximum(figures["horizon_needed"], self.a.horizon) * self.a.meets_demand
         unsound = (figures["works"] <= 0) | (figures["broken"] > 0)
         return plans[distinct[np.lexsort((figures["expense"], lateness, dearer, unsound))]]
@@ -161,7 +161,9 @@ class Tactics:
         )
         if factor > 1.02:  # the sizes may run out
             course = course._replace(heat=0.005, restructuring=0.3, caution=0.001)
-        return annealed(self.a, self.models.likeliest, known.plans, course._replace(uneven=UNEVEN))
+        return annealed(
+            self.a, self.models.likeliest, known.plans, course._replace(uneven=UNEVEN), self.floor
+        )
 
     def _start(self, reach: float) -> int:
         """The best design of a structure: likelier the more promising, and the less it has been tried."""

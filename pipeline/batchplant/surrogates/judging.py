@@ -4,6 +4,7 @@ import numpy as np
 
 from batchplant.equations.cost import equipment_costs
 from batchplant.equations.flow import solve_flow
+from batchplant.evaluators.evaluator import Ratings
 from batchplant.ledger.objective import constant_expense
 from batchplant.plant.arrays import Array
 from batchplant.plant.model import Plant
@@ -61,10 +62,20 @@ def overrun(plant: Plant, evidence: Evidence) -> Array:
     return np.asarray(np.log(needed / plant.horizon) * plant.arrays.meets_demand)
 
 
+def expense_floor(plant: Plant, ratings: Ratings) -> float:
+    """What a search takes from expenses before it compares their logarithms: the part that no design changes.
+
+    A simulator's own running costs may be below the plant's materials, and then the floor is lower.
+    """
+    a = plant.arrays
+    running = ratings.expense - a.charge * ratings.cost if a.yearly else np.empty(0)
+    return float(running.min(initial=constant_expense(a)))
+
+
 def promise(plant: Plant, evidence: Evidence, works: Array) -> Array:
     """About the logarithm of the expense that each design would have if it just met the horizon."""
-    a, late = plant.arrays, overrun(plant, evidence)
-    expense = np.maximum(evidence.ratings.expense - constant_expense(a), 1e-9)
+    a, late, floor = plant.arrays, overrun(plant, evidence), expense_floor(plant, evidence.ratings[works])
+    expense = np.maximum(evidence.ratings.expense - floor, 1e-9)
     spare = 0.0 if a.yearly else 0.6 * PRICE_OF_TIME
     merit = np.log(expense) + late * np.where(late > 0, 1.4 * PRICE_OF_TIME + SIZES_RUN_OUT * late, spare)
     return np.where(works, merit + evidence.ratings.broken_limits, np.inf)
