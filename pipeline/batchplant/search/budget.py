@@ -12,7 +12,7 @@ QUICK_CELLS, QUICK_BATCHES = 50, 4000
 """It is large with more products times stages, or more batches that pass a stage in a year."""
 MOST_IN_ROUNDS = 450
 """Rounds gain little from more, so the rest of a simulator's budget goes to the sample."""
-LARGE_BUDGET, AFTER_LARGE_SAMPLE = 1500, 108
+LARGE_BUDGET, AFTER_LARGE_SAMPLE = 1500, 216
 """With so large a budget on our own simulation, the sample leaves the rounds little to learn."""
 
 

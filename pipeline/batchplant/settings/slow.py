@@ -13,7 +13,7 @@ class SlowSettings(Record):
         gt=0,
         le=0.5,
         description="The least share of the budget for the first sample, which also gets all evaluations "
-        "beyond 450, or beyond 108 of a budget of 1,500 or more on the simulation",
+        "beyond 450, or beyond 216 of a budget of 1,500 or more on the simulation",
     )
     rounds: int = Field(
         default=20,
