@@ -13,7 +13,7 @@ repro: setup
 # The checks of the code run while Numba compiles, which each of the tests' workers would otherwise do.
 test: setup
 	$(MAKE) --no-print-directory -j 2 lint kernels
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal -q
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -q
 
 kernels: setup
 	$(BIN)/python -c "from tests.warm import load_kernels; load_kernels()"
