@@ -56,6 +56,7 @@ def search(folder: Path, products: int, sample: int) -> tuple[float, float]:
     """On the simulation, with the same rounds whatever the sample."""
     save_plant(with_chance(generated_plant(0, products, STAGES)), folder / "plant.json")
     own = {"evaluator": "simulation", "budget": sample + MOST_IN_ROUNDS, "sample": {"designs": sample}}
+    own |= {"refine": {"rounds": 19}}  # a large budget would get fewer
     write_json(folder / "params.json", own | {"simulator": {"store": None}, "certify": {"time_limit": 1}})
     return measure([sys.executable, "-c", SEARCH], folder)
 
