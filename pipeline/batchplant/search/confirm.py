@@ -30,6 +30,8 @@ FIRST_STEP, STEP_GROWTH, FURTHEST = 0.001, 4.0, 1.0
 """Steps away from the winner's speed, as logarithms, until one design has passed and one has failed."""
 COUNTED_YEARS = 100
 """A search's share of years on time is taken to be as uncertain as a count of so many."""
+LEAST_ERROR = 0.003
+"""Added to that standard error, which vanishes as the target nears 100%."""
 
 Resize = Callable[[float], Designs]
 """Gives a design again, meant to be so many times faster. The factor may be below 1."""
@@ -93,7 +95,7 @@ class _Confirmation:
         self.outcome, self.evaluator, self.plant = outcome, evaluator, evaluator.plant
         self.effort, self.trials = effort_for(evaluator), list[_Trial]()
         ratings, target = outcome.history.ratings, self.plant.service_level
-        error = math.sqrt(target * (1 - target) / COUNTED_YEARS) + 0.3 / COUNTED_YEARS
+        error = math.sqrt(target * (1 - target) / COUNTED_YEARS) + LEAST_ERROR
         may_pass = ratings.feasible | (ratings.service_level >= target - self.effort.allowance * error)
         rows = np.flatnonzero(may_pass & (ratings.broken_limits == 0))
         self.known, self.estimates = outcome.history.designs[rows], ratings[rows]
@@ -153,8 +155,11 @@ class _Confirmation:
 
     def _try_cheapest(self, start: _Trial, resize: Resize, slowness: float) -> _Trial | None:
         """Of the search's designs and `start` resized, the cheapest new one that should be fast enough."""
-        rows = self._worth_trying() & (self.estimates.horizon_needed <= math.exp(slowness))
-        options = [(self.estimates.expense[row], self.known[row]) for row in self._cheapest_first(rows)[:1]]
+        options = []
+        rows = np.flatnonzero(self._worth_trying() & (self.estimates.horizon_needed <= math.exp(slowness)))
+        if len(rows):
+            row = int(rows[self.estimates.expense[rows].argmin()])
+            options.append((self.estimates.expense[row], self.known[row]))
         if not any(trial.verdict.failed for trial in self.trials):  # else a guess may meet the same failure
             design = resize(math.exp(start.slowness - slowness))
             more = _expense_by_equations(self.plant, design) - _expense_by_equations(self.plant, start.design)
@@ -170,15 +175,15 @@ class _Confirmation:
 
     def _try_near_misses(self) -> None:
         """Whole batches can mislead the estimate of speed, so these go by their share of years on time."""
+        order = np.lexsort((self.estimates.expense, -self.estimates.service_level))
         failures = 0
-        for row in np.lexsort((self.estimates.expense, -self.estimates.service_level)):
-            if not self.may_try or failures == self.effort.near_misses:
+        while self.may_try and failures < self.effort.near_misses:
+            rows = order[self._worth_trying()[order]]
+            if not len(rows):
                 return
-            if self.estimates.expense[row] < self._to_beat() and self.keys[row] not in self._tried():
-                slowness = math.log(self.estimates.horizon_needed[row])
-                failures += not self._try(
-                    self.known[row], slowness, self.estimates.expense[row]
-                ).verdict.passed
+            row = int(rows[0])
+            slowness = math.log(self.estimates.horizon_needed[row])
+            failures += not self._try(self.known[row], slowness, self.estimates.expense[row]).verdict.passed
 
     def _rule_out_luck(self, start: _Trial, resize: Resize) -> None:
         while (best := self.best) and not best.checked:
@@ -217,13 +222,11 @@ class _Confirmation:
         return expense - self.effort.least_saving * (expense - expense_floor(self.plant, self.estimates))
 
     def _worth_trying(self) -> np.ndarray:
+        """Which of the search's designs are untried and should beat the best that passed."""
         tried = self._tried()
         return np.array([key not in tried for key in self.keys], bool) & (
             self.estimates.expense < self._to_beat()
         )
-
-    def _cheapest_first(self, rows: np.ndarray) -> list[int]:
-        return sorted(np.flatnonzero(rows).tolist(), key=self.estimates.expense.__getitem__)
 
 
 def _expense_by_equations(plant: Plant, design: Designs) -> float:
