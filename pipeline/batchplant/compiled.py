@@ -27,6 +27,12 @@ def allocation_free(function: F) -> F:
     return function
 
 
+def inlined(function: F) -> F:
+    """Mark a function of a hot loop that is `allocation_free`, and is copied into its callers."""
+    function.__dict__["inlined"] = True
+    return allocation_free(function)
+
+
 @cache
 def _compile(function: FunctionType) -> Any:
     import numba
@@ -85,7 +91,8 @@ def _raise_if_interrupted(error: BaseException | None) -> None:
 
 def _options(function: FunctionType) -> dict[str, Any]:
     counts_references = not function.__dict__.get("allocation_free")
-    return {"error_model": "numpy", "_nrt": counts_references, "no_cfunc_wrapper": True}
+    options = {"error_model": "numpy", "_nrt": counts_references, "no_cfunc_wrapper": True, "nogil": True}
+    return options | {"forceinline": "inlined" in function.__dict__}
 
 
 def _stamp(functions: list[FunctionType]) -> str:

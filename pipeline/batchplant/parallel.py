@@ -16,8 +16,8 @@ from batchplant.settings.cluster import ClusterSettings
 T = TypeVar("T")
 R = TypeVar("R")
 
-WORTH_PROCESSES = 4.0
-"""Seconds of work below which starting processes takes longer than it saves."""
+WORTH_PROCESSES, WORTH_THREADS = 4.0, 0.08
+"""Seconds of work below which starting processes, or threads, takes longer than it saves."""
 
 _clients: dict[str, Any] = {}  # by the scheduler's address
 
@@ -39,11 +39,14 @@ def parallel_map(
     """Yield `work(item)` for each item, in order, with progress under `label`.
 
     `on_result` gets each item's position and result as soon as it is finished, in any order. Work that
-    `seconds_each` shows to be short stays in this process. Use `threads` for work that only waits.
+    `seconds_each` shows to be short stays in this process. Use `threads` for work that only waits, or that
+    runs in compiled code.
     """
     if cluster.scheduler and len(items):
         finished = _on_cluster(work, items, cluster)
-    elif seconds_each is not None and seconds_each * len(items) < WORTH_PROCESSES:
+    elif seconds_each is not None and seconds_each * len(items) < (
+        WORTH_THREADS if threads else WORTH_PROCESSES
+    ):
         finished = _here(work, items)
     else:
         finished = _on_cores(work, items, cluster, threads)

@@ -7,7 +7,8 @@ from batchplant.baselines.spaces import RawSpace
 from batchplant.evaluators.equations import Equations
 from batchplant.plant.design import Designs
 from batchplant.plant.years import Years, sample_years
-from batchplant.simulation.model import SimulatedPlant, time_factors
+from batchplant.simulation.chance import time_factors
+from batchplant.simulation.model import SimulatedPlant
 from benchmarks.generated import generated_plant
 from tests import simpy_plant
 from tests.helpers import example

@@ -97,12 +97,20 @@ def _rival(name: str, evaluator: Evaluator, settings: Settings, spent: int = 0) 
 def _on_simulator(name: str, evaluator: Corrected, settings: Settings) -> Outcome:
     from batchplant.baselines.scale_up import scale_up
 
-    if name == "minlp":
+    if name == "minlp" and not evaluator.plant.arrays.is_site:
         raise InputError(
             "minlp solves the equations, and proves nothing about a simulator. Use the method surrogate, or "
             "scale-up, which starts from the MINLP's design."
         )
     evaluator.check_confirmation()
+    if name == "minlp":
+        from batchplant.minlp.solve import check_provable, site_statement
+
+        check_provable(evaluator.plant)
+        statement = f"{site_statement(evaluator.plant)} Its design was scaled up until it passed."
+        return confirmed(
+            replace(scale_up(evaluator, settings), method=name, details={"statement": statement}), evaluator
+        )
     if name == "scale-up":
         return confirmed(scale_up(evaluator, settings), evaluator)
     return confirmed(_rival(name, evaluator, settings, evaluator.correction.evaluations), evaluator)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from batchplant.compiled import allocation_free
+from batchplant.equations.times import TINY, timely_batch
 from batchplant.plant.arrays import Array, PlantArrays
 
 STEP = np.dtype((np.record, [
@@ -20,6 +21,8 @@ STEP = np.dtype((np.record, [
     ("link", float),  # the least ratio of the smaller batch to the larger across the stage's exit
     ("least", float),  # the range of batches that can be run
     ("most", float),
+    ("timely", float),  # the largest batch that keeps within `max_time`
+    ("used", np.int64),
     # What follows from that.
     ("train", float),  # hours per unit of mass of the semi-continuous train that the stage belongs to
     ("rate", float),  # hours per unit of mass that no batch size changes: duties, filling and emptying
@@ -29,16 +32,19 @@ STEP = np.dtype((np.record, [
 
 
 @allocation_free
-def groups(owned_out: int, owned_in: int, owned_size: float, count: Any, size: float) -> tuple[float, float]:
-    """The capacities of an item's smallest and largest group, where new units have this size.
+def group_capacity(owned_in: int, owned_size: float, in_phase: int, size: float) -> float:
+    """G₀·V₀ + (G − G₀)·V: so many owned units, and new ones that join them in phase."""
+    kept = min(owned_in, in_phase)
+    return kept * owned_size + (in_phase - kept) * size
 
-    An owned group holds G₀·V₀ + (G − G₀)·V, and a new one G·V.
-    """
+
+@allocation_free
+def groups(owned_out: int, owned_in: int, owned_size: float, count: Any, size: float) -> tuple[float, float]:
+    """The capacities of an item's smallest and largest group, where new units have this size."""
     new = count.in_phase * size
     if owned_out == 0 or count.replace_owned:
         return new, new
-    kept = min(owned_in, count.in_phase)
-    old = kept * owned_size + (count.in_phase - kept) * size
+    old = group_capacity(owned_in, owned_size, count.in_phase, size)
     return (min(old, new), max(old, new)) if count.out_of_phase > owned_out else (old, old)
 
 
@@ -59,7 +65,8 @@ def load_lines(a: PlantArrays, counts: Array, sizes: Array, lines: Array) -> Non
             if step.growth > 0 and count.in_phase > 1:
                 step.growth /= count.in_phase**step.exponent
             step.holds = tank / a.tank_factor[j, i] if count.tank and a.tank_place[j] else 0.0
-            step.duty, step.least, step.most = 0.0, 0.0, a.max_batch[i]
+            step.duty, step.least, step.most = 0.0, a.min_batch[j, i], a.max_batch[i]
+            step.used = a.uses[j, i]
     for e in range(items):
         j = a.item_stage[e]
         smallest, largest = groups(
@@ -73,6 +80,26 @@ def load_lines(a: PlantArrays, counts: Array, sizes: Array, lines: Array) -> Non
                     step.least = max(step.least, a.min_fill[e] * largest / size_factor)
             elif a.is_duty[e]:
                 step.duty += a.duty[e, i] / smallest
+    for i in range(products):
+        for j in range(len(counts)):
+            lines[i, j].timely = timely_batch(lines[i, j], lines[i, j].duty, a.max_time[j, i])
+
+
+@allocation_free
+def keep_timely(line: Array) -> None:
+    """Close the ranges to batches that keep within `max_time`."""
+    for step in line:
+        step.most = min(step.most, step.timely)
+
+
+@allocation_free
+def overtime(line: Array) -> float:
+    """By how much, relatively, some batch is too large for its `max_time`."""
+    worst = 0.0
+    for step in line:
+        if step.batch > step.timely:
+            worst = max(worst, step.batch / max(step.timely, TINY) - 1.0)
+    return worst
 
 
 @allocation_free

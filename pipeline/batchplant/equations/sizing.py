@@ -11,9 +11,18 @@ import numpy as np
 
 from batchplant.compiled import allocation_free
 from batchplant.equations.cost import new_units
-from batchplant.equations.line import STEP, fill_vessels, groups, link_ranges, load_lines, misfit
+from batchplant.equations.line import STEP, fill_vessels, groups, keep_timely, link_ranges, load_lines, misfit
 from batchplant.equations.tanks import tank_content, top_up
-from batchplant.equations.times import TINY, batch_for, link_batches, pace, set_limiting_cycles, set_rates
+from batchplant.equations.times import (
+    TINY,
+    batch_for,
+    link_batches,
+    pace,
+    pace_as_run,
+    set_limiting_cycles,
+    set_rates,
+)
+from batchplant.equations.units import KIND, load_kinds, start_batches
 from batchplant.plant.arrays import CYCLE_RULE, Array, PlantArrays
 from batchplant.plant.offer import ROUNDING, sizes_around
 
@@ -41,11 +50,15 @@ class Sized(NamedTuple):
     lines: Array  # (product, stage) of STEP, with the batches set
     limits: Array  # the same at the plan's caps
     headroom: Array  # (product,): how many times faster the plan could be at those caps
+    kinds: Array  # (product, kind) of KIND, for a site
+    groups: Array  # (kind,), likewise
 
     @staticmethod
     def empty(a: PlantArrays) -> "Sized":
         lines, limits = np.zeros((2, *a.time.T.shape), STEP)
-        return Sized(np.zeros(len(a.size_min)), np.zeros(len(a.duty)), lines, limits, np.ones(len(a.demand)))
+        kinds = np.zeros(a.may_run.T.shape, KIND), np.zeros(len(a.may_run), dtype=np.int64)
+        sizes, needs = np.zeros(len(a.size_min)), np.zeros(len(a.duty))
+        return Sized(sizes, needs, lines, limits, np.ones(len(a.demand)), *kinds)
 
 
 @allocation_free
@@ -57,25 +70,39 @@ def size_plan(a: PlantArrays, plan: Plan, out: Sized) -> float:
         _plan_batches(out.lines[i], plan.pace[i], plan.in_step[i], plan.filling[i] == AS_PLANNED)
     for _ in range(REFILLS):
         _size_vessels(a, plan, out)
-        load_lines(a, plan.counts, out.sizes, out.lines)
+        _load(a, plan.counts, out.sizes, out.lines, out)
         if not _raise_to_least(out.lines):
             break
     missed = 0.0
     for i in range(len(out.lines)):
         missed += misfit(out.lines[i])
         _use_room(out.lines[i], plan.filling[i], a.rule)
+        if a.is_site:
+            missed += start_batches(a.first_kind, out.lines[i], out.kinds[i])
     if a.rule == CYCLE_RULE:
         _size_cycle_tanks(a, plan, out)
     return missed
 
 
 @allocation_free
+def _load(a: PlantArrays, counts: Array, sizes: Array, lines: Array, out: Sized) -> None:
+    load_lines(a, counts, sizes, lines)
+    if a.is_site:
+        load_kinds(a, counts, sizes, out.groups, lines, out.kinds)
+    for i in range(len(lines)):
+        keep_timely(lines[i])
+
+
+@allocation_free
 def _keep_within_caps(a: PlantArrays, plan: Plan, out: Sized) -> None:
-    load_lines(a, plan.counts, plan.cap, out.limits)
+    _load(a, plan.counts, plan.cap, out.limits, out)
     for i in range(len(out.limits)):
         limits, fastest = out.limits[i], TINY
         set_rates(limits)
         link_ranges(limits)
+        if a.is_site:
+            fill_vessels(limits)
+            start_batches(a.first_kind, limits, out.kinds[i])
         for j in range(len(limits)):
             fastest = max(fastest, pace(limits[j], limits[j].most) / plan.pace[i, j])
         out.headroom[i] = max(1.0 / fastest, 1.0)
@@ -160,15 +187,6 @@ def _size_cycle_tanks(a: PlantArrays, plan: Plan, out: Sized) -> None:
             out.sizes[items + j] = _tank_size(a, plan, j, volume)
             for i in range(products):
                 out.lines[i, j].holds = out.sizes[items + j] / a.tank_factor[j, i]
-
-
-@allocation_free
-def pace_as_run(line: Array) -> float:
-    """The pace of the slowest stage at the batches as they are set."""
-    hours = 0.0
-    for step in line:
-        hours = max(hours, pace(step, step.batch))
-    return hours
 
 
 @allocation_free

@@ -6,7 +6,7 @@ A stage's *pace* at a batch size B is its cycle time over B, in hours per unit o
 import math
 from typing import Any
 
-from batchplant.compiled import allocation_free
+from batchplant.compiled import allocation_free, inlined
 from batchplant.plant.arrays import Array
 
 PRECISION = 1e-12
@@ -14,11 +14,32 @@ TINY = 1e-300
 """Stands in for 0 as a divisor."""
 
 
-@allocation_free
-def processing_time(step: Any, batch: float) -> float:
-    """time + g·(B/G)^d + Σ duty·B/C."""
+@inlined
+def processing_time(step: Any, duty: float, batch: float) -> float:
+    """time + g·(B/G)^d + Σ duty·B/C, where `duty` is the unit's Σ duty/C."""
     grown = step.growth * batch**step.exponent if step.growth > 0 else 0.0
-    return step.time + grown + step.duty * batch
+    return step.time + grown + duty * batch
+
+
+@allocation_free
+def timely_batch(step: Any, duty: float, max_time: float) -> float:
+    """The largest batch whose `processing_time`, in a unit of this duty, is at most `max_time`."""
+    room = max(max_time - step.time, 0.0)
+    high = room / duty if duty > 0 else math.inf
+    if step.growth == 0 or room == math.inf:
+        return high
+    low, high = 1e-100, min(high, 1e100)
+    for _ in range(64):
+        middle = math.sqrt(low * high)
+        fits = processing_time(step, duty, middle) <= max_time
+        low, high = (middle, high) if fits else (low, middle)
+    return low
+
+
+@allocation_free
+def holds_batches(step: Any) -> bool:
+    """A stage that the product skips is bypassed, unless a pump works into it or out of it. Needs `rate`."""
+    return bool(not step.semicontinuous and (step.used or step.rate > 0))
 
 
 @allocation_free
@@ -57,6 +78,15 @@ def fastest_pace(line: Array) -> float:
     hours = 0.0
     for step in line:
         hours = max(hours, pace(step, step.most))
+    return hours
+
+
+@allocation_free
+def pace_as_run(line: Array) -> float:
+    """The pace of the slowest stage at the batches as they are set."""
+    hours = 0.0
+    for step in line:
+        hours = max(hours, pace(step, step.batch))
     return hours
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from batchplant.equations.horizon import excess, service_level
 from batchplant.equations.production import steady_plan, steady_production
 from batchplant.ledger.objective import expense_of_work
-from batchplant.ledger.production import Production, Work
+from batchplant.ledger.production import Campaigns, Production, Work
 from batchplant.plant.arrays import Array, PlantArrays
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
@@ -116,6 +116,7 @@ class Verdict:
     interval: tuple[float, float]  # two-sided
     makespans: Array = field(default_factory=lambda: np.empty(0))  # (replication,) of a simulator that worked
     errors: list[str] = field(default_factory=list)  # of the calls that failed
+    campaigns: Campaigns | None = None  # of those replications, if the simulator tells products apart
 
     @staticmethod
     def exact(a: PlantArrays, rating: Ratings) -> Verdict:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from batchplant.equations.cost import equipment_costs
-from batchplant.equations.flow import solve_flow, with_batches
-from batchplant.equations.line import groups
+from batchplant.equations.flow import Flow, solve_flow, with_batches
+from batchplant.equations.units import batches_taken, count_kinds, kind_capacity
 from batchplant.evaluators.evaluator import Verdict
 from batchplant.ledger.accounts import Accounts, accounts_of
 from batchplant.plant.arrays import Array, PlantArrays
@@ -31,43 +31,44 @@ class SharedFigures(Accounts):
     objective: str
     cost_by_item: dict[str, float]  # of what is bought, at the plant's prices
     batch_sizes: ByTwoNames  # by product and stage
-    fills: ByTwoNames  # by product and vessel: the share of it that a batch fills, in the smallest group
-    lowest_fills: ByTwoNames  # in the largest group; they differ only beside owned units
+    fills: ByTwoNames  # by product and vessel: the greatest share of a unit that a batch fills
+    lowest_fills: ByTwoNames  # the least; they differ only where units do
     notes: list[str] = field(default_factory=list)  # what is worth knowing, and no fault
     corrected: dict[str, Any] | None = None  # cost, makespan and service level as observations correct them
 
 
-def shared_figures(plant: Plant, design: Designs, verdict: Verdict, lines: Array) -> dict[str, Any]:
-    """All fields of `SharedFigures` but the reasons. `lines`, (product, stage), hold the batches as run."""
+def shared_figures(plant: Plant, design: Designs, verdict: Verdict, flow: Flow) -> dict[str, Any]:
+    """All fields of `SharedFigures` but the reasons. The `flow` has its details."""
     names, rating = equipment_names(plant), verdict.rating
     costs = zip(names, equipment_costs(plant, design)[0].tolist(), design.sizes[0], strict=True)
-    fills, lowest_fills = vessel_fills(plant, design, lines)
+    fills, lowest_fills = vessel_fills(plant, design, flow)
     scalars = ("cost", "makespan", "makespan_sd", "service_level", "horizon_needed")
     return {
         **{name: float(getattr(rating, name)[0]) for name in scalars},
         "feasible": bool(rating.feasible[0]),
         "objective": plant.objective,
         "cost_by_item": {name: cost for name, cost, size in costs if size > 0},
-        "batch_sizes": named(plant, lines["batch"]),
+        "batch_sizes": named(plant, flow.lines[0]["batch"]),
         "fills": fills,
         "lowest_fills": lowest_fills,
         **vars(accounts_of(plant, float(rating.cost[0]), verdict.production)),
     }
 
 
-def vessel_fills(plant: Plant, design: Designs, lines: Array) -> list[ByTwoNames]:
-    """By product and vessel, the share that a batch fills: of the smallest group, and of the largest."""
-    a, names = plant.arrays, equipment_names(plant)
-    volumes = a.size_factor.T * lines["batch"][:, a.item_stage]
-    return [
-        {
-            product: {
-                names[e]: float(volumes[i, e] / capacity[e]) for e in np.flatnonzero(a.size_factor[:, i])
-            }
-            for i, product in enumerate(plant.products)
-        }
-        for capacity in capacities(a, design)
-    ]
+def vessel_fills(plant: Plant, design: Designs, flow: Flow) -> list[ByTwoNames]:
+    """By product and vessel, the greatest share of a unit that a batch fills, and the least."""
+    a, names, count = plant.arrays, equipment_names(plant), design.counts()[0]
+    greatest: ByTwoNames = {product: {} for product in plant.products}
+    least: ByTwoNames = {product: {} for product in plant.products}
+    for i, product in enumerate(plant.products):
+        line, capacities = flow.lines[0, i], limiting_capacities(a, design, i)
+        for e in np.flatnonzero(a.size_factor[:, i]).tolist():
+            j = a.item_stage[e]
+            taken = batches_taken(a, line, flow.kinds[0, i], j) if a.is_site else []
+            loads = [batch / kind_capacity(a, k, e, count[j], design.sizes[0, e]) for k, batch in taken]
+            fills = a.size_factor[e, i] * np.array(loads or line[j].batch / capacities[:, e])
+            greatest[product][names[e]], least[product][names[e]] = float(fills.max()), float(fills.min())
+    return [greatest, least]
 
 
 def batches_as_rated(plant: Plant, design: Designs, *, simulated: bool) -> Designs:
@@ -80,13 +81,21 @@ def batches_as_rated(plant: Plant, design: Designs, *, simulated: bool) -> Desig
     return design.with_batches(solve_flow(a, design, details=True, compile=False).lines["batch"].copy())
 
 
-def capacities(a: PlantArrays, design: Designs) -> Array:
-    """The capacity of each item's smallest and largest group in one design, (2, item)."""
-    counts = design.counts()[0]
-    return np.transpose([
-        groups(a.owned_out_of_phase[j], a.owned_in_phase[j], a.owned_size[e], counts[j], design.sizes[0, e])
-        for e, j in enumerate(a.item_stage)
-    ])  # fmt: skip
+def limiting_capacities(a: PlantArrays, design: Designs, product: int) -> Array:
+    """Of each item in one design, the capacity that a batch may not overfill and that it may not underfill.
+
+    Those are of the smallest group and of the largest. On a site, where a batch needs only some unit that may
+    run it, it is the other way round. The result is (2, item).
+    """
+    counts, sizes, present = design.counts()[0], design.sizes[0], np.zeros(len(a.may_run), dtype=int)
+    count_kinds(a, counts, present)
+    capacities = []
+    for e, j in enumerate(a.item_stage):
+        kinds = [k for k in range(a.first_kind[j], a.first_kind[j + 1]) if present[k]]
+        kinds = [k for k in kinds if a.may_run[k, product]] or kinds
+        own = sorted((kind_capacity(a, k, e, counts[j], sizes[e]) for k in kinds), reverse=a.is_site)
+        capacities.append((own[0], own[-1]))
+    return np.transpose(capacities)
 
 
 def named(plant: Plant, values: Array) -> ByTwoNames:
@@ -103,11 +112,13 @@ def batch_limit(plant: Plant, design: Designs, line: Array, i: int, stage: int, 
     part = np.append(0, np.cumsum(design.tanks[0] > 0)[:-1])
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         reach = a.max_ratio ** np.abs(part - part[stage])
-        vessels = a.max_fill * capacities(a, design)[0] / a.size_factor[:, i] * reach[a.item_stage]
+        vessels = (
+            a.max_fill * limiting_capacities(a, design, i)[0] / a.size_factor[:, i] * reach[a.item_stage]
+        )
         tanks = np.where(by_tanks > 0, by_tanks * np.minimum(reach, np.roll(reach, -1)), np.inf)
-    limits = np.hstack([vessels, tanks, a.max_batch[i]])
+    limits = np.hstack([vessels, tanks, a.max_batch[i], line["timely"][part == part[stage]].min()])
     if limits.min() == np.inf:
         return "none"
     if design.batches is not None and 0 < design.batches[0, i, stage] < FULL * limits.min():
         return "batch_sizes"
-    return [*equipment_names(plant), "max_batch"][int(np.argmin(limits))]
+    return [*equipment_names(plant), "max_batch", "max_time"][int(np.argmin(limits))]

@@ -50,7 +50,7 @@ def rate_design(plant: Plant, design: Design) -> Rating:
         size, wanted = designs.tanks[0, j], flow.tank_needed[0, j]
         reasons.append(f"the tank after {plant.stages[j].name} has size {size:.7g} and needs {wanted:.7g}")
     return Rating(
-        **shared_figures(plant, designs, Verdict.exact(plant.arrays, ratings), lines),
+        **shared_figures(plant, designs, Verdict.exact(plant.arrays, ratings), flow),
         reasons=[*reasons, *_late_reasons(plant, ratings)],
         demand_factor=plant.horizon / needed if needed else float("inf"),
         hours_by_product=dict(zip(plant.products, (hours * plant.arrays.demand).tolist(), strict=True)),

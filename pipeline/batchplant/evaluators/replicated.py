@@ -116,7 +116,7 @@ class Replicated:
             design[0], years, [run], in_time=True, makespan=mean, makespan_sd=spread, horizon_needed=mean
         )
         verdict = on_time.counted(self.plant, rating, production, makespans, self._is_certain(makespans))
-        return replace(verdict, errors=errors)
+        return replace(verdict, errors=errors, campaigns=run.campaigns)
 
     def _confirming_runs(self, design: Designs, stream: int, count: int) -> tuple[list[Years], list[Run]]:
         """Further blocks of years stand in for those that fail, unless most do."""

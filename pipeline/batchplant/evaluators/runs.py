@@ -116,14 +116,21 @@ class Runner:
         left = dict(missing)
         with self.simulator.watch() as check:
             try:
-                with closing(self._send(missing, check)) as results:
-                    for key, result in zip(missing, results, strict=True):
-                        del left[key]
-                        yield result
+                for part in self._parts(missing):
+                    with closing(self._send(part, check)) as results:
+                        for key, result in zip(part, results, strict=True):
+                            del left[key]
+                            yield result
             except CannotBeSentError as reason:
                 log.warning("The simulator runs in this process only, one call at a time: %s.", reason)
                 self.cluster = ClusterSettings(workers=1)
                 yield from self._send(left, check)
+
+    def _parts(self, jobs: dict[Key, Job]) -> list[dict[Key, Job]]:
+        """The simulation's first runs go alone, to show whether the others are worth sharing out."""
+        if self.simulator.kind.slow or self.computed >= 2 or self.cluster.scheduler:
+            return [jobs]
+        return [dict(list(jobs.items())[:2]), dict(list(jobs.items())[2:])]
 
     def _send(
         self, jobs: dict[Key, Job], check: Callable[[bool], None]
@@ -145,7 +152,7 @@ class Runner:
             "Simulating",
             on_result=keep,
             seconds_each=None if self.simulator.external else min(self._seconds) * years,
-            threads=self.simulator.external,
+            threads=self.simulator.external or not self.simulator.kind.slow,
         )
 
     def _tally(self, key: Key, job: Job, run: Run) -> None:

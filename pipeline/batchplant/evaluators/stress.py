@@ -10,7 +10,7 @@ from batchplant.equations.flow import solve_flow
 from batchplant.errors import InputError
 from batchplant.evaluators.choose import make_replicated
 from batchplant.evaluators.evaluator import Verdict
-from batchplant.evaluators.figures import ByTwoNames, SharedFigures, batch_limit, shared_figures
+from batchplant.evaluators.figures import ByTwoNames, SharedFigures, batch_limit, named, shared_figures
 from batchplant.evaluators.function import UserFunction
 from batchplant.evaluators.on_time import fewest_replications
 from batchplant.evaluators.reasons import batch_reasons, limit_reasons, small_tank_notes
@@ -19,12 +19,15 @@ from batchplant.evaluators.totals import notes_on_totals
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Design, Designs
 from batchplant.plant.model import Plant
-from batchplant.plant.years import CONFIRMATION
+from batchplant.plant.years import CONFIRMATION, Years
 from batchplant.settings.cluster import ClusterSettings
 from batchplant.settings.evaluator import EvaluatorSettings
 from batchplant.settings.kinds import SIMULATION
+from batchplant.simulation.events import year_log
+from batchplant.simulation.gantt import batch_bars, campaign_bars
+from batchplant.simulation.layout import Layout
+from batchplant.simulation.loads import Load, loads_of
 from batchplant.simulation.model import SimulatedPlant
-from batchplant.simulation.trace import campaign_trace, occupancy
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +49,14 @@ class SimulatedRating(SharedFigures):
     idle_times: ByTwoNames = field(default_factory=dict)  # by product and stage, per unit and campaign
     stage_hours: ByTwoNames = field(default_factory=dict)  # by stage: busy, blocked, idle and changeover
     campaign: dict[str, Any] | None = None  # the trace of the longest campaign, if asked for
+    loads: list[dict[str, Any]] = field(
+        default_factory=list
+    )  # each unit's and resource's name, stage and hours
+    batches: dict[str, float] = field(default_factory=dict)  # by product: those that leave the line in a year
+    lost_batches: dict[str, float] = field(default_factory=dict)
+    year: list[dict[str, Any]] = field(
+        default_factory=list
+    )  # each unit's campaigns in one year, if asked for
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `batchplant evaluate --json` prints."""
@@ -66,7 +77,7 @@ def simulate_design(
 ) -> SimulatedRating:
     """Rate a design on the years with which a search of the same seed confirms its winner.
 
-    The built-in simulation adds the `details` of what each stage does and, on request, a campaign's `trace`.
+    The built-in simulation adds the `details` of what each unit does and, with `trace`, Gantt charts.
     """
     if replications is not None and not 1 <= replications <= 1_000_000:
         raise InputError(f"replications must be from 1 to 1,000,000, got {replications}")
@@ -83,7 +94,7 @@ def simulate_design(
     makespans = verdict.makespans
     flow = solve_flow(plant.arrays, designs, tank_rule=False, details=True, compile=False)
     return SimulatedRating(
-        **shared_figures(plant, designs, verdict, flow.lines[0]),
+        **shared_figures(plant, designs, verdict, flow),
         format=1,
         evaluator=replicated.kind.name,
         service_level_lower_bound=verdict.lower_bound,
@@ -100,7 +111,7 @@ def simulate_design(
         failed_calls=len(verdict.errors),
         seed=seed,
         makespan_percentiles=np.percentile(makespans, range(101)).tolist(),
-        **(_details(replicated, designs, flow.lines[0], len(makespans), trace) if details else {}),
+        **(_details(replicated, designs, verdict, trace) if details else {}),
     )
 
 
@@ -119,37 +130,57 @@ def _late_reasons(plant: Plant, verdict: Verdict) -> Iterator[str]:
         yield f"no design can show a service level of {100 * target:g}% in fewer than {fewest:,} replications"
 
 
-def _details(
-    replicated: Replicated, design: Designs, lines: Array, count: int, trace: bool
-) -> dict[str, Any]:
-    """Hours by product cover every replication; what the stages do is measured on the first block."""
-    model, plant, size = replicated.simulator, replicated.plant, replicated.replications
-    if not isinstance(model, SimulatedPlant):
+def _details(replicated: Replicated, design: Designs, verdict: Verdict, trace: bool) -> dict[str, Any]:
+    """Hours by product cover every replication; what the units do is measured on the first block."""
+    model, plant = replicated.simulator, replicated.plant
+    if not isinstance(model, SimulatedPlant) or verdict.campaigns is None:
         return {}
-    sizes = [min(size, count - done) for done in range(0, count, size)]
-    blocks = [replicated.runner.years(CONFIRMATION, block, size) for block, size in enumerate(sizes)]
-    hours = np.vstack([model.hours(design, years) for years in blocks]).mean(axis=0)
-    busy, blocked, lengths = occupancy(model, design, blocks[0])
-    idle = np.maximum(lengths[:, None] - busy - blocked, 0)
     products, stages = list(plant.products), [stage.name for stage in plant.stages]
-    changeover = float((model.changeover * (blocks[0].demand > 0)).sum(axis=1).mean())
-    states = {"busy": busy, "blocked": blocked, "idle": idle}
-    traced = int(np.argmax(hours * (blocks[0].demand[0] > 0)))
-    return {
-        "hours_by_product": dict(zip(products, hours.tolist(), strict=True)),
+    hours = verdict.campaigns.hours.mean(axis=0)
+    hours *= verdict.makespans.mean() / (hours.sum() or 1)  # from staffed time to the clock
+    years = replicated.runner.years(CONFIRMATION, 0, min(replicated.replications, len(verdict.makespans)))
+    layout = Layout(model.a, design)
+    loads = loads_of(model, layout, years)
+
+    def by_product(values: Array) -> dict[str, float]:
+        return dict(zip(products, values.tolist(), strict=True))
+
+    details: dict[str, Any] = {
+        "hours_by_product": by_product(hours),
         "bottlenecks": {
-            product: {
-                "size": batch_limit(plant, design, lines[i], i, j, np.zeros(len(stages))),
+            products[i]: {
+                "size": batch_limit(plant, design, layout.lines[i], i, j, np.zeros(len(stages))),
                 "time": stages[j],
             }
-            for i, (product, j) in enumerate(zip(products, busy.argmax(axis=1).tolist(), strict=True))
-            if lengths[i]
+            for i, j in enumerate(loads.busy.argmax(axis=1).tolist())
+            if loads.batches[i]
         },
-        "idle_times": {p: dict(zip(stages, idle[i].tolist(), strict=True)) for i, p in enumerate(products)},
+        "idle_times": named(plant, np.maximum(loads.campaigns[:, None] - loads.busy - loads.blocked, 0)),
         "stage_hours": {
-            stage: {state: float(spent[:, j].sum()) for state, spent in states.items()}
-            | {"changeover": changeover}
-            for j, stage in enumerate(stages)
+            stage: _stage_hours([own for own in loads.of_each if own.stage == stage]) for stage in stages
         },
-        "campaign": campaign_trace(model, design, blocks[0], traced) if trace else None,
+        "loads": [load._asdict() for load in loads.of_each],
+        "batches": by_product(loads.batches),
+        "lost_batches": by_product(loads.lost_batches),
+    }
+    if trace:
+        log = year_log(model, layout, Years.equally_likely(plant.arrays.demand[None], years.seed))
+        details["campaign"] = batch_bars(
+            model, layout, log, int(np.argmax(hours * (plant.arrays.demand > 0)))
+        )
+        details["year"] = campaign_bars(model, layout, log)
+    return details
+
+
+def _stage_hours(units: list[Load]) -> dict[str, float]:
+    """The means of its units' loads, in four parts."""
+    parts = {
+        "busy": ("working", "cleaning"),
+        "blocked": ("blocked",),
+        "idle": ("idle", "waiting for a resource", "off shift"),
+        "changeover": ("changeover",),
+    }
+    return {
+        part: sum(unit.hours[own] for unit in units for own in shares) / len(units)
+        for part, shares in parts.items()
     }

@@ -155,7 +155,8 @@ def _warn_of_unused_sizes(chosen: dict[str, Any], stage: Stage, places: dict[Key
     if not stage.owned or not buys_nothing(stage, *counts, chosen.get("replace_owned", False)):
         return
     for item, size in chosen["sizes"].items():
-        if abs(size / stage.owned.sizes.get(item, size) - 1) > TOLERANCE:
+        is_known = any(item == own.name for own in stage.items)
+        if is_known and abs(size / stage.owned.largest(item) - 1) > TOLERANCE:
             log.warning(
                 "%s: the size %g is not used, since %s runs on its owned units alone. "
                 "To buy that size, raise a count or set replace_owned to true.",

@@ -7,6 +7,7 @@ exists. With S a size factor, D a duty, C the capacity of the smallest group (G�
 
     fill         S·B / (max_fill·C) ≤ 1, and min_fill·C′ / (S·B) ≤ 1 for the largest group C′
     pace         (θ before + time + g·(B/G)^d + Σ D·B/C + θ after) / (M·B·E) ≤ 1,   θ / (B·E) ≤ 1
+    limits       min_batch ≤ B ≤ max_batch, and time + g·(B/G)^d + Σ D·B/C ≤ max_time
     tank         ST·(B + B′) / V ≤ 1 or ST·max(B, B′) / V ≤ 1, where t = 1
     ratio        |log B − log B′| ≤ t·log(max_batch_ratio)
     horizon      demand·E + z·√(EᵀΣE) ≤ H
@@ -82,13 +83,14 @@ class Model:
         fastest, slowest = pace_ranges(wide, self.segment)
         smallest, largest = batch_ranges(wide, self.segment, slowest)
         # A product without demand takes no time, but must still be able to fill the vessels.
-        for i in np.flatnonzero(made | (a.min_fill @ a.size_factor > 0)).tolist():
+        for i in np.flatnonzero(made | (a.min_fill @ a.size_factor > 0) | a.min_batch.any(axis=0)).tolist():
             pace = program.variable(math.log(fastest[i]), math.log(slowest[i])) if made[i] else -1
             ranges = zip(np.log(smallest[:, i]), np.log(largest[:, i]), strict=True)
             batches = [program.variable(*r) for r in ranges]
             self._batches[i] = [batches[s] for s in self.segment]
             own = _Product(self, i, pace, self._batches[i])
             own.add_fills()
+            own.add_batch_limits()
             if made[i]:
                 own.add_paces()
                 program.shares.append(term(weight[i] / a.horizon, (pace, 1.0), own.margin))
@@ -121,8 +123,18 @@ class _Product:
                 program.limit(
                     t.times((batch, -1.0), self.margin, factor=a.min_fill[e] / factor) for t in group
                 )
+
+    def add_batch_limits(self) -> None:
+        a, program = self.a, self.program
         for batch in dict.fromkeys(self.batch) if a.max_batch[self.i] < math.inf else ():
             program.limit([term(1 / a.max_batch[self.i], (batch, 1.0), self.margin)])
+        for j, batch in enumerate(self.batch):
+            if a.min_batch[j, self.i]:
+                program.limit([term(a.min_batch[j, self.i], (batch, -1.0), self.margin)])
+            if 0 < (limit := a.max_time[j, self.i]) < math.inf:
+                program.limit(
+                    t.times((batch, 1.0), self.margin, factor=1 / limit) for t in self.processing(j)
+                )
 
     def add_paces(self) -> None:
         for j in range(len(self.batch)):

@@ -47,12 +47,23 @@ def solve_minlp(
         The best design found, verified by the equations, and a lower bound on the objective. `details` holds
         `status` (optimal, infeasible, time limit, node limit, refuted, or bounded when the search ended with
         a gap that it cannot close), `gap`, `model` (convex or relaxed), `statement`, `nodes` and `seconds`.
+        A site gets no bound.
     """
     proof = _Proof(plant, settings, budget or sys.maxsize)
     if start is not None:
         proof.size(start)
     bound, ended = proof.prove()
     outcome = proof.finish()
+    if plant.arrays.is_site:
+        seconds = time.monotonic() - proof.began
+        facts = {
+            "status": "no bound",
+            "gap": None,
+            "model": "rough",
+            "nodes": proof.nodes,
+            "seconds": seconds,
+        }
+        return replace(outcome, details=facts | {"statement": site_statement(plant)})
     expense = float(outcome.rating.expense[0]) if outcome.rating.feasible[0] else math.inf
     outcome = checked_proof(replace(outcome, lower_bound=max(bound, 0.0)), expense)
     gap = gap_to(outcome.lower_bound, expense)
@@ -78,6 +89,18 @@ def size_structure(plant: Plant, settings: MinlpSettings, design: Designs) -> Ou
     proof = _Proof(plant, settings, sys.maxsize)
     proof.size(design)
     return proof.finish()
+
+
+def is_provable(plant: Plant) -> bool:
+    """Whether the MINLP states the plant, so that its bound holds."""
+    return objective_of(plant).provable and not plant.arrays.is_site
+
+
+def site_statement(plant: Plant) -> str:
+    return (
+        f"The MINLP cannot state a site ({', '.join(plant.site_keys())}), so it takes those keys roughly and "
+        "claims no bound."
+    )
 
 
 def check_provable(plant: Plant) -> None:

@@ -11,8 +11,8 @@ import numpy as np
 
 from batchplant.errors import InfeasibleError, InputError
 from batchplant.evaluators.equations import Equations
-from batchplant.minlp import size_structure, solve_minlp
 from batchplant.minlp.designs import scaled
+from batchplant.minlp.solve import site_statement, size_structure, solve_minlp
 from batchplant.minlp.tradeoff_points import Point, changes, cheapest_for, front, structure_changes
 from batchplant.parallel import parallel_map
 from batchplant.plant.design import Designs
@@ -76,6 +76,11 @@ def tradeoff(
     if not by_level + by_time:
         raise InputError("give at least one service level or makespan")
     log.info("Solving the plant as it stands")
+    if plant.arrays.is_site:
+        raise InputError(
+            f"{site_statement(plant)} For a trade-off, run optimize with other values of --service-level or "
+            "--demand-factor."
+        )
     own = solve_minlp(plant, settings.certify)
     variants = by_level + by_time
     work = partial(_solve, settings.certify, own.design)

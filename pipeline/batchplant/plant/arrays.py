@@ -1,6 +1,7 @@
 """A plant's figures as arrays, for NumPy and for compiled kernels.
 
-*Equipment* is the items in process order, followed by one tank place for each stage.
+*Equipment* is the items in process order, followed by one tank place for each stage. A stage's *kinds*
+of unit are each listed unit, or its owned units together, and last the new ones.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from batchplant.plant.calendar import longest_shift
 from batchplant.plant.gaussian import expected_amount
 from batchplant.plant.objectives import objective_of
 from batchplant.plant.records import Item, PlantRecord, Tank
@@ -68,13 +70,21 @@ class PlantArrays(NamedTuple):
     batch_cost: Array  # (stage, product), 0 where the product skips the stage
     material_cost: Array  # (product,)
     price: Array  # (product,), 0 without one
+    uses: Array  # (stage, product) bool
+    min_batch: Array  # (stage, product), 0 where the product skips the stage
+    max_time: Array  # (stage, product), inf without a limit
+    is_site: bool
+    first_kind: Array  # (stage + 1,), where each stage's kinds of unit start
+    kind_groups: Array  # (kind,): how many are owned
+    kind_size: Array  # (kind, item): of an owned unit
+    may_run: Array  # (kind, product) bool
 
 
-def per_name(value: float | Mapping[str, float] | None, names: Sequence[str]) -> Array:
-    """One number for all, or a mapping, as an array over the names. What is absent is 0."""
+def per_name(value: float | Mapping[str, float] | None, names: Sequence[str], absent: float = 0.0) -> Array:
+    """One number for all, or a mapping, as an array over the names."""
     if isinstance(value, Mapping):
-        return np.array([value.get(name, 0.0) for name in names], dtype=float)
-    return np.full(len(names), float(value or 0))
+        return np.array([value.get(name, absent) for name in names], dtype=float)
+    return np.full(len(names), absent if value is None else float(value))
 
 
 def correlation_matrix(plant: PlantRecord) -> Array:
@@ -105,7 +115,28 @@ def _size_limits(piece: Item | Tank | None) -> tuple[float, float, float, list[f
     return size.min, min(size.min + steps * size.step, size.max), size.step, []
 
 
+def _kinds_of_unit(plant: PlantRecord) -> dict[str, Array]:
+    first, groups, sizes, may_run = [0], [], [], []
+    for stage in plant.stages:
+        kinds: list[tuple[int, dict[str, float], list[str] | None]] = []
+        if owned := stage.owned:
+            kinds = [(1, unit.sizes, unit.products) for unit in owned.units]
+            kinds = kinds or [(owned.out_of_phase, owned.sizes, None)]
+        for count, size, products in [*kinds, (0, {}, None)]:
+            groups.append(count)
+            sizes.append([size.get(item.name, 0) * (own is stage) for own, item in plant.stage_items()])
+            may_run.append([not products or name in products for name in plant.products])
+        first.append(len(groups))
+    return {
+        "first_kind": np.array(first, dtype=np.int64),
+        "kind_groups": np.array(groups, dtype=np.int64),
+        "kind_size": np.array(sizes, dtype=float),
+        "may_run": np.array(may_run),
+    }
+
+
 def build_arrays(plant: PlantRecord) -> PlantArrays:
+    """With the times of processing alone. rough.py adds what else takes time on a site."""
     names, products, stages = list(plant.products), plant.products.values(), plant.stages
     items = [item for _, item in plant.stage_items()]
     tanks = [stage.tank_after for stage in stages]
@@ -120,10 +151,19 @@ def build_arrays(plant: PlantRecord) -> PlantArrays:
     def by_product(values: list[Any]) -> Array:
         return np.array([per_name(value, names) for value in values])
 
-    owned_out, owned_in = np.array([(o.out_of_phase, o.in_phase) if o else (0, 0) for o in owned]).T.copy()
-    owned_items = [stage.owned.sizes[item.name] if stage.owned else 0 for stage, item in plant.stage_items()]
-    uses = [sum(per_name(item.size_factor or item.duty, names) for item in stage.items) for stage in stages]
+    owned_out, owned_in = np.array([(o.groups, o.in_phase) if o else (0, 0) for o in owned]).T.copy()
+    owned_items = [
+        stage.owned.largest(item.name) if stage.owned else 0 for stage, item in plant.stage_items()
+    ]
+    needs = [sum(per_name(item.size_factor or item.duty, names) for item in stage.items) for stage in stages]
     time = by_product([stage.time for stage in stages])
+    growth = by_product([own and own.coefficient for own in growths])
+    uses = np.array(needs) + time + growth > 0
+    in_phase = [1 if stage.owned and stage.owned.units else stage.max_in_phase for stage in stages]
+    shifts = [longest_shift(plant.calendar) if stage.off_shift == "waits" else np.inf for stage in stages]
+    max_time = [
+        np.minimum(per_name(s.max_time, names, np.inf), own) for s, own in zip(stages, shifts, strict=True)
+    ]
     return PlantArrays(
         horizon=float(plant.horizon),
         z=NormalDist().inv_cdf(plant.service_level),
@@ -135,10 +175,10 @@ def build_arrays(plant: PlantRecord) -> PlantArrays:
         max_batch=np.array([product.max_batch or np.inf for product in products], dtype=float),
         semicontinuous=np.array([stage.kind == "semicontinuous" for stage in stages]),
         max_out_of_phase=np.maximum([stage.max_out_of_phase for stage in stages], owned_out),
-        max_in_phase=np.maximum([stage.max_in_phase for stage in stages], owned_in),
+        max_in_phase=np.maximum(in_phase, owned_in),
         time=time,
-        growth=by_product([growth and growth.coefficient for growth in growths]),
-        growth_exponent=by_product([growth and growth.exponent for growth in growths]),
+        growth=growth,
+        growth_exponent=by_product([own and own.exponent for own in growths]),
         item_stage=np.array([j for j, stage in enumerate(stages) for _ in stage.items], dtype=np.int64),
         size_factor=by_product([item.size_factor for item in items]),
         duty=by_product([item.duty for item in items]),
@@ -170,7 +210,12 @@ def build_arrays(plant: PlantRecord) -> PlantArrays:
         if economics
         else 0.0,
         hourly_cost=float(economics.hourly_cost) if economics else 0.0,
-        batch_cost=by_product([stage.batch_cost for stage in stages]) * (np.array(uses) + time > 0),
+        batch_cost=by_product([stage.batch_cost for stage in stages]) * uses,
         material_cost=np.array([product.material_cost for product in products], dtype=float),
         price=np.array([product.price or 0 for product in products], dtype=float),
+        uses=uses,
+        min_batch=uses * np.array([product.min_batch for product in products], dtype=float),
+        max_time=np.array(max_time),
+        is_site=bool(plant.site_keys()),
+        **_kinds_of_unit(plant),
     )

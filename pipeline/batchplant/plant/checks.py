@@ -1,18 +1,18 @@
 """The rules that tie one part of a plant to another."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
-from batchplant.errors import FieldError, suggest
+from batchplant.errors import FieldError
 from batchplant.plant.arrays import correlation_matrix, per_name
 from batchplant.plant.fills import check_fills
 from batchplant.plant.keys import values_of
+from batchplant.plant.names import Path, check_names, check_unique
 from batchplant.plant.objectives import objective_of
 from batchplant.plant.records import Owned, PlantRecord, Stage
 from batchplant.plant.schema import fold
-
-Path = tuple[str | int, ...]
+from batchplant.plant.site_checks import check_site
 
 # These would clash with the columns of a table of designs.
 RESERVED_ITEM_NAMES = ("out_of_phase", "in_phase", "tank")
@@ -22,21 +22,22 @@ def check_plant(plant: PlantRecord) -> None:
     """Raise `FieldError` at the first fault."""
     products = list(plant.products)
     stages = [stage.name for stage in plant.stages]
-    _check_unique("product", ((name, ("products", name)) for name in products))
-    _check_unique("stage", ((name, ("stages", j, "name")) for j, name in enumerate(stages)))
+    check_unique("product", ((name, ("products", name)) for name in products))
+    check_unique("stage", ((name, ("stages", j, "name")) for j, name in enumerate(stages)))
     for path, declared, value in values_of(plant):
         if declared.by == "product":
-            _check_names(value, products, path, complete=True)
+            check_names(value, products, path, complete=declared.all_named)
         elif declared.by == "stage":
-            _check_names(value, stages, path)
+            check_names(value, stages, path)
     for j, stage in enumerate(plant.stages):
         _check_stage(stage, products, ("stages", j))
     if plant.stages[-1].tank_after:
         raise FieldError("a tank needs a stage after it", ("stages", len(stages) - 1, "tank_after"))
-    _check_unique("table column", _columns(plant))
+    check_unique("table column", _columns(plant))
     _check_products(plant)
     _check_correlation(plant)
     _check_objective(plant)
+    check_site(plant)
     check_fills(plant)
 
 
@@ -48,29 +49,8 @@ def _columns(plant: PlantRecord) -> Iterator[tuple[str, Path]]:
             yield f"{stage.name}.{item.name}", ("stages", j, "items", k, "name")
 
 
-def _check_unique(kind: str, names: Iterable[tuple[str, Path]]) -> None:
-    seen = set()
-    for name, path in names:
-        if fold(name) in seen:
-            message = f'{kind} "{name}" appears twice. Names must differ by more than case and spacing.'
-            raise FieldError(message, path)
-        seen.add(fold(name))
-
-
-def _check_names(value: object, known: list[str], path: Path, *, complete: bool = False) -> None:
-    if not isinstance(value, dict):
-        return
-    names = set(known)
-    for name in value:
-        if name not in names:
-            raise FieldError(f'{path[-1]} names "{name}". {suggest(name, known)}', (*path, name))
-    if complete and (missing := [name for name in known if name not in value]):
-        message = f'{path[-1]} lacks "{missing[0]}". Name every product; 0 skips one.'
-        raise FieldError(message, (*path, missing[0]))
-
-
 def _check_stage(stage: Stage, products: list[str], path: Path) -> None:
-    _check_unique("item", ((item.name, (*path, "items", k, "name")) for k, item in enumerate(stage.items)))
+    check_unique("item", ((item.name, (*path, "items", k, "name")) for k, item in enumerate(stage.items)))
     for k, item in enumerate(stage.items):
         # A vessel may well be called "tank" where no place for a tank claims that column.
         if fold(item.name) in map(fold, RESERVED_ITEM_NAMES[: 3 if stage.tank_after else 2]):
@@ -95,13 +75,16 @@ def _check_stage(stage: Stage, products: list[str], path: Path) -> None:
 
 def _check_owned(stage: Stage, owned: Owned, path: Path) -> None:
     items = [item.name for item in stage.items]
-    _check_names(owned.sizes, items, (*path, "sizes"))
-    if missing := [name for name in items if name not in owned.sizes]:
-        raise FieldError(
-            f'sizes lacks "{missing[0]}". Give the size of each item of an owned unit.', (*path, "sizes")
-        )
-    if stage.kind != "batch" and owned.out_of_phase > 1:
-        raise FieldError("semicontinuous units work in phase. Use in_phase.", (*path, "out_of_phase"))
+    given = {(*path, "units", k, "sizes"): unit.sizes for k, unit in enumerate(owned.units)}
+    for place, sizes in (given or {(*path, "sizes"): owned.sizes}).items():
+        check_names(sizes, items, place)
+        if missing := [name for name in items if name not in sizes]:
+            raise FieldError(
+                f'sizes lacks "{missing[0]}". Give the size of each item of an owned unit.', place
+            )
+    if stage.kind != "batch" and owned.groups > 1:
+        key = "units" if owned.units else "out_of_phase"
+        raise FieldError("semicontinuous units work in phase. Use in_phase.", (*path, key))
     if any(fold(name) == fold("replace_owned") for name in items):
         raise FieldError('an item cannot be named "replace_owned": tables of designs use that column.', path)
 
@@ -133,9 +116,9 @@ def _check_correlation(plant: PlantRecord) -> None:
     names, given = list(plant.products), plant.demand_correlation
     path = ("demand_correlation",)
     if isinstance(given, dict):
-        _check_names(given, names, path)
+        check_names(given, names, path)
         for a, row in given.items():
-            _check_names(row, names, (*path, a))
+            check_names(row, names, (*path, a))
             for b, value in row.items():
                 if a == b and value != 1:
                     raise FieldError(f'"{a}" has correlation 1 with itself, got {value:g}', (*path, a, b))

@@ -75,7 +75,7 @@ def _buys_nothing(stage: Stage, chosen: StageDesign) -> bool:
 
 def buys_nothing(stage: Stage, out_of_phase: Any, in_phase: Any, replace_owned: Any) -> Any:
     """Whether a stage runs on its owned units alone, and so needs no sizes. For numbers or arrays."""
-    owned_out, owned_in = (stage.owned.out_of_phase, stage.owned.in_phase) if stage.owned else (0, 0)
+    owned_out, owned_in = (stage.owned.groups, stage.owned.in_phase) if stage.owned else (0, 0)
     return (out_of_phase <= owned_out) & (in_phase <= owned_in) & np.logical_not(replace_owned)
 
 
@@ -202,7 +202,7 @@ class Designs:
         check_design(plant, design)
         chosen = [design.stages[stage.name] for stage in plant.stages]
         items = [
-            (stage.owned.sizes if stage.owned else {}) | own.sizes
+            {item.name: stage.owned.largest(item.name) for item in stage.items if stage.owned} | own.sizes
             for stage, own in zip(plant.stages, chosen, strict=True)
         ]
         sizes = [
@@ -287,3 +287,23 @@ class Designs:
         """Runs of rows that keep an array with so many cells for each design within a limit."""
         size = max(limit // cells, 1)
         return (slice(first, first + size) for first in range(0, max(len(self), 1), size))
+
+
+def owned_design(plant: Plant) -> Design:
+    """The owned units and tanks, with nothing bought. Raises `FieldError` if a stage lacks any."""
+    stages = {}
+    for j, stage in enumerate(plant.stages):
+        tank, advice = stage.tank_after, "Add what is owned, or give a design to rate."
+        if not stage.owned:
+            raise FieldError(
+                f"{stage.name} has no owned units, so the plant cannot run as it is. {advice}", ("stages", j)
+            )
+        if tank and tank.required and not tank.owned:
+            raise FieldError(
+                f"the tank after {stage.name} is required, and not owned. {advice}",
+                ("stages", j, "tank_after"),
+            )
+        stages[stage.name] = StageDesign(
+            out_of_phase=stage.owned.groups, in_phase=stage.owned.in_phase, tank=tank.owned if tank else None
+        )
+    return Design(stages=stages)

@@ -19,6 +19,12 @@ def doubts(plant: Plant) -> Iterator[Doubt]:
             if share >= declared.key.doubtful:
                 advice = f"For {share:g}%, write {share / 100:g} or {share:g}%."
                 yield (*path, name) if name else path, f"{path[-1]} is {share:g}, or {share:.0%}. {advice}"
+    for j, stage in enumerate(plant.stages):
+        if stage.owned and stage.owned.units and stage.max_in_phase > 1:
+            yield (
+                ("stages", j, "max_in_phase"),
+                "max_in_phase counts as 1, since listed units are never in phase.",
+            )
     for name, product in plant.products.items():
         path, spread, demand = ("products", name, "demand_sd"), product.demand_sd, product.demand
         figures = f"demand_sd is {spread:.7g} beside a demand of {demand:.7g}"

@@ -20,9 +20,11 @@ ADVICE = "Lower min_fill, or offer other sizes."
 
 def check_fills(plant: PlantRecord) -> None:
     """Raise `FieldError` if no sizes on offer keep every product within the fill limits."""
-    if not any(item.min_fill for _, item in plant.stage_items()):
+    minimums = [item.min_fill for _, item in plant.stage_items()]
+    if not any(minimums + [product.min_batch for product in plant.products.values()]):
         return
     vessels = _Vessels(plant)
+    vessels.check_min_batches()
     items, smooth_rounds = len(vessels.capacity), 0
     for _ in range(MOST_ROUNDS):
         filled = vessels.largest_filled()
@@ -60,6 +62,8 @@ class _Vessels:
 
     def __init__(self, plant: PlantRecord) -> None:
         self.plant, self.a = plant, build_arrays(plant)
+        if self.a.is_site:  # there a product may keep to the owned units that suit it, or to the new ones
+            self.a.min_fill[self.a.owned_in_phase[self.a.item_stage] > 0] = 0
         a, items = self.a, len(self.a.item_stage)
         self.capacity = _largest_capacities(a, np.full(items, np.finfo(float).max / 2))
         self.shrunk_for = np.full(items, -1)
@@ -75,6 +79,17 @@ class _Vessels:
             return np.append(a.max_fill * self.capacity, tanks)[:, None] / np.vstack(
                 [a.size_factor, a.tank_factor]
             )
+
+    def check_min_batches(self) -> None:
+        limits = self.batch_limits()[: len(self.capacity)]
+        for (name, product), own in zip(self.plant.products.items(), limits.T, strict=True):
+            if product.min_batch > own.min() * (1 + TOLERANCE):
+                stage, item = list(self.plant.stage_items())[own.argmin()]
+                raise FieldError(
+                    f"min_batch is {product.min_batch:g}, and no {item.name} of {stage.name} holds more than "
+                    f'{own.min():.4g} of "{name}". Lower it, or offer larger sizes.',
+                    ("products", name, "min_batch"),
+                )
 
     def reach(self, segment: int) -> Array:
         """The most by which a segment's batch can exceed that in each piece of equipment, (equipment, 1)."""

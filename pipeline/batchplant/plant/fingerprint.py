@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-LABELS = ("name", "source", "units")
+LABELS, SIZE_LABEL = ("name", "source", "units"), "unit"
 ALWAYS_HASHED = frozenset((
     "format", "horizon", "service_level", "products", "demand", "demand_sd", "price", "max_batch",
     "demand_correlation", "storage", "rule", "max_batch_ratio", "stages", "name", "kind", "time",
@@ -27,7 +27,8 @@ def _figures(value: Any) -> Any:
         return {
             key: _figures(getattr(value, key))
             for key, field in type(value).model_fields.items()
-            if key in ALWAYS_HASHED or getattr(value, key) != field.get_default(call_default_factory=True)
+            if key != SIZE_LABEL
+            and (key in ALWAYS_HASHED or getattr(value, key) != field.get_default(call_default_factory=True))
         }
     if isinstance(value, dict):
         return {key: _figures(entry) for key, entry in value.items()}

@@ -22,6 +22,7 @@ class Key:
     percent_of: str = ""  # the key beside it, of which it may be written as a percentage
     doubtful: float | None = None  # from here on, a share was probably meant as a percentage
     column: str = ""  # its name in a workbook, if that is not its path
+    site: bool = False  # whether using it makes a plant a site
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class By:
     """Annotates a type that takes a mapping from the names of products, stages or items."""
 
     kind: Literal["product", "stage", "item", "pair"]
+    all_named: bool = True
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Declared:
     path: tuple[str, ...]
     key: Key
     by: str | None
+    all_named: bool  # whether a mapping `by` names must have them all
     forms: tuple[Any, ...]  # the types and the fixed words that it takes
     required: bool
     default: Any
@@ -51,6 +54,11 @@ class Declared:
     @property
     def words(self) -> list[str]:
         return [form for form in self.forms if isinstance(form, str)]
+
+    def is_set(self, value: Any) -> bool:
+        """Whether a value says anything else than leaving the key out."""
+        entries = value.values() if isinstance(value, dict) else [value]
+        return any(entry and entry != self.default for entry in entries)
 
     @property
     def takes_percent(self) -> bool:
@@ -85,10 +93,12 @@ def keys_of(record: type[BaseModel]) -> dict[str, Declared]:
             for kind in types
             for form in (get_args(kind) if get_origin(kind) is Literal else [get_origin(kind) or kind])
         ]
+        by = next((mark for mark in marks if isinstance(mark, By)), None)
         found[name] = Declared(
             path=(name,),
             key=next((mark for mark in marks if isinstance(mark, Key)), Key("")),
-            by=next((mark.kind for mark in marks if isinstance(mark, By)), None),
+            by=by.kind if by else None,
+            all_named=bool(by and by.all_named),
             forms=tuple(forms),
             required=field.is_required(),
             default=field.default,

@@ -13,11 +13,6 @@ from batchplant.plant.arrays import PlantArrays, build_arrays
 from batchplant.plant.checks import check_plant
 from batchplant.plant.fingerprint import fingerprint
 from batchplant.plant.records import (
-    MAX_CATALOGUE,
-    MAX_ITEMS,
-    MAX_PRODUCTS,
-    MAX_STAGES,
-    MAX_UNITS,
     Cost,
     Economics,
     Item,
@@ -31,10 +26,14 @@ from batchplant.plant.records import (
     Tank,
     TimeGrowth,
 )
+from batchplant.plant.rough import with_rough_times
+from batchplant.plant.site_records import Calendar, ListedUnit, UnitTask
+from batchplant.plant.values import MAX_CATALOGUE, MAX_ITEMS, MAX_PRODUCTS, MAX_STAGES, MAX_UNITS
 
 __all__ = [
-    "MAX_CATALOGUE", "MAX_ITEMS", "MAX_PRODUCTS", "MAX_STAGES", "MAX_UNITS", "Cost", "Economics", "Item",
-    "Owned", "Plant", "Product", "Simulation", "SizeRange", "Stage", "Storage", "Tank", "TimeGrowth",
+    "MAX_CATALOGUE", "MAX_ITEMS", "MAX_PRODUCTS", "MAX_STAGES", "MAX_UNITS", "Calendar", "Cost", "Economics",
+    "Item", "ListedUnit", "Owned", "Plant", "Product", "Simulation", "SizeRange", "Stage", "Storage", "Tank",
+    "TimeGrowth", "UnitTask",
 ]  # fmt: skip
 
 
@@ -55,8 +54,8 @@ class Plant(PlantRecord):
 
     @cached_property
     def arrays(self) -> PlantArrays:
-        """The figures as the numerical code reads them."""
-        return build_arrays(self)
+        """The figures as the equations read them."""
+        return with_rough_times(self, build_arrays(self))
 
     def replace(self, **changes: Any) -> Plant:
         """Change some top-level keys.

@@ -1,42 +1,38 @@
 """The plant as users write it.
 
-Each key is declared here alone. Its `Key` and default give the JSON schema, the workbook's column with its
-explanation, and the row in docs/formats.md.
+Each key is declared once, here or in site_records.py. Its `Key` and default give the JSON schema, the
+workbook's column with its explanation, and the row in docs/formats.md.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, WrapValidator, model_validator
 
 from batchplant.errors import FieldError
-from batchplant.plant.keys import FACTOR, SHARE, By, Key
+from batchplant.plant.keys import FACTOR, SHARE, By, Key, values_of
 from batchplant.plant.schema import Format, Fraction, Name, NonNegative, Positive, Record, form_of
 from batchplant.plant.series import preferred_numbers
-
-MAX_PRODUCTS = 200
-MAX_STAGES = 100
-MAX_ITEMS = 20
-MAX_UNITS = 100
-MAX_CATALOGUE = 1000
-
-
-def _one_or_mapping(kind: str) -> Discriminator:
-    return Discriminator(
-        form_of, custom_error_type="form", custom_error_message=f"must be one number or a mapping of {kind}"
-    )
-
-
-T = TypeVar("T")
-_OneOrNamed = Annotated[T, Tag("<number>")] | Annotated[dict[str, T], Tag("<mapping>")]
-PerProduct = Annotated[_OneOrNamed[T], _one_or_mapping("products"), By("product")]
-PerStage = Annotated[_OneOrNamed[T], _one_or_mapping("stages"), By("stage")]
-Spread = Annotated[float, Field(ge=0, le=10)]
-Chance = Annotated[float, Field(ge=0, lt=1)]
-Correlation = Annotated[float, Field(ge=-1, le=1)]
-Units = Annotated[int, Field(ge=1, le=MAX_UNITS)]
+from batchplant.plant.site_records import Calendar, ListedUnit, UnitTask
+from batchplant.plant.values import (
+    MAX_CAMPAIGNS,
+    MAX_CATALOGUE,
+    MAX_ITEMS,
+    MAX_PRODUCTS,
+    MAX_RESOURCES,
+    MAX_STAGES,
+    MAX_UNITS,
+    Chance,
+    Correlation,
+    PerProduct,
+    PerSomeProducts,
+    PerStage,
+    Spread,
+    Units,
+    one_or_mapping,
+)
 
 
 class SizeRange(Record):
@@ -141,6 +137,11 @@ class Item(Record):
     max_fill: Annotated[
         float, Field(gt=0, le=1), Key("The greatest part of a vessel that a batch may fill", SHARE)
     ] = 1.0
+    unit: Annotated[
+        str,
+        Field(max_length=40),
+        Key("A label for its size, such as m² or kg/h", blank="the plant's volume, for a vessel"),
+    ] = ""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -187,7 +188,7 @@ class TimeGrowth(Record):
 
 
 class Owned(Record):
-    """The units that a stage already has."""
+    """The units that a stage already has: so many of one size, or a list of `units`."""
 
     out_of_phase: Annotated[
         Units, Key("How many owned groups of units take turns with batches", blank="1, if any is owned")
@@ -198,8 +199,37 @@ class Owned(Record):
     sizes: Annotated[
         dict[str, Positive],
         By("item"),
-        Key("The size of the item in the units that are owned", "size", column="owned_size"),
-    ]
+        Key(
+            "The size of the item in the units that are owned",
+            "size",
+            blank="required without units",
+            column="owned_size",
+        ),
+    ] = Field(default_factory=dict)
+    units: Annotated[
+        list[ListedUnit],
+        Field(max_length=MAX_UNITS),
+        Key("The units one by one, in place of the counts and sizes. They take turns", site=True),
+    ] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if not self.units and not self.sizes:
+            raise FieldError("sizes is missing. Give the sizes of the owned units, or list them as units.")
+        for key in ("sizes", "out_of_phase", "in_phase"):
+            if self.units and getattr(self, key) not in ({}, 1):
+                raise FieldError(
+                    f"give either units or {key}: listed units are counted and sized there", (key,)
+                )
+        return self
+
+    @property
+    def groups(self) -> int:
+        """How many take turns."""
+        return len(self.units) or self.out_of_phase
+
+    def largest(self, item: str) -> float:
+        return max(unit.sizes[item] for unit in self.units) if self.units else self.sizes[item]
 
 
 class Stage(Record):
@@ -224,6 +254,18 @@ class Stage(Record):
     batch_cost: Annotated[
         PerProduct[NonNegative], Key("The cost of one batch, for each unit in phase", "currency")
     ] = 0.0
+    max_time: Annotated[
+        PerSomeProducts[NonNegative] | None,
+        Key("The longest processing time allowed, duty included", "time", blank="no limit"),
+    ] = None
+    off_shift: Annotated[
+        Literal["pauses", "runs_on", "waits"],
+        Key(
+            "Outside staffed hours, processing pauses, runs_on, or waits for a shift that it fits", site=True
+        ),
+    ] = "pauses"
+    setup: Annotated[UnitTask | None, Key("What a unit does before each batch", site=True)] = None
+    cleaning: Annotated[UnitTask | None, Key("What a unit does after each batch", site=True)] = None
 
 
 class Product(Record):
@@ -243,6 +285,17 @@ class Product(Record):
     material_cost: Annotated[
         NonNegative, Key("The cost of materials for each unit of product", "currency/mass")
     ] = 0.0
+    min_batch: Annotated[NonNegative, Key("The smallest batch allowed", "mass")] = 0.0
+    campaigns: Annotated[
+        int, Field(ge=1, le=MAX_CAMPAIGNS), Key("The campaigns in a year, of equal size", site=True)
+    ] = 1
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.max_batch and self.min_batch > self.max_batch:
+            message = f"min_batch must not exceed max_batch, got {self.min_batch:g} and {self.max_batch:g}"
+            raise FieldError(message, ("min_batch",))
+        return self
 
 
 class Storage(Record):
@@ -274,7 +327,7 @@ class Economics(Record):
         Fraction, Key("The yearly cost of upkeep, as a part of the capital", SHARE, doubtful=0.5)
     ] = 0.0
     hourly_cost: Annotated[
-        NonNegative, Key("The cost of each hour in which the plant runs", "currency/time")
+        NonNegative, Key("The cost of each staffed hour in which the plant runs", "currency/time")
     ] = 0.0
 
     @property
@@ -300,6 +353,22 @@ class Simulation(Record):
     repeat_rate: Annotated[
         PerStage[Chance], Key("The chance that a batch must be processed again", SHARE)
     ] = 0.0
+    loss_rate: Annotated[
+        PerStage[Chance],
+        Key("The chance that a batch is lost at the end of its processing", SHARE, site=True),
+    ] = 0.0
+    overlap: Annotated[
+        bool,
+        Key("Whether a campaign may start while the last is still in the line: true or false", site=True),
+    ] = False
+    changeover_between: Annotated[
+        dict[str, dict[str, NonNegative]],
+        Key(
+            "The changeover from one product to another, as {from: {to: time}}, where it differs",
+            "time",
+            site=True,
+        ),
+    ] = Field(default_factory=dict)
 
 
 class PlantRecord(Record):
@@ -323,7 +392,7 @@ class PlantRecord(Record):
     demand_correlation: Annotated[
         Annotated[Correlation, Tag("<number>")]
         | Annotated[dict[str, dict[str, Correlation]], Tag("<mapping>")],
-        _one_or_mapping("pairs of products"),
+        one_or_mapping("pairs of products"),
         By("pair"),
         Key("How the demands of two products move together, from -1 to 1", FACTOR),
     ] = 0.0
@@ -341,7 +410,24 @@ class PlantRecord(Record):
     economics: Annotated[
         Economics | None, Key("What turns a purchase into a yearly charge. annual_cost and profit need it")
     ] = None
+    calendar: Annotated[
+        Calendar, Key("When the plant is staffed. Times are then in hours, and the horizon is by the clock")
+    ] = Field(default_factory=Calendar)
+    resources: Annotated[
+        dict[Name, Annotated[int, Field(ge=1, le=10_000)]],
+        Field(max_length=MAX_RESOURCES),
+        Key("Shared crews and skids, as {name: count}", site=True),
+    ] = Field(default_factory=dict)
 
     def stage_items(self) -> Iterator[tuple[Stage, Item]]:
         """Return every item with its stage, in the order of the arrays' item axis."""
         return ((stage, item) for stage in self.stages for item in stage.items)
+
+    def site_keys(self) -> list[str]:
+        """Return the keys in use that only the simulation can follow. A plant with any is a *site*."""
+        used = (own.path[-1] for _, own, value in values_of(self) if own.key.site and own.is_set(value))
+        return list(dict.fromkeys(used))
+
+    def size_unit(self, item: Item) -> str:
+        """Return the label of an item's size."""
+        return item.unit or (self.units.get("volume", "") if item.duty is None else "")

@@ -41,6 +41,8 @@ def scale_times(plant: Plant, factor: float, stage: str | None = None) -> Plant:
 def scale_changeovers(plant: Plant, factor: float) -> Plant:
     simulation = plant.simulation.model_dump(exclude_unset=True)
     _scale(simulation, "changeover", factor)
+    for before in simulation.get("changeover_between", ()):
+        _scale(simulation["changeover_between"], before, factor)
     return plant.replace(simulation=simulation)
 
 

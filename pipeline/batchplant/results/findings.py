@@ -7,11 +7,10 @@ from batchplant.errors import InputError
 from batchplant.evaluators.outcome import History
 from batchplant.evaluators.rating import Rating
 from batchplant.evaluators.stress import SimulatedRating, simulate_design
+from batchplant.minlp.solve import is_provable
 from batchplant.minlp.tradeoff import demand_costs, service_curve
 from batchplant.plant.design import Designs
-from batchplant.plant.objectives import objective_of
 from batchplant.plant.variants import slowed
-from batchplant.plant.years import CONFIRMATION, sample_years
 from batchplant.progress import log
 from batchplant.results.result import DesignResult
 from batchplant.results.simulated import (
@@ -21,7 +20,7 @@ from batchplant.results.simulated import (
     simulation_settings,
 )
 from batchplant.settings.study import Settings
-from batchplant.simulation.losses import lost_hours
+from batchplant.simulation.causes import lost_hours
 from batchplant.whatif.answers import WhatIf, what_if
 
 
@@ -83,13 +82,14 @@ def findings_of(
     known = stressed if isinstance(stressed, Simulated) else None
     simulated = known if known and not kind.slow else simulate_result(result, settings)
     falls_short = kind.closed_form and not simulated.rating.feasible and not result.corrected
-    years = sample_years(plant, settings.seed, CONFIRMATION, 0)
     return Findings(
         rated=rated_as_observed(result, settings) if kind.closed_form else simulated.rating,
         simulated=simulated,
         own_simulator=known.rating if known and kind.slow else None,
         skipped=stressed if isinstance(stressed, Skipped) else None,
-        lost_hours=lost_hours(plant, designs, years) if falls_short else None,
+        lost_hours=lost_hours(plant, designs, settings.seed)
+        if falls_short and not plant.arrays.is_site
+        else None,
         what_if=what_if(
             slowed(plant, simulated.time_factor), designs, simulation_settings(settings), settings.seed
         ),
@@ -99,8 +99,8 @@ def findings_of(
 
 
 def _tradeoffs(result: DesignResult, start: Designs) -> dict[str, Any] | None:
-    """They come from the MINLP, so there are none beside a simulator or a correction, or for profit."""
-    if not result.verified_by.closed_form or result.corrected or not objective_of(result.plant).provable:
+    """They come from the MINLP, so there are none beside a simulator or a correction."""
+    if not result.verified_by.closed_form or result.corrected or not is_provable(result.plant):
         return None
     log.info("Pricing other service levels and more demand.")
     return {"service_level": service_curve(result.plant, start), "demand": demand_costs(result.plant, start)}

@@ -15,8 +15,8 @@ from batchplant.ledger.accounts import accounts_of
 from batchplant.ledger.objective import objective_value
 from batchplant.ledger.production import Production
 from batchplant.minlp.bound import SAME, checked_proof, gap_to
+from batchplant.minlp.solve import is_provable
 from batchplant.plant.model import Plant
-from batchplant.plant.objectives import objective_of
 from batchplant.results.infeasible import why_none
 from batchplant.results.result import DesignResult, MethodRun, corrected_figures, figures_of
 from batchplant.results.simulated import rated_as_observed, simulation_check
@@ -38,7 +38,7 @@ def certified(
 ) -> DesignResult:
     """The better of a search's design and the MINLP's, with the MINLP's bound where that holds."""
     plant, feasible = evaluator.plant, bool(searched.rating.feasible[0])
-    if not objective_of(plant).provable:
+    if not is_provable(plant):
         return recommend(evaluator, settings, correction, [searched])
     start = searched.design if feasible else None
     if evaluator.kind.closed_form:
@@ -88,9 +88,7 @@ def recommend(
     if kind.by_product:  # else the batches that were run are not known
         best = replace(best, design=batches_as_rated(plant, best.design, simulated=not kind.closed_form))
     exact, production = _uncorrected(judge, best)
-    batches = solve_flow(
-        plant.arrays, best.design, tank_rule=kind.closed_form, details=True, compile=False
-    ).lines[0]
+    flow = solve_flow(plant.arrays, best.design, tank_rule=kind.closed_form, details=True, compile=False)
     # These are the likeliest corrected figures, without the reserve that the search keeps.
     corrected = corrected_figures(judge.ratings(best.design, exact), settings.observations.decide)
     result = DesignResult(
@@ -99,7 +97,7 @@ def recommend(
         plant=plant,
         design=best.design.design(plant),
         objective_value=float(objective_value(plant.arrays, exact.expense[0])),
-        fills=vessel_fills(plant, best.design, batches)[0],
+        fills=vessel_fills(plant, best.design, flow)[0],
         verified_by=kind,
         seed=settings.seed,
         found_by=best.method,

@@ -7,28 +7,25 @@ from batchplant.evaluators.equations import Equations
 from batchplant.evaluators.figures import batches_as_rated
 from batchplant.evaluators.outcome import Outcome
 from batchplant.ledger.objective import objective_value
+from batchplant.minlp.solve import is_provable, solve_minlp
 from batchplant.plant.design import Design, Designs
 from batchplant.plant.model import Plant
-from batchplant.plant.objectives import objective_of
-from batchplant.plant.years import CONFIRMATION, sample_years
 from batchplant.progress import log
 from batchplant.results.result import Textbook
 from batchplant.results.simulated import simulation_settings
 from batchplant.settings.kinds import SIMULATION
 from batchplant.settings.study import Settings
-from batchplant.simulation.losses import lost_hours
+from batchplant.simulation.causes import lost_hours
 
 
 def textbook(plant: Plant, settings: Settings, proof: Outcome | None = None) -> Textbook | None:
-    """None if the MINLP finds no design, or does not cover the objective.
+    """None if the MINLP finds no design, or does not cover the plant.
 
     `proof` is its outcome on the plain equations, if that is known already.
     """
-    if not objective_of(plant).provable:
+    if not is_provable(plant):
         return None
     if proof is None:
-        from batchplant.minlp import solve_minlp
-
         log.info("Solving the equations for the textbook design.")
         proof = solve_minlp(plant, settings.certify)
     if not proof.rating.feasible[0]:
@@ -57,5 +54,5 @@ def textbook_summary(plant: Plant, design: Design, settings: Settings) -> Textbo
         simulated_service_level=float(verdict.rating.service_level[0]),
         simulated_feasible=verdict.passed,
         replications=len(verdict.makespans),
-        lost_hours=lost_hours(plant, designs, sample_years(plant, settings.seed, CONFIRMATION, 0)),
+        lost_hours=lost_hours(plant, designs, settings.seed),
     )

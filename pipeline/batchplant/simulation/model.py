@@ -1,68 +1,78 @@
-"""The simulated plant: campaigns one after another, with times and repeats left to chance."""
+"""The simulated plant: it hands a design and some years to the kernel, and reads what each product did."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any
 
 import numpy as np
 
 from batchplant.compiled import compiled
 from batchplant.ledger.production import Campaigns
-from batchplant.plant.arrays import Array, per_name
+from batchplant.plant.arrays import Array, build_arrays, per_name
+from batchplant.plant.calendar import clock_time, longest_shift, staffed_share
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.plant.rough import loss_rates, staffed_part_of_horizon, task_times
+from batchplant.plant.site_records import UnitTask
 from batchplant.plant.years import BLOCK, Years, is_certain
 from batchplant.settings.kinds import SIMULATION
-from batchplant.simulation.kernel import run_campaign
-from batchplant.simulation.route import PARCELS, Stop, lumped, routes
+from batchplant.simulation.chance import pools
+from batchplant.simulation.kernel.state import LOG_SIZE, NONE, OFF_SHIFT, PAUSES, SITE, STAGE, TALLY
+from batchplant.simulation.kernel.year import run_years
+from batchplant.simulation.layout import Layout, Recipes
 from batchplant.simulation.simulator import Run
 
-POOL_SIZE = 2**16
-SUMMED_PASSES = 64
+_spare_sites: list[Array] = []
 
 
-class Campaign(NamedTuple):
-    """One product's campaign in each replication, without its changeover."""
-
-    stops: list[Stop]
-    hours: Array  # (replication,)
-    first_batch: Array  # (replication,): the hours until one has left the line
-    batches: Array  # (stop, replication)
-    log: Array  # (batch of a stop, event, replication), empty unless asked for
+@contextmanager
+def _borrowed_site() -> Iterator[Array]:
+    """(1,) of SITE. Each thread needs its own, and a fresh one takes longer than a short run."""
+    try:
+        sites = _spare_sites.pop()
+    except IndexError:
+        sites = np.zeros(1, SITE)
+    yield sites
+    _spare_sites.append(sites)
 
 
 class SimulatedPlant:
     """Simulates designs of one plant."""
 
     kind = SIMULATION
-    identity: str | None = "simulation 2"  # count up when results change, so that stored ones are not used
+    identity: str | None = "simulation 3"  # count up when results change, so that stored ones are not used
     external = False
 
     def __init__(self, plant: Plant) -> None:
-        self.plant = plant
-        stages, given = [stage.name for stage in plant.stages], plant.simulation
-        self.changeover = per_name(given.changeover, list(plant.products))
+        self.plant, self.a = plant, build_arrays(plant)
+        a, stages, given = self.a, [stage.name for stage in plant.stages], plant.simulation
         chances = np.column_stack([per_name(given.time_cv, stages), per_name(given.repeat_rate, stages)])
-        chances[plant.arrays.semicontinuous] = 0
-        self._passes = 1 / (1 - chances[:, 1])  # (stage,) of a batch, on average
+        chances[a.semicontinuous] = 0
         kinds, pool = np.unique(chances, axis=0, return_inverse=True)
-        self._kinds, self._pool = tuple(map(tuple, kinds.tolist())), pool.ravel().tolist()
-        self.certain: bool | None = not chances.any() and is_certain(plant.arrays)
+        self._chances = tuple(map(tuple, kinds.tolist()))
+        self._stages, self._changeovers = _stages(plant, pool.ravel()), _changeovers(plant)
+        self._recipes = Recipes(
+            setup=task_times(plant, [stage.setup for stage in plant.stages], a).T,
+            cleaning=task_times(plant, [stage.cleaning for stage in plant.stages], a).T,
+            loss_rate=loss_rates(plant, a).T,
+            batch_cost=a.batch_cost.T / (1 - chances[:, 1]),
+        )
+        self.certain: bool | None = not chances.any() and not self._recipes.loss_rate.any() and is_certain(a)
 
     def run(self, design: Designs, years: Years) -> Run:
-        a, lines = self.plant.arrays, routes(self.plant.arrays, design)
-        campaigns = [self.campaign(stops, i, years) for i, stops in enumerate(lines)]
-        changeovers = self.changeover * (years.demand > 0)
-        batch_costs = a.batch_cost.T * design.in_phase[0] * self._passes  # (product, stage)
-        hours = np.column_stack([campaign.hours for campaign in campaigns]) + changeovers
-        by_product = Campaigns(
-            hours=hours,
-            batch_costs=np.column_stack(list(map(_cost_of_batches, lines, campaigns, batch_costs))),
-            batch_size=np.tile([campaign.stops[-1].batch for campaign in campaigns], (len(hours), 1)),
-            first_batch=np.column_stack([campaign.first_batch for campaign in campaigns]) + changeovers,
+        """A product's hours are its staffed ones, spread evenly over the horizon."""
+        tallies = self.tallies(Layout(self.a, design), years)
+        scale = 1 / staffed_part_of_horizon(self.plant)
+        hours = (
+            tallies["hours"] + (tallies["owed"] > 0) * self.plant.horizon
+        )  # a year that was given up is late
+        campaigns = Campaigns(
+            hours=hours * scale,
+            batch_costs=tallies["batch_costs"] + tallies["lost"] * self.a.material_cost,
+            batch_size=tallies["made"] / np.maximum(tallies["batches"], 1),
+            first_batch=np.minimum(tallies["first_out"], hours) * scale,
         )
-        return Run(hours.sum(axis=1), campaigns=by_product)
+        return Run(self.clock(hours.sum(axis=1)), campaigns=campaigns)
 
     def watch(self) -> AbstractContextManager[Callable[[bool], None]]:
         return nullcontext(lambda worked: None)
@@ -70,63 +80,73 @@ class SimulatedPlant:
     def stop(self) -> None:
         """A run ends with the process that it is in."""
 
-    def hours(self, design: Designs, years: Years) -> Array:
-        """Each campaign's length with its changeover, (replication, product). No demand, no changeover."""
-        campaigns = self.run(design, years).campaigns
-        assert campaigns is not None
-        return campaigns.hours
+    def clock(self, staffed: Any) -> Any:
+        return clock_time(self.plant.calendar.hours_per_day, self.plant.calendar.days_per_week, staffed)
 
-    def campaign(self, stops: list[Stop], product: int, years: Years, *, logged: bool = False) -> Campaign:
-        demand = np.ascontiguousarray(years.demand[:, product])
+    def tallies(self, layout: Layout, years: Years, on_log: Callable[[Array], None] | None = None) -> Array:
+        """(year, product) of TALLY. `on_log` gets the log piece by piece, and must copy what it keeps."""
+        demand = np.ascontiguousarray(years.demand, dtype=float)
         if len(demand) > BLOCK:
             raise ValueError(f"a block has at most {BLOCK} replications, got {len(demand)}")
-        stops = lumped(stops, demand.max())
-        table = [
-            (s.units, s.batch, s.hours, s.pump_in, s.pump_out, s.tank_before, self._pool[s.stage], s.stage)
-            for s in stops
-        ]
-        key = (years.seed << 16) + product
-        run = compiled(run_campaign)
-        return Campaign(stops, *run(np.array(table, dtype=float), demand, _pools(self._kinds), key, logged))
+        tallies = np.zeros(demand.shape, TALLY)
+        with _borrowed_site() as sites:
+            site = sites[0]
+            self._load(site, layout, years)
+            site.is_logging = on_log is not None
+            while site.year < len(demand):
+                site.span_count = 0
+                compiled(run_years)(sites, demand, tallies)
+                if site.is_running and site.span_count < LOG_SIZE:
+                    raise RuntimeError(f"the simulation is stuck at {self.clock(site.now):g}")
+                if on_log:
+                    on_log(site.log[: site.span_count])
+        return tallies
 
-
-def _cost_of_batches(stops: list[Stop], campaign: Campaign, batch_costs: Array) -> Array:
-    """What the batches of one campaign cost in each replication, given the cost of one at each stage."""
-    total = np.zeros(len(campaign.hours))
-    if not batch_costs.any():
-        return total
-    for stop, as_run, count in zip(stops, campaign.stops, campaign.batches, strict=True):
-        batch = stop.batch * PARCELS if stop.parcels else stop.batch
-        total += (
-            batch_costs[list({stop.stage, *stop.feeders, *stop.drainers})].sum()
-            * count
-            * as_run.batch
-            / batch
+    def _load(self, site: Any, layout: Layout, years: Years) -> None:
+        plant, tables = self.plant, layout.tables(self._recipes, years.demand.max(axis=0))
+        site.pools[: len(self._chances)] = pools(self._chances)
+        units, (products, stages) = len(layout.units), tables.stops.shape
+        site.unit_count, site.product_count, site.stage_count = units, products, stages
+        site.year, site.is_running, site.key = 0, False, years.seed << 16
+        site.hours_per_day, site.days_per_week = plant.calendar.hours_per_day, plant.calendar.days_per_week
+        site.is_always_staffed, site.longest_shift = (
+            staffed_share(plant.calendar) == 1,
+            longest_shift(plant.calendar),
         )
-    return total
+        site.overlap, site.resource_count = plant.simulation.overlap, len(plant.resources)
+        site.resources["count"][: len(plant.resources)] = list(plant.resources.values())
+        site.changeovers[:products, :products] = self._changeovers
+        site.stops[:products, :stages], site.fits[:units, :products] = tables.stops, tables.fits
+        site.products[:products], site.stages[:stages] = tables.products, self._stages
+        site.products["campaigns"][:products] = [product.campaigns for product in plant.products.values()]
+        site.stages["end_unit"][:stages] = ends = layout.design.out_of_phase[0].cumsum()
+        site.stages["first_unit"][:stages] = ends - layout.design.out_of_phase[0]
+        own = site.units[:units]
+        own["index"], (own["stage"], _, _, own["rank"]) = np.arange(units), np.transpose(layout.units)
 
 
-@lru_cache(maxsize=4)
-def _pools(kinds: tuple[tuple[float, float], ...]) -> Array:
-    """Factors on a processing time, (kind, draw). A block reads a run of draws, so each pool wraps round."""
-    pools = np.array([time_factors(time_cv, repeat_rate) for time_cv, repeat_rate in kinds], dtype=np.float32)
-    return np.hstack([pools, pools[:, :BLOCK]])
+def _stages(plant: Plant, pool: Array) -> Array:
+    """What no design changes of them."""
+
+    def resource(task: UnitTask | None) -> int:
+        return list(plant.resources).index(task.uses) if task and task.uses else NONE
+
+    stages = np.zeros(len(plant.stages), STAGE)
+    stages["pool"] = pool
+    stages["setup_uses"] = [resource(stage.setup) for stage in plant.stages]
+    stages["cleaning_uses"] = [resource(stage.cleaning) for stage in plant.stages]
+    has_shifts = staffed_share(plant.calendar) < 1
+    stages["off_shift"] = [
+        OFF_SHIFT.index(stage.off_shift) if has_shifts else PAUSES for stage in plant.stages
+    ]
+    return stages
 
 
-def time_factors(time_cv: float, repeat_rate: float) -> Array:
-    """The time of all passes of a batch over the mean time of one: a shuffled, stratified sample."""
-    from scipy.special import ndtr, ndtri
-
-    random = np.random.default_rng(0)
-    sigma = np.sqrt(np.log1p(time_cv**2))
-    # The log-normal's mean within each of many equally likely slices.
-    one_pass = np.diff(ndtr(ndtri(np.linspace(0, 1, POOL_SIZE + 1)) - sigma)) * POOL_SIZE
-    factors = random.permutation(one_pass) if time_cv else np.ones(POOL_SIZE)
-    if not repeat_rate:
-        return factors
-    slices = (random.permutation(POOL_SIZE) + 0.5) / POOL_SIZE
-    passes = 1 + np.floor(np.log(slices) / np.log(repeat_rate))
-    for done in range(1, int(min(passes.max(), SUMMED_PASSES))):
-        factors[passes > done] += random.choice(one_pass, np.count_nonzero(passes > done))
-    factors += np.maximum(passes - SUMMED_PASSES, 0)
-    return factors / (factors.mean() * (1 - repeat_rate))
+def _changeovers(plant: Plant) -> Array:
+    """(from, to)."""
+    names, given = list(plant.products), plant.simulation
+    changeovers = np.tile(per_name(given.changeover, names), (len(names), 1))
+    for before, row in given.changeover_between.items():
+        for after, hours in row.items():
+            changeovers[names.index(before), names.index(after)] = hours
+    return changeovers

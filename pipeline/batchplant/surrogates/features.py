@@ -9,9 +9,8 @@ from batchplant.compiled import allocation_free, compiled
 from batchplant.equations.cost import batch_cost_per_mass, is_new_tank, law_price, list_price, new_units
 from batchplant.equations.flow import run_line, solve_flow
 from batchplant.equations.line import STEP
-from batchplant.equations.sizing import pace_as_run
 from batchplant.equations.tanks import tank_content
-from batchplant.equations.times import TINY, pace
+from batchplant.equations.times import TINY, pace, pace_as_run
 from batchplant.plant.arrays import CYCLE_RULE, Array, PlantArrays
 from batchplant.plant.design import Designs, equipment_names
 from batchplant.plant.model import Plant

@@ -14,8 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from batchplant.compiled import allocation_free, compiled
-from batchplant.equations.sizing import pace_as_run
-from batchplant.equations.times import TINY
+from batchplant.equations.times import TINY, pace_as_run
 from batchplant.plant.arrays import Array, PlantArrays
 from batchplant.surrogates.features import (
     FIRST_NAME,

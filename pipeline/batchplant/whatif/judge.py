@@ -14,7 +14,7 @@ from batchplant.plant.years import fewest_to_regress
 from batchplant.settings.cluster import ClusterSettings
 from batchplant.settings.evaluator import EvaluatorSettings
 from batchplant.settings.kinds import EvaluatorKind
-from batchplant.simulation.route import routes
+from batchplant.simulation.layout import Layout
 
 MOST_BATCHES = 80_000
 """In a year, over all products and stages. Hundreds of simulations of a busier plant would take minutes."""
@@ -67,6 +67,4 @@ def _batches_as_run(plant: Plant, design: Designs) -> Array:
 
 
 def quick_to_simulate(plant: Plant, design: Designs) -> bool:
-    lines = zip(plant.arrays.demand, routes(plant.arrays, design), strict=True)
-    work = sum(demand / stop.batch + BATCHES_TO_SET_UP for demand, stops in lines for stop in stops)
-    return bool(work <= MOST_BATCHES)
+    return Layout(plant.arrays, design).batches_in(plant.arrays.demand) <= MOST_BATCHES

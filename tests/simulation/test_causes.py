@@ -1,14 +1,12 @@
 import pytest
 
 from batchplant.plant.design import Designs
-from batchplant.plant.years import sample_years
-from batchplant.simulation.losses import lost_hours
+from batchplant.simulation.causes import lost_hours
 from tests.simulated import line, sized, vessel
 
 
 def losses(plant, *sizes, **design):
-    years = sample_years(plant, 0, 0, 0)
-    return lost_hours(plant, Designs.of(plant, sized(plant, *sizes, **design)), years)
+    return lost_hours(plant, Designs.of(plant, sized(plant, *sizes, **design)), 0)
 
 
 def test_a_worked_example():

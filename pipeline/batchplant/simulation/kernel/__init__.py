@@ -1,0 +1,1 @@
+"""The compiled part of the simulation. Start at year.py; state.py names every field."""
