@@ -1,7 +1,7 @@
 # The settings of `dvc repro`. After a change, it reruns only the stages that the change affects.
 # docs/settings.md in batchplant's repository lists them all.
 format: 1
-plant: data/plants/protein-standard.yaml
+plant: data/plants/protein-site.yaml
 service_level: null      # null keeps the plant's own
 seed: 0
 evaluator: simulation    # or equations, or command (your own simulator; see `simulator`)

@@ -9,24 +9,14 @@ from openpyxl import load_workbook
 import batchplant
 from batchplant.errors import InputError
 from batchplant.evaluators.rating import rate_design
+from batchplant.evaluators.stress import simulate_design
 from batchplant.files.plants import load_design, save_plant
 from batchplant.files.table_writers import write_csv, write_workbook
 from batchplant.plant.design import Design
-from batchplant.report.equipment import as_columns, equipment_rows, workbook_sheets
-from batchplant.results.result import result_from_dict
+from batchplant.report.equipment import as_columns, equipment_rows
+from batchplant.report.workbook import workbook_sheets
 from tests.helpers import DATA, cell_at, example, run
 
-UNRATED = (
-    "objective_value",
-    "seed",
-    "found_by",
-    "exact_evaluations",
-    "lower_bound",
-    "gap",
-    "observations",
-    "demand_scaled_by",
-    "corrected_profit",
-)
 FINE, PROTEIN = example("fine-chemicals"), example("protein")
 DESIGNS = {
     FINE.name: Design(
@@ -41,11 +31,6 @@ DESIGNS = {
 }
 
 
-def result_of(plant, design):
-    figures = rate_design(plant, design).to_dict() | dict.fromkeys(("simulated", "textbook", *UNRATED))
-    return result_from_dict(plant, figures | {"design": design, "evaluator": "equations"})
-
-
 @pytest.fixture
 def edited(tmp_path):
     """The path of a result's workbook, in whose sheet `equipment` cells were changed by stage and column."""
@@ -53,7 +38,8 @@ def edited(tmp_path):
     def edited(*changes, plant=FINE, edit=lambda book: None):
         design, path = DESIGNS[plant.name], tmp_path / "result.xlsx"
         rating = rate_design(plant, design)
-        write_workbook(path, workbook_sheets(result_of(plant, design), rating, rating))
+        simulated = simulate_design(plant, design, replications=1)
+        write_workbook(path, workbook_sheets(plant, design, rating.to_dict(), rating, simulated))
         book = load_workbook(path)
         for stage, column, value in changes:
             cell_at(book["equipment"], column, stage).value = value

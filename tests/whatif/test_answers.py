@@ -3,15 +3,25 @@ import pytest
 import batchplant
 from batchplant.plant import variants
 from batchplant.plant.design import Designs
+from batchplant.settings.cluster import ClusterSettings
 from batchplant.settings.evaluator import EvaluatorSettings
 from batchplant.whatif.answers import what_if
+from batchplant.whatif.judge import Judge
 from benchmarks.generated import generated_plant
 from tests.helpers import DATA, example, run
 from tests.simulated import line, sized, vessel
 
 
 def asked(plant, design, years=200):
-    return what_if(plant, Designs.of(plant, design), EvaluatorSettings(store=None, confirmation=years), 0)
+    return what_if(
+        Judge.of(
+            plant,
+            Designs.of(plant, design),
+            EvaluatorSettings(store=None, confirmation=years),
+            ClusterSettings(workers=1),
+            0,
+        )
+    )
 
 
 def test_each_point_of_the_curve_and_each_purchase_is_what_evaluate_gives():

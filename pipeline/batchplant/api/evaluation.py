@@ -3,25 +3,57 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from batchplant.evaluators.rating import Rating, rate_design
+from batchplant.evaluators.function import UserFunction
+from batchplant.evaluators.rating import Rating
 from batchplant.evaluators.saved_batches import advise_on_batches
+from batchplant.evaluators.stress import SimulatedRating
 from batchplant.files.documents import Document
+from batchplant.files.params import Params, load_settings, override
 from batchplant.files.plants import load_design, load_plant
-from batchplant.plant.design import Design, check_design
+from batchplant.plant.design import Design, check_design, owned_design
 from batchplant.plant.model import Plant
 from batchplant.plant.variants import scale_demand
-from batchplant.settings.kinds import EQUATIONS, OWN_SIMULATOR
-
-if TYPE_CHECKING:
-    from batchplant.evaluators.function import UserFunction
-    from batchplant.evaluators.stress import SimulatedRating
-    from batchplant.files.params import Params
-    from batchplant.settings.study import Settings
+from batchplant.results.evaluation import Evaluation
+from batchplant.settings.kinds import OWN_SIMULATOR
+from batchplant.settings.study import Settings
 
 DesignLike = Design | Mapping[str, Any] | str | Path
+
+
+class _Reportable:
+    _evaluation: Evaluation
+
+    def save(self, folder: str | Path) -> None:
+        """Write what `batchplant evaluate --out` writes.
+
+        Args:
+            folder: Where to write. It is made if need be.
+        """
+        from batchplant.report.evaluation import write_evaluation
+
+        write_evaluation(Path(folder), self._evaluation)
+
+
+class CheckedRating(Rating, _Reportable):
+    """A rating by the equations."""
+
+    @property
+    def simulated(self) -> dict[str, Any] | None:
+        """The simulation's verdict. It is worked out when it is first asked for."""
+        check = self._evaluation.simulation_check
+        return asdict(check) if check else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `batchplant evaluate --json` prints."""
+        return self._evaluation.figures()
+
+
+class ReplicatedRating(SimulatedRating, _Reportable):
+    """A rating by the simulation or by your simulator."""
 
 
 def as_plant(plant: Plant | str | Path, service_level: float | None = None) -> Plant:
@@ -31,9 +63,11 @@ def as_plant(plant: Plant | str | Path, service_level: float | None = None) -> P
 
 def plant_in_force(plant: Plant | str | Path, settings: Settings, reports: Path | None = None) -> Plant:
     """With the demand, the service level and the quoted prices that the settings give it."""
-    from batchplant.api.demand import apply_history
+    plant = as_plant(plant)
+    if settings.demand.history is not None:
+        from batchplant.api.demand import apply_history
 
-    plant = apply_history(as_plant(plant), settings.demand, settings.tables, reports)
+        plant = apply_history(plant, settings.demand, settings.tables, reports)
     if settings.observations.path is not None:
         from batchplant.surrogates.quotes import apply_quotes
 
@@ -54,24 +88,34 @@ def as_design(
     return design
 
 
-def design_to_rate(
-    design: DesignLike,
-    plant: Plant,
-    choose_batches: bool,
+def evaluation_of(
+    plant: Plant | str | Path,
+    design: DesignLike | None,
+    settings: Settings,
     *,
-    simulated: bool = False,
+    replications: int | None,
+    demand_factor: float,
+    choose_batches: bool,
+    function: UserFunction | None = None,
     tables: Mapping[str, Any] | None = None,
-) -> Design:
-    """As `as_design`, with a word on batch sizes that do not suit the vessels."""
-    checked = as_design(design, plant, choose_batches=choose_batches, tables=tables)
+) -> Evaluation:
+    """Read and check what is to be rated. `tables` says how to read a design's table."""
+    plant_file = None if isinstance(plant, Plant) else str(plant)
+    plant = scale_demand(plant_in_force(plant, settings), demand_factor)
+    settings = settings.for_plant(plant)
+    if design is None:
+        with Document(plant_file or "plant", {}, {}).locating():
+            checked = owned_design(plant)
+    else:
+        checked = as_design(design, plant, choose_batches=choose_batches, tables=tables)
     if not choose_batches:
-        advise_on_batches(plant, checked, design, simulated=simulated)
-    return checked
+        advise_on_batches(plant, checked, design, simulated=not settings.kind.closed_form)
+    return Evaluation(plant, checked, settings, replications, function, plant_file, demand_factor)
 
 
 def evaluate(
     plant: Plant | str | Path,
-    design: DesignLike,
+    design: DesignLike | None = None,
     *,
     evaluator: str | UserFunction | None = None,
     service_level: float | None = None,
@@ -81,14 +125,15 @@ def evaluate(
     choose_batches: bool = False,
     observations: str | Path | None = None,
     params: Params = None,
-) -> Rating | SimulatedRating:
+) -> CheckedRating | ReplicatedRating:
     """Rate a design exactly.
 
     Args:
         plant: A plant, or its file.
         design: A design, a mapping or a file: a design, a result.json, or a result's workbook or equipment
-            list, which may have been edited in a spreadsheet.
-        evaluator: `equations`, `simulation`, `command` or a function. `equations` unless `params` names one.
+            list, which may have been edited in a spreadsheet. Without one, the owned equipment is rated.
+        evaluator: `equations`, `simulation`, `command` or a function. Unless it is named here or in `params`,
+            a site gets the simulation and any other plant the equations.
         service_level: In place of the plant's own.
         seed: Of the simulated years.
         replications: The number of simulated years.
@@ -98,14 +143,9 @@ def evaluate(
         params: A params.yaml, or a mapping in its layout. Its sales history and observations are followed.
 
     Returns:
-        The figures of `batchplant evaluate --json` as attributes, and `to_dict()`. A design that is not
-        feasible is rated too, and `reasons` says what is wrong with it.
+        The figures of `batchplant evaluate --json` as attributes, with `to_dict()` and `save(folder)`. A
+        design that is not feasible is rated too, and `reasons` says what is wrong with it.
     """
-    if evaluator in (None, EQUATIONS.name) and params is None and observations is None:  # loads no settings
-        plant = scale_demand(as_plant(plant, service_level), demand_factor)
-        return rate_design(plant, design_to_rate(design, plant, choose_batches))
-    from batchplant.files.params import load_settings, override
-
     function = evaluator if callable(evaluator) else None
     changes = {
         "evaluator": OWN_SIMULATOR.name if function else evaluator,
@@ -113,39 +153,16 @@ def evaluate(
         "seed": seed,
     }
     settings = override(load_settings(params), changes | {"observations.path": observations})
-    plant = scale_demand(plant_in_force(plant, settings), demand_factor)
-    checked = design_to_rate(design, plant, choose_batches, simulated=not settings.kind.closed_form)
-    return rate_with(plant, checked, settings, replications, function)
-
-
-def rate_with(
-    plant: Plant,
-    design: Design,
-    settings: Settings,
-    replications: int | None,
-    function: UserFunction | None = None,
-) -> Rating | SimulatedRating:
-    """Rate a checked design of the plant in force, with the plant records that the settings name."""
-    from batchplant.evaluators.stress import simulate_design
-    from batchplant.results import records
-
-    def rate(variant: Plant) -> Rating | SimulatedRating:
-        if settings.kind.closed_form:
-            return rate_design(variant, design)
-        return simulate_design(
-            variant,
-            design,
-            evaluator=function or settings.evaluator,
-            settings=settings.simulator,
-            cluster=settings.cluster,
-            seed=settings.seed,
-            replications=replications,
-        )
-
-    if not records.has_records(plant, settings):
-        return rate(plant)
-    if not settings.kind.slow:
-        return records.rated_with_records(plant, design, settings, rate)
-    return records.noted(
-        rate(plant), "These are your simulator's own figures, and do not follow your plant records."
+    evaluation = evaluation_of(
+        plant,
+        design,
+        settings,
+        replications=replications,
+        demand_factor=demand_factor,
+        choose_batches=choose_batches,
+        function=function,
     )
+    rated = evaluation.rated
+    rating = CheckedRating(**vars(rated)) if isinstance(rated, Rating) else ReplicatedRating(**vars(rated))
+    rating._evaluation = evaluation
+    return rating

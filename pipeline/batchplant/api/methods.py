@@ -78,6 +78,7 @@ def compare(
     changes = {"budget": budget, "seed": seed, "evaluator": evaluator, "service_level": service_level}
     settings = override(load_settings(params), changes | {"cluster.workers": workers})
     plant = plant_in_force(plant, settings)
+    settings = settings.for_plant(plant)
     caution = caution_of_records(plant, settings, "every method faces the same uncorrected evaluator")
     comparison = replace(comparing.compare(plant, settings, methods, runs), caution=caution)
     return ComparisonResult(**vars(comparison))

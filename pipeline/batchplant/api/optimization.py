@@ -148,7 +148,8 @@ def optimize(
     Args:
         plant: A plant, or its file.
         method: `surrogate`, `minlp`, `ga`, `pso`, `nsga2` or `scale-up`.
-        evaluator: `equations`, `simulation`, `command` or a function. `equations` unless `params` names one.
+        evaluator: `equations`, `simulation`, `command` or a function. Unless it is named here or in `params`,
+            a site gets the simulation and any other plant the equations.
         seed: Starts the random numbers. The same seed gives the same result.
         service_level: In place of the plant's own.
         budget: The most evaluations in the search.
@@ -176,6 +177,7 @@ def optimize(
     )
     plant_file = None if isinstance(plant, Plant) else str(plant)
     plant = scale_demand(plant_in_force(plant, settings), demand_factor)
+    settings = settings.for_plant(plant)
     exact = make_evaluator(
         plant, function or settings.evaluator, settings.simulator, settings.cluster, settings.seed
     )

@@ -21,8 +21,15 @@ from batchplant.cli.table_options import Decimal, Delimiter, Encoding, HeaderRow
 def evaluate(
     plant: PlantFile,
     design: Annotated[
-        Path, typer.Argument(metavar="DESIGN", help="A design, result.json, result.xlsx or equipment.csv.")
-    ],
+        Path | None,
+        typer.Argument(
+            metavar="DESIGN",
+            help="A design, result.json, result.xlsx or equipment.csv. The owned equipment unless given.",
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="A folder for a report and a workbook, with remedies.")
+    ] = None,
     evaluator: Evaluator = None,
     command: Command = None,
     seed: Seed = None,
@@ -32,6 +39,7 @@ def evaluate(
     choose_batches: Annotated[
         bool, typer.Option("--choose-batches", help="Choose the batch sizes again, for the design's vessels.")
     ] = False,
+    simulate: Annotated[bool, typer.Option(help="On the equations, add the simulation's verdict.")] = True,
     observations: Annotated[
         Path | None, typer.Option(help="A table, or a folder of tables, of quotes and plant records.")
     ] = None,
@@ -43,45 +51,42 @@ def evaluate(
     header_row: HeaderRow = None,
     json: Json = False,
 ) -> None:
-    """Rate a design exactly: cost, makespan, service level and bottlenecks."""
-    from batchplant.api import evaluation
-    from batchplant.evaluators.rating import rate_design
+    """Rate a design, or what is owned: what it can make, what limits it, and what it costs."""
+    from batchplant.api.evaluation import evaluation_of
     from batchplant.files.atomic import to_json
-    from batchplant.plant.variants import scale_demand
-    from batchplant.settings.kinds import EQUATIONS
+    from batchplant.files.params import load_settings, override
+    from batchplant.progress import log
+    from batchplant.report.design_text import evaluation_text
+    from batchplant.report.evaluation import check_report_folder, write_evaluation
 
     reading = {
         "encoding": encoding, "delimiter": delimiter, "decimal": decimal, "sheet": sheet,
         "header_row": header_row,
     }  # fmt: skip
     tables = {key: value for key, value in reading.items() if value is not None}
-    settings = None
-    needs_settings = params or command or observations or tables or service_level is not None
-    if needs_settings or evaluator not in (None, EQUATIONS.name):
-        from batchplant.files.params import load_settings, override
-
-        flags = {
-            "evaluator": evaluator or (command and "command"),
-            "simulator.command": command,
-            "seed": seed,
-            "observations.path": observations,
-            **{f"tables.{key}": value for key, value in tables.items()},
-        }
-        settings = override(load_settings(params), flags | {"service_level": service_level}, flags=True)
-    loaded = evaluation.plant_in_force(plant, settings) if settings else evaluation.as_plant(plant)
-    loaded = scale_demand(loaded, demand_factor)
-    simulated = settings is not None and not settings.kind.closed_form
-    chosen = evaluation.design_to_rate(design, loaded, choose_batches, simulated=simulated, tables=tables)
-    rating = (
-        evaluation.rate_with(loaded, chosen, settings, replications)
-        if settings
-        else rate_design(loaded, chosen)
+    flags = {
+        "evaluator": evaluator or (command and "command"),
+        "simulator.command": command,
+        "seed": seed,
+        "service_level": service_level,
+        "observations.path": observations,
+        **{f"tables.{key}": value for key, value in tables.items()},
+    }
+    evaluation = evaluation_of(
+        plant,
+        design,
+        override(load_settings(params), flags, flags=True),
+        replications=replications,
+        demand_factor=demand_factor,
+        choose_batches=choose_batches,
+        tables=tables,
     )
+    if out:
+        check_report_folder(out, design)
+        write_evaluation(out, evaluation)
     if json:
-        print(to_json(rating.to_dict()))
+        print(to_json(evaluation.to_dict() if out else evaluation.figures(simulate=simulate)))
     else:
-        from batchplant.report.design_text import rating_text
-
-        if demand_factor != 1:
-            print(f"For {demand_factor:g} times the plant's demand:\n")
-        print(rating_text(loaded, chosen, rating))
+        print(evaluation_text(evaluation, simulate=simulate, with_remedies=out is not None))
+    if out:
+        log.info("Wrote %s", out / "report.html")

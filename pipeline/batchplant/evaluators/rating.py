@@ -17,6 +17,10 @@ from batchplant.plant.design import Design, Designs, equipment_names
 from batchplant.plant.model import Plant
 
 TIE = 1e-9
+ROUGH = (
+    "The equations take a site's keys only roughly, and leave out shared resources and changeovers. "
+    "Go by the simulation."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +56,7 @@ def rate_design(plant: Plant, design: Design) -> Rating:
     return Rating(
         **shared_figures(plant, designs, Verdict.exact(plant.arrays, ratings), flow),
         reasons=[*reasons, *_late_reasons(plant, ratings)],
+        notes=[ROUGH] * plant.arrays.is_site,
         demand_factor=plant.horizon / needed if needed else float("inf"),
         hours_by_product=dict(zip(plant.products, (hours * plant.arrays.demand).tolist(), strict=True)),
         bottlenecks={

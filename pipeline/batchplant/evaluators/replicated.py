@@ -66,7 +66,7 @@ class Replicated:
     def examine(self, designs: Designs, draws: int, years: int | None = None) -> tuple[Ratings, Responses]:
         """Where demand is certain, half the years get other demands, which show each product's pace."""
         a = self.plant.arrays
-        fewest = 2 * fewest_to_regress(len(a.demand))
+        fewest = fewest_to_regress(len(a.demand)) * (2 if is_certain(a) else 1)
         count = min(max(years or self._most_replications, fewest), self._most_replications)
         if is_certain(a) and count >= fewest:
             return self._estimate(designs, PROBING, count, draws)

@@ -152,7 +152,7 @@ def _details(replicated: Replicated, design: Designs, verdict: Verdict, trace: b
                 "size": batch_limit(plant, design, layout.lines[i], i, j, np.zeros(len(stages))),
                 "time": stages[j],
             }
-            for i, j in enumerate(loads.busy.argmax(axis=1).tolist())
+            for i, j in enumerate(loads.busiest.tolist())
             if loads.batches[i]
         },
         "idle_times": named(plant, np.maximum(loads.campaigns[:, None] - loads.busy - loads.blocked, 0)),

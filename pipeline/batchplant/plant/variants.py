@@ -47,8 +47,22 @@ def scale_changeovers(plant: Plant, factor: float) -> Plant:
 
 
 def slowed(plant: Plant, factor: float) -> Plant:
-    """The plant in which everything takes `factor` times as long, and so does every year's demand."""
-    return plant if factor == 1 else scale_changeovers(scale_times(plant, factor), factor)
+    """The plant in which everything takes `factor` times as long, and so does every year's demand.
+
+    The limits on times keep up, and a step that no longer fits into a shift pauses.
+    """
+    if factor == 1:
+        return plant
+    stages = _stages(plant)
+    for own in stages:
+        _scale(own, "max_time", max(factor, 1))
+        _scale(own.get("setup"), "time", factor)
+        _scale(own.get("cleaning"), "time", factor)
+    try:
+        return scale_changeovers(scale_times(plant.replace(stages=stages), factor), factor)
+    except InputError:
+        stages = [own | {"off_shift": "pauses"} if own.get("off_shift") == "waits" else own for own in stages]
+        return scale_changeovers(scale_times(plant.replace(stages=stages), factor), factor)
 
 
 def scale_size_factors(plant: Plant, factor: float, stage: str) -> Plant:

@@ -4,23 +4,28 @@ from collections.abc import Mapping
 from datetime import date
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-from batchplant.evaluators.rating import Rating, rate_design
+from batchplant.evaluators.rating import Rating
 from batchplant.files.atomic import write_json
 from batchplant.files.table_writers import write_csv, write_workbook
+from batchplant.plant.design import Design
+from batchplant.plant.model import Plant
 from batchplant.plant.objectives import objective_of
 from batchplant.plant.years import is_certain
-from batchplant.report import amounts, money_tables, verdict
+from batchplant.report import amounts, money_tables, site, verdict
 from batchplant.report import design_charts as charts
 from batchplant.report import design_tables as tables
 from batchplant.report.assumptions import assumption_tables
-from batchplant.report.equipment import as_columns, digits_to_show, equipment_rows, size_text, workbook_sheets
+from batchplant.report.equipment import as_columns, digits_to_show, equipment_rows, size_text
 from batchplant.report.page import write_page
 from batchplant.report.simulation import simulation_charts
 from batchplant.report.tradeoff import service_figure
 from batchplant.report.what_if import what_if_section
+from batchplant.report.workbook import workbook_sheets
 from batchplant.results.findings import Findings
 from batchplant.results.result import DesignResult
+from batchplant.results.simulated import Simulated
 
 
 def write_result(
@@ -36,37 +41,24 @@ def write_result(
         pages: Other pages to link to, with a few words for each.
     """
     plant, design, rated, own = result.plant, result.design, findings.rated, findings.own_simulator
-    rows = equipment_rows(plant, design)
-    write_json(folder / "result.json", result.to_dict())
+    rows, content = equipment_rows(plant, design), result.to_dict()
+    write_json(folder / "result.json", content)
     write_csv(folder / "equipment.csv", as_columns(rows))
-    write_workbook(folder / "result.xlsx", workbook_sheets(result, rate_design(plant, design), rated))
+    write_workbook(
+        folder / "result.xlsx", workbook_sheets(plant, design, content, rated, findings.simulated.rating)
+    )
     write_page(
         folder / "report.html",
         "design.html",
-        plant=plant,
-        objective=objective_of(plant),
-        certain_demand=is_certain(plant.arrays),
+        **page_context(plant, design, findings.simulated, plant_file),
         result=result,
-        design=design,
-        rows=rows,
+        seed=result.seed,
+        demand_factor=result.demand_scaled_by,
         findings=findings,
-        plant_file=plant_file,
         pages=pages,
         accounts=rated if result.corrected and not result.verified_by.slow else result,
-        today=date.today().isoformat(),
-        assumptions=assumption_tables(plant),
         what_if=what_if_section(plant, findings.what_if),
-        verdict=verdict,
-        tables=tables,
-        money_tables=money_tables,
-        chance=amounts.chance,
         gap_text=amounts.gap_text,
-        heading=amounts.heading,
-        money=partial(amounts.amount, plant=plant, kind="currency"),
-        unit_price=partial(amounts.unit_price, plant=plant),
-        hours=partial(amounts.amount, plant=plant, kind="time"),
-        size_text=partial(size_text, digits=digits_to_show(plant, design)),
-        simulation_charts=simulation_charts(plant, findings.simulated.rating),
         own_charts=own and simulation_charts(plant, own),
         charts={
             "cost": charts.cost_figure(plant, rows),
@@ -77,3 +69,33 @@ def write_result(
             "candidates": charts.candidate_figures(plant, findings.history),
         },
     )
+
+
+def page_context(
+    plant: Plant, design: Design, simulated: Simulated, plant_file: str | None
+) -> dict[str, Any]:
+    """What every page about one design takes."""
+    return {
+        "plant": plant,
+        "objective": objective_of(plant),
+        "certain_demand": is_certain(plant.arrays),
+        "design": design,
+        "rows": equipment_rows(plant, design),
+        "simulated": simulated.rating,
+        "time_factor": simulated.time_factor,
+        "simulation_charts": simulation_charts(plant, simulated.rating),
+        "plant_file": plant_file,
+        "today": date.today().isoformat(),
+        "assumptions": assumption_tables(plant),
+        "verdict": verdict,
+        "tables": tables,
+        "money_tables": money_tables,
+        "site": site,
+        "chance": amounts.chance,
+        "heading": amounts.heading,
+        "money": partial(amounts.amount, plant=plant, kind="currency"),
+        "unit_price": partial(amounts.unit_price, plant=plant),
+        "hours": partial(amounts.amount, plant=plant, kind="time"),
+        "mass_of": partial(amounts.amount, plant=plant, kind="mass"),
+        "size_text": partial(size_text, digits=digits_to_show(plant, design)),
+    }

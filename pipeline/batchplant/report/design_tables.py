@@ -22,13 +22,13 @@ def purchase_table(plant: Plant, design: Design, *, arrangement: bool = False) -
     """What to buy and what to keep. With `arrangement`, the units out of phase and in phase too."""
     digits, rows = digits_to_show(plant, design), []
     for row in equipment_rows(plant, design):
-        unit = "" if row["kind"] == "duty" else plant.units.get("volume", "")
+        unit = row["size_unit"]
         buy, keep = (
             f"{count} × {size_text(size, digits)} {unit}".rstrip() if count else BLANK
             for count, size in ((row["new_units"], row["size"]), (row["kept_units"], row["owned_size"]))
         )
         counts = [str(row[key]) if arrangement else BLANK for key in ("out_of_phase", "in_phase")]
-        keep = "none: replaced" if row["replace_owned"] else keep
+        keep = "none: replaced" if row["replace_owned"] else row["listed_units"] or keep
         rows.append([row["stage"], row["item"], buy, keep, *counts, number(row["cost"])])
     head = ["Stage", "Item", "Buy", "Keep", "Out of phase", "In phase", heading("Price", plant, "currency")]
     return Table(head, rows, text=4).without_blank_columns()
@@ -96,7 +96,7 @@ def bottleneck_table(plant: Plant, rated: Rated) -> Table:
         ]
         for name, own in rated.bottlenecks.items()
     ]
-    return Table(["Product", slowest, "Batch limited by", heading("Campaign", plant, "time")], rows, text=3)
+    return Table(["Product", slowest, "Batch limited by", heading("Time", plant, "time")], rows, text=3)
 
 
 def textbook_table(result: DesignResult, textbook: Textbook) -> Table:

@@ -10,8 +10,9 @@ from batchplant.report import design_tables as tables
 from batchplant.report import money_tables, verdict
 from batchplant.report.amounts import Table, amount, chance, gap_text
 from batchplant.report.page import number
-from batchplant.report.simulation import stage_table
-from batchplant.results.result import CorrectedFigures, DesignResult, Figures
+from batchplant.report.site import load_table, remedy_table
+from batchplant.results.evaluation import Evaluation
+from batchplant.results.result import CorrectedFigures, DesignResult, Figures, SimulationCheck
 from batchplant.settings.kinds import EQUATIONS, KINDS
 from batchplant.terminal import columns
 
@@ -43,7 +44,21 @@ def result_text(result: DesignResult, plant_file: str | None = None) -> str:
     return "\n\n".join(filter(None, blocks))
 
 
-def rating_text(plant: Plant, design: Design, rated: Rating | SimulatedRating) -> str:
+def evaluation_text(evaluation: Evaluation, *, simulate: bool, with_remedies: bool) -> str:
+    plant, factor = evaluation.plant, evaluation.demand_factor
+    blocks = [
+        f"For {factor:g} times the plant's demand:" * (factor != 1),
+        rating_text(
+            plant, evaluation.design, evaluation.rated, evaluation.simulation_check if simulate else None
+        ),
+        _table(remedy_table(plant, evaluation.remedies)) if with_remedies else "",
+    ]
+    return "\n\n".join(filter(None, blocks))
+
+
+def rating_text(
+    plant: Plant, design: Design, rated: Rating | SimulatedRating, simulated: SimulationCheck | None = None
+) -> str:
     corrected = CorrectedFigures(**rated.corrected) if rated.corrected else None
     figures = Figures(cost=rated.cost, makespan=rated.makespan, service_level=rated.service_level)
     pairs, plain = _main_figures(plant, figures, corrected), ", uncorrected" * bool(corrected)
@@ -53,7 +68,7 @@ def rating_text(plant: Plant, design: Design, rated: Rating | SimulatedRating) -
             ("Demand factor", f"{rated.demand_factor:.4g} (all demand times this can just be met){plain}")
         )
     else:
-        kind, stages = KINDS[rated.evaluator], _table(stage_table(rated))
+        kind, stages = KINDS[rated.evaluator], _table(load_table(rated))
         low, high = rated.service_level_interval
         if low != high:
             pairs.append(
@@ -69,6 +84,7 @@ def rating_text(plant: Plant, design: Design, rated: Rating | SimulatedRating) -
     blocks = [
         "\n".join(money_tables.rating_advice(plant, rated)),
         "\n".join([_pairs(pairs), *(f"  - {reason}" for reason in rated.reasons)]),
+        _simulation_verdict(plant, simulated),
         "\n".join(rated.notes),
         _pairs(_economics(plant, rated, bool(corrected))),
         _table(tables.bottleneck_table(plant, rated)),
@@ -78,6 +94,17 @@ def rating_text(plant: Plant, design: Design, rated: Rating | SimulatedRating) -
         _table(tables.all_batches_table(plant, rated)),
     ]
     return "\n\n".join(filter(None, blocks))
+
+
+def _simulation_verdict(plant: Plant, simulated: SimulationCheck | None) -> str:
+    if simulated is None:
+        return ""
+    headline = (
+        "This design holds in the simulation."
+        if simulated.feasible
+        else verdict.shortfall_headline(plant, simulated)
+    )
+    return f"{headline} {verdict.simulation_sentence(plant, simulated)}"
 
 
 def _pairs(pairs: Pairs) -> str:

@@ -1,4 +1,4 @@
-"""A design's equipment list, and the tables of the result's workbook."""
+"""A design's equipment list."""
 
 import math
 from itertools import count
@@ -8,12 +8,9 @@ import numpy as np
 
 from batchplant.equations.cost import equipment_costs, units_bought
 from batchplant.evaluators.equations import Equations
-from batchplant.evaluators.rating import Rating
-from batchplant.evaluators.stress import SimulatedRating
-from batchplant.files.result_names import BATCH_SHEET, EQUIPMENT_SHEET, TANK_ITEM
+from batchplant.files.result_names import TANK_ITEM
 from batchplant.plant.design import Design, Designs
-from batchplant.plant.model import Plant
-from batchplant.results.result import DesignResult
+from batchplant.plant.model import Item, ListedUnit, Plant
 
 Row = dict[str, Any]
 FEWEST_DIGITS = 4
@@ -30,11 +27,12 @@ def equipment_rows(plant: Plant, design: Design) -> list[Row]:
         A row for each item and tank. Its `units` are `new_units` of `size`, bought at `unit_cost` each, and
         `kept_units` of `owned_size`, which are free. Where nothing is bought, `size` is the owned size.
         Where nothing is owned, `owned_size` is None. `replace_owned` says that what is owned stays idle.
+        `listed_units` names those that are listed and kept, whose largest is the `owned_size`.
     """
     a, designs = plant.arrays, Designs.of(plant, design)
     bought, costs = units_bought(a, designs)[0], equipment_costs(plant, designs)[0]
 
-    def row(e: int, stage: str, item: str, kind: str, out_of_phase: int, in_phase: int) -> Row:
+    def row(e: int, stage: str, item: str, kind: str, unit: str, out_of_phase: int, in_phase: int) -> Row:
         units, new_units, owned_size = out_of_phase * in_phase, int(bought[e]), float(a.owned_size[e])
         return {
             "stage": stage,
@@ -50,6 +48,8 @@ def equipment_rows(plant: Plant, design: Design) -> list[Row]:
             "kept_units": units - new_units,
             "owned_size": owned_size or None,
             "replace_owned": owned_size > 0 and new_units == units,
+            "size_unit": unit,
+            "listed_units": "",
         }
 
     rows, items = [], count()
@@ -57,10 +57,29 @@ def equipment_rows(plant: Plant, design: Design) -> list[Row]:
         chosen = design.stages[stage.name]
         for item in stage.items:
             kind = "vessel" if item.duty is None else "duty"
-            rows.append(row(next(items), stage.name, item.name, kind, chosen.out_of_phase, chosen.in_phase))
+            own = row(
+                next(items),
+                stage.name,
+                item.name,
+                kind,
+                plant.size_unit(item),
+                chosen.out_of_phase,
+                chosen.in_phase,
+            )
+            kept = stage.owned.units[: own["kept_units"]] if stage.owned else []
+            rows.append(own | {"listed_units": listed_text(plant, item, kept)})
         if chosen.tank:
-            rows.append(row(len(a.item_stage) + j, stage.name, TANK_ITEM, "tank", 1, 1))
+            rows.append(
+                row(len(a.item_stage) + j, stage.name, TANK_ITEM, "tank", plant.units.get("volume", ""), 1, 1)
+            )
     return rows
+
+
+def listed_text(plant: Plant, item: Item, units: list[ListedUnit]) -> str:
+    """Such as: R-101 4 m³; R-102 6.3 m³."""
+    return "; ".join(
+        f"{unit.tag} {size_text(unit.sizes[item.name])} {plant.size_unit(item)}".rstrip() for unit in units
+    )
 
 
 def _rounded_up(size: float, digits: int) -> float:
@@ -88,45 +107,4 @@ def digits_to_show(plant: Plant, design: Design) -> int:
 
 
 def as_columns(rows: list[Row]) -> dict[str, list[Any]]:
-    return {key: [row[key] for row in rows] for key in rows[0]}
-
-
-def workbook_sheets(
-    result: DesignResult, rating: Rating, verified: Rating | SimulatedRating
-) -> dict[str, dict[str, list[Any]]]:
-    """`rating` is by the equations, and `verified` is the page's."""
-    plant, content = result.plant, result.to_dict()
-    figures = {key: value for key, value in content.items() if not isinstance(value, dict | list)}
-    del figures["format"]
-    for part in ("ledger", "corrected", "simulated", "textbook"):
-        entries = (content.get(part) or {}).items()
-        figures |= {f"{part} {key}": value for key, value in entries if isinstance(value, int | float | str)}
-    figures |= {f"unit of {kind}": unit for kind, unit in plant.units.items()}
-    products = [
-        {
-            "product": name,
-            "demand": product.demand,
-            "hours": verified.hours_by_product[name],
-            "batch limited by": verified.bottlenecks.get(name, {}).get("size"),
-            "slowest stage": verified.bottlenecks.get(name, {}).get("time"),
-            "shortfall": result.shortfall[name],
-        }
-        for name, product in plant.products.items()
-    ]
-    batches = [
-        {
-            "product": name,
-            "stage": stage,
-            "batch size": size,
-            "cycle time": rating.cycle_times[name][stage],
-            "idle time": rating.idle_times[name][stage],
-        }
-        for name, sizes in rating.batch_sizes.items()
-        for stage, size in sizes.items()
-    ]
-    return {
-        "result": {"figure": list(figures), "value": list(figures.values())},
-        EQUIPMENT_SHEET: as_columns(equipment_rows(plant, result.design)),
-        "products": as_columns(products),
-        BATCH_SHEET: as_columns(batches),
-    }
+    return {key: [row[key] for row in rows] for key in rows[0]} if rows else {}

@@ -11,7 +11,7 @@ LINES = {
     "maintenance": "Maintenance",
     "materials": "Materials",
     "hours": "Running hours",
-    "batches": "Batches and other running costs",
+    "batches": "Batches, lost materials and other running costs",
     "sales": "Sales",
     "lost_sales": "Sales lost for lack of time",
     "costs_saved": "Running costs saved on those",
@@ -129,7 +129,11 @@ def economic_pairs(plant: Plant, accounts: Accounts) -> list[tuple[str, str]]:
     pairs = [
         (name, amount(value, plant, "currency") + more) for name, value, more in figures if value is not None
     ]
-    return pairs if accounts.npv is None else [*pairs, ("Payback", payback_text(accounts))]
+    return (
+        pairs
+        if accounts.npv is None or not accounts.capital
+        else [*pairs, ("Payback", payback_text(accounts))]
+    )
 
 
 def payback_text(accounts: Accounts) -> str:

@@ -11,7 +11,8 @@ from batchplant.files.atomic import to_json, write_text
 Figure = dict[str, Any]
 
 BLUE, ORANGE, GREEN, RED, GREY = "#2b6cb0", "#dd7a1b", "#2f855a", "#c53030", "#8a94a3"
-PALETTE = [BLUE, ORANGE, GREEN, "#805ad5", RED, "#2c9c9c", "#b7791f", "#d53f8c", GREY]
+PURPLE, TEAL = "#805ad5", "#2c9c9c"
+PALETTE = [BLUE, ORANGE, GREEN, PURPLE, RED, TEAL, "#b7791f", "#d53f8c", GREY]
 HOUSE_LEGEND = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"}
 
 

@@ -18,6 +18,7 @@ def what_if_section(plant: Plant, found: WhatIf) -> dict[str, Any]:
     money = money_figure(plant)
     return {
         "evaluator": found.evaluator,
+        "years": found.years,
         "growth_chart": growth_figure(plant, found),
         "growth": growth_table(plant, found),
         "purchases": purchase_table(plant, found) if found.purchases else None,

@@ -15,9 +15,9 @@ from batchplant.progress import log
 from batchplant.results.result import DesignResult
 from batchplant.results.simulated import (
     Simulated,
+    judge_of,
     rated_as_observed,
     simulate_result,
-    simulation_settings,
 )
 from batchplant.settings.study import Settings
 from batchplant.simulation.causes import lost_hours
@@ -90,9 +90,7 @@ def findings_of(
         lost_hours=lost_hours(plant, designs, settings.seed)
         if falls_short and not plant.arrays.is_site
         else None,
-        what_if=what_if(
-            slowed(plant, simulated.time_factor), designs, simulation_settings(settings), settings.seed
-        ),
+        what_if=what_if(judge_of(slowed(plant, simulated.time_factor), designs, settings)),
         tradeoffs=_tradeoffs(result, designs),
         history=history,
     )

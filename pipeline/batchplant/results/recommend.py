@@ -10,6 +10,7 @@ from batchplant.errors import InfeasibleError
 from batchplant.evaluators.evaluator import Evaluator, Ratings
 from batchplant.evaluators.figures import batches_as_rated, vessel_fills
 from batchplant.evaluators.outcome import Outcome
+from batchplant.evaluators.rating import ROUGH
 from batchplant.evaluators.totals import notes_on_totals
 from batchplant.ledger.accounts import accounts_of
 from batchplant.ledger.objective import objective_value
@@ -72,7 +73,7 @@ def recommend(
     `plain_proof` is the MINLP's outcome on the plain equations, if it is known already.
     """
     plant, kind, judge = evaluator.plant, evaluator.kind, Corrected(evaluator, correction, settings)
-    notes = notes_on_totals(plant, kind)
+    notes = notes_on_totals(plant, kind) + [ROUGH] * (kind.closed_form and plant.arrays.is_site)
     if kind.closed_form and not any(outcome.rating.feasible[0] for outcome in outcomes):
         design, rating = fastest_design(judge)
         outcomes = [replace(outcomes[0], design=design, rating=rating), *outcomes[1:]]

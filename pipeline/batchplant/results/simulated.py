@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 from batchplant.evaluators.rating import Rating, rate_design
 from batchplant.evaluators.stress import SimulatedRating, simulate_design
+from batchplant.plant.design import Design, Designs
 from batchplant.plant.model import Plant
 from batchplant.plant.variants import scale_equipment_prices, slowed
 from batchplant.results.result import CorrectedFigures, DesignResult, Figures, SimulationCheck
 from batchplant.settings.evaluator import EvaluatorSettings
 from batchplant.settings.study import Settings
+from batchplant.whatif.judge import Judge
 
 SAME = 1e-9
 
@@ -27,6 +29,11 @@ def simulation_settings(settings: Settings) -> EvaluatorSettings:
     if settings.kind.closed_form:
         return EvaluatorSettings(confirmation=settings.simulator.confirmation, store=None)
     return settings.simulator.model_copy(update={"store": None})
+
+
+def judge_of(plant: Plant, design: Designs, settings: Settings) -> Judge:
+    """For what-if questions. It meets the years of the design's own verdict again."""
+    return Judge.of(plant, design, simulation_settings(settings), settings.cluster, settings.seed)
 
 
 def observed_time_factor(plain: Figures, corrected: CorrectedFigures | None, makespan: float) -> float:
@@ -51,23 +58,38 @@ def as_observed(
 
 
 def simulate_result(result: DesignResult, settings: Settings, *, details: bool = True) -> Simulated:
-    """A result's design in the built-in simulation, at the pace of the user's observations.
+    return simulate_as_observed(
+        result.plant, result.design, result.figures, result.corrected, settings, details
+    )
 
-    With `details`, what each stage does is measured too, and a campaign is traced.
+
+def simulate_as_observed(
+    plant: Plant,
+    design: Design,
+    plain: Figures,
+    corrected: CorrectedFigures | None,
+    settings: Settings,
+    details: bool,
+    replications: int | None = None,
+) -> Simulated:
+    """A design in the built-in simulation, at the pace of the user's observations.
+
+    With `details`, what each unit does is measured too, and a year is traced.
     """
     simulate = partial(
         simulate_design,
-        design=result.design,
+        design=design,
         settings=simulation_settings(settings),
         cluster=settings.cluster,
         seed=settings.seed,
+        replications=replications,
     )
-    factor = 1.0
-    if result.corrected:
-        unslowed = simulate(result.plant, details=False)
-        factor = observed_time_factor(result.figures, result.corrected, unslowed.makespan)
-    plant = as_observed(result.plant, result.figures, result.corrected, factor)
-    return Simulated(simulate(plant, details=details, trace=details), factor)
+    factor = (
+        observed_time_factor(plain, corrected, simulate(plant, details=False).makespan) if corrected else 1.0
+    )
+    return Simulated(
+        simulate(as_observed(plant, plain, corrected, factor), details=details, trace=details), factor
+    )
 
 
 def rated_as_observed(result: DesignResult, settings: Settings) -> Rating | SimulatedRating:
@@ -79,6 +101,9 @@ def rated_as_observed(result: DesignResult, settings: Settings) -> Rating | Simu
 
 
 def simulation_check(result: DesignResult, settings: Settings) -> SimulationCheck:
-    rating, factor = simulate_result(result, settings, details=False)
+    return check_of(*simulate_result(result, settings, details=False))
+
+
+def check_of(rating: SimulatedRating, factor: float = 1.0) -> SimulationCheck:
     names = [own.name for own in fields(SimulationCheck) if own.name != "time_factor"]
     return SimulationCheck(**{name: getattr(rating, name) for name in names}, time_factor=factor)

@@ -19,6 +19,8 @@ CHANGED_COUNTS = 2.0
 """A scattered plan differs from its parent in up to about so many counts."""
 PACE_SPREAD, EFFORT_SPREAD, TANK_SPREAD, VESSEL_SPREAD = 0.2, 0.6, 0.5, 0.3
 """And by up to these standard deviations, in logarithms."""
+SMALL_UNITS, SMALLEST_UNIT = 0.3, 0.3
+"""The chance that a stage's new units get a size of their own, which is at least this share of the owned."""
 
 
 def far_apart(a: PlantArrays, count: int, rng: np.random.Generator) -> Plans:
@@ -49,7 +51,17 @@ def scattered(
     spare[:, :items] *= VESSEL_SPREAD * unbalanced * (rng.random((count, items)) < 0.3)
     spare[:, items:] *= TANK_SPREAD
     effort = parents.effort + EFFORT_SPREAD * reach * rng.standard_normal(parents.effort.shape)
-    return replace(parents, counts=counts, pace=pace, effort=effort, spare=parents.spare + spare)
+    cap = _with_small_units(a, parents.cap, rng) if a.is_site else parents.cap
+    return replace(parents, counts=counts, pace=pace, effort=effort, spare=parents.spare + spare, cap=cap)
+
+
+def _with_small_units(a: PlantArrays, caps: Array, rng: np.random.Generator) -> Array:
+    """On a site, a new unit need not hold the largest batch, if owned ones do. So some get any size."""
+    stages = rng.random((len(caps), len(a.time))) < SMALL_UNITS * (a.owned_in_phase > 0)
+    picked = np.hstack([stages[:, a.item_stage], np.zeros_like(stages)])
+    heights = rng.uniform(-0.1, 1.1, stages.shape)[:, np.append(a.item_stage, np.arange(len(a.time)))]
+    smallest = np.clip(SMALLEST_UNIT * a.owned_size, a.size_min, a.size_max)
+    return np.where(picked, sizes_on_offer(a, smallest * (a.size_max / smallest) ** heights), caps)
 
 
 def recounted(a: PlantArrays, counts: Array, rng: np.random.Generator) -> Array:

@@ -22,7 +22,7 @@ PARENTS, FLATTERY_RANGE = 8, (1.1, 0.6)
 SLOWER = (1.0, 2.0, 0.7, 4.0)
 """While no design has worked, some far apart are tried at a time, sized for so many times the horizon."""
 FEWEST_TO_PROBE = 6
-SAMPLE_YEARS, FEWEST_YEARS = 20_000, 32
+SAMPLE_YEARS = 20_000
 """The models average over a large sample, so its designs share out so many years, and each gets few."""
 
 
@@ -81,7 +81,7 @@ class _Start:
         plans = scattered(self.a, parents[in_turn], self.settings.sample, self.rng)
         if not self.evaluator.kind.closed_form:  # a simulator may not need the tank rule kept
             plans.filling[self.rng.random(count) < (0.5 if follows_batches else 1.0)] = FILL_VESSELS
-        years = None if self.evaluator.kind.slow else max(SAMPLE_YEARS // count, FEWEST_YEARS)
+        years = None if self.evaluator.kind.slow else max(SAMPLE_YEARS // count, 1)
         return self._rated(plans, "sample", years)
 
     def _best_by_equations(self, steps: int, horizon: float) -> Plans:

@@ -4,11 +4,12 @@ from typing import Literal, get_args
 
 from pydantic import Field
 
+from batchplant.plant.model import Plant
 from batchplant.plant.schema import Format, Record
 from batchplant.settings.cluster import ClusterSettings
 from batchplant.settings.demand import DemandSettings
 from batchplant.settings.evaluator import EvaluatorName, EvaluatorSettings
-from batchplant.settings.kinds import KINDS, EvaluatorKind
+from batchplant.settings.kinds import KINDS, SIMULATION, EvaluatorKind
 from batchplant.settings.minlp import MinlpSettings
 from batchplant.settings.region import RegionSettings
 from batchplant.settings.rivals import RivalSettings
@@ -48,7 +49,7 @@ class Settings(Record):
     evaluator: EvaluatorName = Field(
         default="equations",
         description="What judges a design: `equations`, `simulation` or your own simulator, `command`. "
-        "A new study has `simulation`",
+        "A new study has `simulation`, and so has a site if this is left out",
     )
     budget: int | None = Field(
         default=None,
@@ -75,6 +76,11 @@ class Settings(Record):
     def kind(self) -> EvaluatorKind:
         """What the evaluator can do."""
         return KINDS[self.evaluator]
+
+    def for_plant(self, plant: Plant) -> "Settings":
+        """With the evaluator that suits the plant, unless one is named."""
+        is_open = "evaluator" not in self.model_fields_set and plant.arrays.is_site
+        return self.model_copy(update={"evaluator": SIMULATION.name}) if is_open else self
 
     @property
     def without_effect(self) -> list[str]:

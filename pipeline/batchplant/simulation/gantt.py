@@ -86,6 +86,7 @@ def batch_bars(model: SimulatedPlant, layout: Layout, log: Array, product: int) 
     bars.sort(key=lambda bar: (names.index(bar["stage"]), bar["unit"], bar["start"]))
     return {
         "product": list(model.plant.products)[product],
+        "begins": begins,
         "length": ends - begins,
         "shown": shown - begins,
         "bars": bars,

@@ -32,6 +32,7 @@ class Loads(NamedTuple):
     of_each: list[Load]  # the units in the order of the line, then the resources
     busy: Array  # (product, stage): the hours for which one of its units works or is cleaned
     blocked: Array  # (product, stage)
+    busiest: Array  # (product,): the stage with the most such hours or, on a site, that of the unit with most
     campaigns: Array  # (product,): their hours, without the changeovers of the whole line
     batches: Array  # (product,) that left the line
     lost_batches: Array  # (product,)
@@ -69,10 +70,14 @@ def loads_of(model: SimulatedPlant, layout: Layout, years: Years) -> Loads:
     lumps = [
         lumps_of(route, most)[-1] for route, most in zip(layout.routes, years.demand.max(axis=0), strict=True)
     ]
+    busy = shares[..., WORKING] + shares[..., CLEANING]
     return Loads(
         of_each=of_units
         + [Load(name, "", _named(own)) for name, own in zip(plant.resources, of_resources, strict=True)],
-        busy=(shares[..., WORKING] + shares[..., CLEANING]) @ in_stage,
+        busy=busy @ in_stage,
+        busiest=(busy[..., None] * (in_stage > 0)).max(axis=1).argmax(axis=1)
+        if model.a.is_site
+        else (busy @ in_stage).argmax(axis=1),
         blocked=shares[..., BLOCKED] @ in_stage,
         campaigns=tallies["hours"].mean(axis=0) - changeovers,
         batches=tallies["batches"].mean(axis=0) * lumps,

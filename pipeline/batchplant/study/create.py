@@ -83,7 +83,7 @@ def _content(folder: Path, plant: Path | None, network: Path | None) -> dict[str
         load_network(network)
     plant_name = f"data/plants/{_plain(plant.name) if plant else 'example.yaml'}"
     params = (package / "params.yaml").read_text(encoding="utf-8")
-    params = params.replace("data/plants/protein-standard.yaml", json.dumps(plant_name, ensure_ascii=False))
+    params = params.replace("data/plants/protein-site.yaml", json.dumps(plant_name, ensure_ascii=False))
     # Inside another repository, DVC would look for its own folder at that one's root.
     alone = "" if (folder / ".git").exists() else "    no_scm = true\n"
     texts = {

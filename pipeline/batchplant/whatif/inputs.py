@@ -15,7 +15,7 @@ from batchplant.plant import variants
 from batchplant.plant.arrays import per_name
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
-from batchplant.whatif.judge import FEW_YEARS, Judge
+from batchplant.whatif.judge import Judge
 
 CHANGE = 0.1
 MOST_PRODUCTS = MOST_STAGES = 12  # those with the most hours
@@ -81,7 +81,7 @@ def _money(judge: Judge, plant: Plant, design: Designs) -> float:
     """The `money_figure`, from the ledger."""
     if not money_figure(plant):
         return 0.0
-    verdict = judge.evaluator(plant).confirm(design, FEW_YEARS)
+    verdict = judge.evaluator(plant).confirm(design, judge.few_years)
     total = sum(ledger_lines(plant, float(verdict.rating.cost[0]), verdict.production).values())
     return -total if unpriced(plant) else total
 
@@ -101,7 +101,10 @@ def _inputs(judge: Judge) -> Iterator[_Input]:
         yield _Input(f"times at {name}", partial(variants.scale_times, stage=name))
         if a.size_factor[a.item_stage == j].any():
             yield _Input(f"size factors at {name}", partial(variants.scale_size_factors, stage=name), True)
-    if not judge.kind.closed_form and per_name(plant.simulation.changeover, list(plant.products)).any():
+    if not judge.kind.closed_form and (
+        per_name(plant.simulation.changeover, list(plant.products)).any()
+        or plant.simulation.changeover_between
+    ):
         yield _Input("changeovers", variants.scale_changeovers)
     if plant.economics:
         yield _Input("equipment prices", variants.scale_equipment_prices)

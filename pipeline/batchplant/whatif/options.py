@@ -15,6 +15,7 @@ from batchplant.plant.offer import sizes_on_offer
 
 LARGER = 1.1
 """The next larger size is the first on offer that is so much larger."""
+OTHER_SIZES = (0.4, 0.63, 1.6)  # times that of the largest owned unit
 DIGITS = 3  # of a size that is proposed
 
 
@@ -46,7 +47,7 @@ class _Offer:
     def __init__(self, plant: Plant, design: Designs) -> None:
         a = plant.arrays
         self.plant, self.design = plant, design
-        bought = units_bought(a, design)[0] > 0
+        self.bought = bought = units_bought(a, design)[0] > 0
         self.keeps_units = (a.owned_in_phase > 0) & ~design.replace_owned[0]
         self.present = np.where(bought | (design.sizes[0] == 0), design.sizes[0], a.owned_size)
         self.like_present = np.where(bought, self.present, sizes_on_offer(a, self.present, "up"))
@@ -62,18 +63,51 @@ class _Offer:
         for key, most in (("out_of_phase", a.max_out_of_phase), ("in_phase", a.max_in_phase)):
             if (count := int(getattr(design, key)[0, j])) < most[j]:
                 words = f"{stage.name}: {count + 1} {key.replace('_', ' ')} instead of {count}"
+                if self.keeps_units[j]:
+                    words = self._one_more(j, key, self.like_present)
                 yield Option(words, {stage.name: same | {key: count + 1}})
+        yield from self._other_sizes(j)
         if larger := self._larger_units(j):
-            sizes = ", ".join(f"{item} {size:,.6g}" for item, size in larger["sizes"].items())
+            sizes = self._words(j, self.larger)
             replacing = ", replacing what is owned" * bool(self.keeps_units[j])
             yield Option(f"{stage.name}: larger sizes ({sizes}){replacing}", {stage.name: larger})
-        tank = len(a.item_stage) + j
+        tank, volume = len(a.item_stage) + j, f" {self.plant.units.get('volume', '')}".rstrip()
         if (
             stage.tank_after
             and (size := max(self.larger[tank], self.for_two_batches[tank])) > self.present[tank]
         ):
-            words = f"a {'larger ' * bool(self.present[tank])}tank of {size:,.6g} after {stage.name}"
+            words = f"a {'larger ' * bool(self.present[tank])}tank of {size:,.6g}{volume} after {stage.name}"
             yield Option(words, {stage.name: {"tank": float(size)}})
+
+    def _other_sizes(self, j: int) -> Iterator[Option]:
+        """On a site, a smaller or a larger unit can join the owned ones."""
+        a, name, count = self.plant.arrays, self.plant.stages[j].name, int(self.design.out_of_phase[0, j])
+        if (
+            not a.is_site
+            or not self.keeps_units[j]
+            or self.bought[np.flatnonzero(a.item_stage == j)].any()
+            or count >= a.max_out_of_phase[j]
+        ):
+            return
+        known = [self._sizes(j, self.like_present)]
+        for factor in OTHER_SIZES:
+            sizes = sizes_on_offer(a, _rounded(self.like_present * factor))
+            if (own := self._sizes(j, sizes)) not in known:
+                known.append(own)
+                yield Option(
+                    self._one_more(j, "out_of_phase", sizes),
+                    {name: {"sizes": own, "out_of_phase": count + 1}},
+                )
+
+    def _one_more(self, j: int, key: str, sizes: Array) -> str:
+        joins = " in phase" * (key == "in_phase")
+        return f"{self.plant.stages[j].name}: one more{joins} ({self._words(j, sizes)})"
+
+    def _words(self, j: int, sizes: Array) -> str:
+        own = zip(self.plant.stages[j].items, self._sizes(j, sizes).values(), strict=True)
+        return ", ".join(
+            f"{item.name} {size:,.6g} {self.plant.size_unit(item)}".rstrip() for item, size in own
+        )
 
     def larger_throughout(self, first: int, end: int) -> Option:
         stages, tanks = self.plant.stages, self.larger[len(self.plant.arrays.item_stage) :]

@@ -38,7 +38,7 @@ def next_purchases(judge: Judge, demand_factor: float) -> list[Purchase]:
     plant, design = judge.plant, judge.design.design(judge.plant)
     before = judge.with_new_batches(plant, judge.design)[1]
     rated = []
-    for option in _shortlist(judge):
+    for option in shortlist(judge):
         bought, after = judge.with_new_batches(plant, Designs.of(plant, option.applied_to(design)))
         if after.broken_limits[0] == 0:
             freed = float(before.horizon_needed[0] - after.horizon_needed[0])
@@ -53,7 +53,7 @@ def next_purchases(judge: Judge, demand_factor: float) -> list[Purchase]:
     return purchases
 
 
-def _shortlist(judge: Judge) -> list[Option]:
+def shortlist(judge: Judge) -> list[Option]:
     """In a balanced line two stages often limit together, so pairs are tried too."""
     singles = _by_promise(judge, options(judge.plant, judge.design))[:MOST_OPTIONS]
     pairs = [
