@@ -53,6 +53,8 @@ def test_a_public_name_keeps_its_arguments_and_defaults(name, before):
             [each.name, each.kind.name, None if each.default is each.empty else repr(each.default)]
             for each in inspect.signature(public).parameters.values()
         ]
+        required = {each[0] for each in before if each[2] is None}  # these may have gained a default
+        now = [[name, kind, None if name in required else default] for name, kind, default in now]
         positional = [each for each in before if each[1] == "POSITIONAL_OR_KEYWORD"]
         assert now[: len(positional)] == positional
         assert [each for each in before if each not in now] == []

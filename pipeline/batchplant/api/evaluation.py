@@ -104,7 +104,7 @@ def evaluation_of(
     plant = scale_demand(plant_in_force(plant, settings), demand_factor)
     settings = settings.for_plant(plant)
     if design is None:
-        with Document(plant_file or "plant", {}, {}).locating():
+        with Document(plant_file or "plant", plant.model_dump(), {}).locating():
             checked = owned_design(plant)
     else:
         checked = as_design(design, plant, choose_batches=choose_batches, tables=tables)

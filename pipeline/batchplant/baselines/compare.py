@@ -182,10 +182,13 @@ def _checked(methods: Sequence[str] | None, kind: EvaluatorKind, plant: Plant) -
 def _prove(plant: Plant, settings: Settings) -> tuple[Run, float | None]:
     """This runs before the others, which would otherwise take from its time limit."""
     log.info("Solving the MINLP for a lower bound")
+    began = time.perf_counter()
     outcome = run_method("minlp", plant, settings)
     if outcome.lower_bound == math.inf:
         raise InfeasibleError("no design can meet this demand. Allow larger sizes or more units.")
-    return _record(plant, settings, outcome, outcome.details["seconds"]), outcome.lower_bound
+    return _record(
+        plant, settings, outcome, outcome.details.get("seconds", time.perf_counter() - began)
+    ), outcome.lower_bound
 
 
 def _run(plant: Plant, job: tuple[str, Settings]) -> Run:

@@ -10,6 +10,7 @@ from batchplant.evaluators.evaluator import Evaluator
 from batchplant.evaluators.outcome import Outcome, Recorder
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
+from batchplant.progress import log
 from batchplant.search.confirm import confirmed
 from batchplant.settings.study import METHODS, Settings
 from batchplant.surrogates.corrected import Corrected
@@ -41,7 +42,9 @@ def run_method(
         from batchplant.search.loop import Loop
 
         return Loop(evaluator, settings).run().outcome
-    if not evaluator.kind.closed_form:
+    if name == "minlp" and plant.arrays.is_site:
+        outcome = _minlp_on_site(Corrected(evaluator, correction, settings), settings)
+    elif not evaluator.kind.closed_form:
         outcome = _on_simulator(name, Corrected(evaluator, correction, settings), settings)
     elif name == "scale-up":
         raise InputError("scale-up grows a design until a simulator passes it. Add --evaluator simulation.")
@@ -87,6 +90,22 @@ def prove(
     return replace(Outcome.best_of("minlp", recorder, details={"statement": statement}), evaluations=spent)
 
 
+def _minlp_on_site(evaluator: Corrected, settings: Settings) -> Outcome:
+    from batchplant.baselines.scale_up import scale_up
+    from batchplant.minlp.solve import check_provable
+    from batchplant.minlp.stand_in import site_statement
+
+    check_provable(evaluator.plant)
+    evaluator.check_confirmation()
+    statement = (
+        f"{site_statement(evaluator.plant)} It solved a rough stand-in, which was scaled up until it passed."
+    )
+    log.warning("%s", site_statement(evaluator.plant))
+    return confirmed(
+        replace(scale_up(evaluator, settings), method="minlp", details={"statement": statement}), evaluator
+    )
+
+
 def _rival(name: str, evaluator: Evaluator, settings: Settings, spent: int = 0) -> Outcome:
     from batchplant.baselines import RIVALS
 
@@ -97,20 +116,12 @@ def _rival(name: str, evaluator: Evaluator, settings: Settings, spent: int = 0) 
 def _on_simulator(name: str, evaluator: Corrected, settings: Settings) -> Outcome:
     from batchplant.baselines.scale_up import scale_up
 
-    if name == "minlp" and not evaluator.plant.arrays.is_site:
+    if name == "minlp":
         raise InputError(
             "minlp solves the equations, and proves nothing about a simulator. Use the method surrogate, or "
             "scale-up, which starts from the MINLP's design."
         )
     evaluator.check_confirmation()
-    if name == "minlp":
-        from batchplant.minlp.solve import check_provable, site_statement
-
-        check_provable(evaluator.plant)
-        statement = f"{site_statement(evaluator.plant)} Its design was scaled up until it passed."
-        return confirmed(
-            replace(scale_up(evaluator, settings), method=name, details={"statement": statement}), evaluator
-        )
     if name == "scale-up":
         return confirmed(scale_up(evaluator, settings), evaluator)
     return confirmed(_rival(name, evaluator, settings, evaluator.correction.evaluations), evaluator)

@@ -13,6 +13,7 @@ from batchplant.evaluators.evaluator import Evaluator
 from batchplant.evaluators.outcome import Outcome, Recorder
 from batchplant.minlp import solve_minlp
 from batchplant.minlp.designs import scaled
+from batchplant.minlp.stand_in import design_of_site, stand_in
 from batchplant.plant.design import Designs
 from batchplant.plant.offer import sizes_on_offer
 from batchplant.settings.study import Settings
@@ -31,19 +32,22 @@ def scale_up(evaluator: Evaluator, settings: Settings) -> Outcome:
             f"scale-up grows a design until it is on time, which the objective {plant.objective} does not "
             "ask. Use the method surrogate."
         )
-    optimum = solve_minlp(plant, settings.certify)
+    line = stand_in(plant)
+    optimum = solve_minlp(line, settings.certify)
+    textbook = design_of_site(plant, line, optimum.design)
     quick = settings.certify.model_copy(update={"node_limit": NODES, "structures": 1})
     time = min(float(optimum.rating.horizon_needed[0]), plant.horizon) or plant.horizon
 
     def grown(factor: float) -> Designs:
-        return scaled(plant.arrays, optimum.design, np.array([factor]))
+        return scaled(plant.arrays, textbook, np.array([factor]))
 
     @cache
     def hurried(factor: float) -> Designs:
-        return solve_minlp(plant.replace(horizon=time / factor), quick, start=optimum.design).design
+        solved = solve_minlp(line.replace(horizon=time / factor), quick, start=optimum.design)
+        return design_of_site(plant, line, solved.design)
 
     bench.recorder.phase = "scale"
-    ways = [optimum.design] if bench.passes(optimum.design) else [bench.scaled(grown), bench.scaled(hurried)]
+    ways = [textbook] if bench.passes(textbook) else [bench.scaled(grown), bench.scaled(hurried)]
     passed = [design for design in ways if design]
     bench.recorder.phase = "trim"
     items = len(plant.arrays.item_stage)

@@ -38,7 +38,7 @@ def solve_minlp(
     """Find the least investment or annual cost by the equations, and prove it.
 
     Args:
-        plant: Its objective must not be `profit`.
+        plant: It must be no site, and its objective not `profit`.
         settings: When to stop.
         budget: The most exact evaluations.
         start: A design whose counts and tanks are tried first.
@@ -47,23 +47,12 @@ def solve_minlp(
         The best design found, verified by the equations, and a lower bound on the objective. `details` holds
         `status` (optimal, infeasible, time limit, node limit, refuted, or bounded when the search ended with
         a gap that it cannot close), `gap`, `model` (convex or relaxed), `statement`, `nodes` and `seconds`.
-        A site gets no bound.
     """
     proof = _Proof(plant, settings, budget or sys.maxsize)
     if start is not None:
         proof.size(start)
     bound, ended = proof.prove()
     outcome = proof.finish()
-    if plant.arrays.is_site:
-        seconds = time.monotonic() - proof.began
-        facts = {
-            "status": "no bound",
-            "gap": None,
-            "model": "rough",
-            "nodes": proof.nodes,
-            "seconds": seconds,
-        }
-        return replace(outcome, details=facts | {"statement": site_statement(plant)})
     expense = float(outcome.rating.expense[0]) if outcome.rating.feasible[0] else math.inf
     outcome = checked_proof(replace(outcome, lower_bound=max(bound, 0.0)), expense)
     gap = gap_to(outcome.lower_bound, expense)
@@ -96,13 +85,6 @@ def is_provable(plant: Plant) -> bool:
     return objective_of(plant).provable and not plant.arrays.is_site
 
 
-def site_statement(plant: Plant) -> str:
-    return (
-        f"The MINLP cannot state a site ({', '.join(plant.site_keys())}), so it takes those keys roughly and "
-        "claims no bound."
-    )
-
-
 def check_provable(plant: Plant) -> None:
     """Raise `InputError` unless the MINLP covers the plant's objective."""
     if not objective_of(plant).provable:
@@ -123,6 +105,7 @@ def _statement(relaxed: list[str]) -> str:
 class _Proof:
     def __init__(self, plant: Plant, settings: MinlpSettings, budget: int) -> None:
         check_provable(plant)
+        assert not plant.arrays.is_site
         self.settings = settings
         self.model = Model(plant.arrays)
         self._choices = self.model.equipment.choices(sizes=True)

@@ -12,7 +12,8 @@ import numpy as np
 from batchplant.errors import InfeasibleError, InputError
 from batchplant.evaluators.equations import Equations
 from batchplant.minlp.designs import scaled
-from batchplant.minlp.solve import site_statement, size_structure, solve_minlp
+from batchplant.minlp.solve import size_structure, solve_minlp
+from batchplant.minlp.stand_in import site_statement
 from batchplant.minlp.tradeoff_points import Point, changes, cheapest_for, front, structure_changes
 from batchplant.parallel import parallel_map
 from batchplant.plant.design import Designs

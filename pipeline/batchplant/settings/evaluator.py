@@ -53,7 +53,12 @@ class EvaluatorSettings(Record):
         default="",
         description="Any text. Change it when your simulator changes in a way that its files do not show",
     )
-    replications: int = Field(default=200, ge=1, le=200, description="Simulated years in one evaluation")
+    replications: int = Field(
+        default=200,
+        ge=1,
+        le=200,
+        description="Simulated years in one evaluation. Our simulation takes fewer in a large sample or a busy plant",
+    )
     confirmation: int | None = Field(
         default=None,
         ge=1,
