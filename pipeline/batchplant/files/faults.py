@@ -121,6 +121,8 @@ def _advice(fault: Mapping[str, Any]) -> str:
         return f". {advice}" if advice.startswith("Did") else ""
     if fault["type"] in ("float_parsing", "int_parsing") and not re.fullmatch(r"[0-9]*\.[0-9]*", value):
         return next((f". {advice}" for sign, advice in _ADVICE.items() if re.fullmatch(sign, value)), "")
+    if fault["type"] == "list_type" and re.search("[,;]", value):
+        return f". Write it in brackets, as in [{re.sub(' *[,;] *', ', ', value)}]."
     if fault["type"] in ("dict_type", "model_type") and re.search(r":\S", value):
         return ". Put a space after each colon."
     return ""

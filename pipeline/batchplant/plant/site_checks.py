@@ -63,7 +63,7 @@ def _check_times(plant: PlantRecord, stage: Stage, path: Path) -> None:
         takes = f'"{name}" takes {"more than " * bool(more)}{time:g} at {stage.name}'
         if _exceeds(time, more, limit):
             message = f"{takes}, and its max_time is {limit:g}. Raise that limit, or shorten the time."
-            raise FieldError(message, (*path, "max_time"))
+            raise FieldError(message, (*path, "max_time", name))
         if stage.off_shift == "waits" and _exceeds(time, more, shift):
             raise FieldError(
                 f"{takes}, which fits into no shift: staff stay for {shift:g} hours at most. "
