@@ -28,6 +28,22 @@ def test_shares_may_be_percentages():
     Draft202012Validator(plant_schema()).validate(plant)
 
 
+@pytest.mark.parametrize(
+    ("owned", "valid"),
+    [
+        ({"units": [{"tag": 101, "sizes": {"vessel": 4}, "products": [7, "A"]}]}, True),
+        ({"units": [{"tag": "R", "sizes": {"vessel": 4}, "products": "A"}]}, True),
+        ({"units": [{"tag": "R", "sizes": {"vessel": 4}, "products": []}]}, False),
+        ({"units": [{"sizes": {"vessel": 4}}]}, False),
+        ({"out_of_phase": 2}, False),
+    ],
+)
+def test_owned_units(owned, valid):
+    plant = example("small-2x3").model_dump()
+    plant["stages"][0]["owned"] = owned
+    assert Draft202012Validator(plant_schema()).is_valid(plant) == valid
+
+
 def test_the_examples_are_valid():
     Draft202012Validator.check_schema(plant_schema())
     for path in [*(DATA / "plants").glob("*.yaml"), ROOT / "tests" / "formats" / "v1" / "plant.yaml"]:

@@ -8,6 +8,7 @@ from batchplant.plant.schema import PERCENTAGE
 
 _MAPPINGS = {
     "product": "One number for all products, or a mapping that names every product.",
+    "some products": "One number for all products, or a mapping of some products.",
     "stage": "One number for all stages, or a mapping of some stages.",
     "item": "A mapping that names every item.",
     "pair": "One number for all pairs of products, or pairs as in {a: {b: 0.6}}.",
@@ -23,9 +24,13 @@ def plant_schema() -> dict[str, Any]:
             field.pop("title", None)
             field = _with_percentages(field) if declared.takes_percent else field
             record["properties"][key] = field | {"description": _description(declared)}
-        if "name" in record["properties"]:
-            record["properties"]["name"]["type"] = ["string", "number"]
+        for key in record["properties"].keys() & {"name", "tag", "uses"}:
+            record["properties"][key] = _with_numbers(record["properties"][key])
     schema["properties"]["format"]["const"] = 1
+    products = _with_numbers(schema["$defs"]["ListedUnit"]["properties"]["products"])
+    products["anyOf"].append(products["anyOf"][0]["items"])  # one product needs no brackets
+    schema["$defs"]["ListedUnit"]["properties"]["products"] = products
+    schema["$defs"]["Owned"]["anyOf"] = [_given("sizes"), _given("units")]
     item, tank = schema["$defs"]["Item"], schema["$defs"]["Tank"]
     item["oneOf"] = [_given("size_factor"), _given("duty")]
     for piece in (item, tank):
@@ -37,7 +42,8 @@ def plant_schema() -> dict[str, Any]:
 
 def _description(declared: Declared) -> str:
     unit = f" ({declared.key.unit})" if declared.key.unit else ""
-    return f"{declared.meaning}{unit}. {_MAPPINGS.get(declared.by or '', '')}".strip()
+    by = "some products" if declared.by == "product" and not declared.all_named else declared.by
+    return f"{declared.meaning}{unit}. {_MAPPINGS.get(by or '', '')}".strip()
 
 
 def _given(*keys: str) -> dict[str, Any]:
@@ -46,10 +52,19 @@ def _given(*keys: str) -> dict[str, Any]:
 
 def _with_percentages(schema: Any) -> Any:
     """Wherever a number may stand, so may text such as 15%."""
+    return _widened(schema, "number", {"type": ["number", "string"], "pattern": PERCENTAGE})
+
+
+def _with_numbers(schema: Any) -> Any:
+    """A name may be a number, such as 101."""
+    return _widened(schema, "string", {"type": ["string", "number"]})
+
+
+def _widened(schema: Any, kind: str, change: dict[str, Any]) -> Any:
     if isinstance(schema, list):
-        return list(map(_with_percentages, schema))
+        return [_widened(entry, kind, change) for entry in schema]
     if not isinstance(schema, dict):
         return schema
-    if schema.get("type") == "number":
-        return schema | {"type": ["number", "string"], "pattern": PERCENTAGE}
-    return {key: _with_percentages(entry) for key, entry in schema.items()}
+    if schema.get("type") == kind:
+        return schema | change
+    return {key: _widened(entry, kind, change) for key, entry in schema.items()}

@@ -1,7 +1,7 @@
 """The tables of a plant's keys, which stand between two marks in docs/formats.md."""
 
 from batchplant.plant.keys import Declared, keys_of, nested_keys
-from batchplant.plant.model import Item, Plant, Product, Stage, Tank
+from batchplant.plant.model import Item, ListedUnit, Plant, Product, Stage, Tank
 from batchplant.plant.schema import Record
 
 START, END = "<!-- keys: written from plant/records.py -->", "<!-- end of keys -->"
@@ -11,6 +11,7 @@ _TITLES: dict[type[Record], str] = {
     Stage: "a stage",
     Item: "an item",
     Tank: "a tank",
+    ListedUnit: "a listed unit",
 }
 
 
