@@ -11,7 +11,17 @@ from batchplant.errors import InputError
 from batchplant.files.plants import convert_plant, load_design, load_plant, save_plant
 from batchplant.plant.keys import values_of
 from batchplant.plant.model import Plant
-from tests.helpers import DATA, ROOT, cell_at, example
+from tests.files.workbook_edits import (
+    after_edits,
+    append,
+    enter,
+    numbers_as_text,
+    put,
+    rename,
+    shouting,
+    titles_and_blank_rows,
+)
+from tests.helpers import DATA, ROOT, example
 
 STORED = ROOT / "tests" / "formats" / "v1"
 SAMPLES = ROOT / "tests" / "files" / "workbooks"
@@ -67,6 +77,25 @@ def plant_with_every_key(names):
         "maintenance": 0.05,
         "hourly_cost": 9,
     }
+    data["products"][a] |= {"min_batch": 1e-3, "campaigns": 3}
+    units = [
+        {"tag": a, "sizes": {c: 1.125, a: 4}, "products": [c, a]},
+        {"tag": "Sum", "sizes": {c: 1000, a: 0.5}},
+        {"tag": b, "sizes": {c: 2, a: 1}, "products": [b]},
+    ]
+    last = data["stages"][-1]
+    last["items"].append({"name": a, "duty": {a: 1, b: 0, c: 1}, "unit": "m²", "prices": {1: 2}})
+    last |= {
+        "owned": {"units": units},
+        "max_out_of_phase": 4,
+        "max_time": {a: 9, b: 0},
+        "off_shift": "runs_on",
+    }
+    last |= {"setup": {"time": {a: 1, b: 0, c: 2}, "uses": a}, "cleaning": {"time": 0.5, "uses": b}}
+    first["max_time"] = 50
+    data["simulation"] |= {"loss_rate": {c: 0.02}, "overlap": True}
+    data["simulation"]["changeover_between"] = {a: {b: 0, a: 1.125}, c: {a: 7}}
+    data |= {"calendar": {"hours_per_day": 7.5, "days_per_week": 5}, "resources": {b: 2, a: 2, c: 1}}
     return Plant.model_validate(data | {"format": 1, "objective": "profit", "economics": economics})
 
 
@@ -86,6 +115,8 @@ def test_the_plant_below_sets_every_key():
         ("name", "note", "null"),
         ("a.b", "# c", "<<"),
         ("Total", "Note 1", "* one of many words"),
+        ("a; b", "all", "1,4-diol"),
+        ("from", "to", "[time]"),
     ],
 )
 def test_every_key_and_name_survives(tmp_path, suffix, names):
@@ -101,8 +132,8 @@ def test_examples_go_both_ways(tmp_path, path):
     assert load_plant(tmp_path / "plant.yaml").fingerprint() == load_plant(path).fingerprint()
     before, after = (file.read_text(encoding="utf-8") for file in (path, tmp_path / "plant.yaml"))
     assert yaml.safe_load(after) == yaml.safe_load(before)
-    assert {line.strip() for line in before.splitlines() if line.strip().startswith("# ")} == {
-        line for line in after.splitlines() if line.startswith("#")
+    assert {line.strip().removeprefix("# ") for line in before.splitlines() if "# " in line} == {
+        line.removeprefix("# ") for line in after.splitlines() if line.startswith("#")
     }
 
 
@@ -135,63 +166,7 @@ def test_the_stored_formats_open():
 
 @pytest.fixture
 def edited(tmp_path):
-    """A plant's workbook, after some functions have edited it."""
-
-    def edited(*edits, plant="small-2x3"):
-        save_plant(example(plant), tmp_path / "plant.xlsx")
-        book = load_workbook(tmp_path / "plant.xlsx")
-        for edit in edits:
-            edit(book)
-        book.save(tmp_path / "plant.xlsx")
-        return load_plant(tmp_path / "plant.xlsx")
-
-    return edited
-
-
-def put(sheet, **cells):
-    def edit(book):
-        for cell, value in cells.items():
-            book[sheet][cell] = value
-
-    return edit
-
-
-def enter(sheet, row, column, value, layout="General"):
-    def edit(book):
-        cell = cell_at(book[sheet], column, row)
-        cell.value, cell.number_format = value, layout
-
-    return edit
-
-
-def append(sheet, *values):
-    return lambda book: book[sheet].append(values)
-
-
-def rename(old, new):
-    return lambda book: setattr(book[old], "title", new)
-
-
-def titles_and_blank_rows(book):
-    for sheet in book:
-        sheet.insert_rows(4)
-        sheet.insert_rows(1, 2)
-        sheet.insert_cols(1)
-        sheet["A1"] = "Project Alpha"
-
-
-def shouting(book):
-    for sheet in book:
-        name, sheet.title = sheet.title, "renaming"
-        sheet.title = f"{name.upper()} "
-        for cell in sheet[2]:
-            cell.value = cell.value and f" {cell.value.upper().replace('_', ' ')} "
-
-
-def numbers_as_text(book):
-    for cell in (cell for sheet in book for row in sheet.rows for cell in row):
-        if isinstance(cell.value, int | float):
-            cell.value = f"{cell.value:,}".translate(str.maketrans(".,", ",."))
+    return lambda *edits, plant="small-2x3": after_edits(tmp_path / "plant.xlsx", example(plant), edits)
 
 
 @pytest.mark.parametrize(
@@ -265,7 +240,7 @@ def test_an_item_without_a_stage_belongs_to_the_one_above(edited):
             enter("stages", "mixer", "time", 5),
             'time is given in two ways, here and in sheet "stages", cell C3',
         ),
-        (enter("stages", "mixer", "owned.out_of_phase", 2), 'stage "mixer": owned.sizes is missing'),
+        (enter("stages", "mixer", "owned.out_of_phase", 2), 'J3: the owned units of "mixer" have no size'),
         (put("stages", A6="dryer"), 'sheet "stages", row 6, stage "dryer": items must have an entry'),
         (put("items", A4="reaktor"), 'cell A4: there is no stage "reaktor". Did you mean "reactor"?'),
         (put("items", G3=9000), 'sheet "items", cell G3, stage "mixer": min must not exceed max'),

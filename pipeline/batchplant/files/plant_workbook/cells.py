@@ -2,15 +2,17 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
-from batchplant.errors import InputError
+from batchplant.errors import InputError, suggest
 from batchplant.files.numbers import CURRENCY, readings
 from batchplant.files.plant_workbook.columns import Column, Path
 from batchplant.files.text import quoted
 from batchplant.files.workbooks import RECALCULATE, Percentage, Uncalculated, cell_text
 from batchplant.files.yaml_text import Keys
+from batchplant.plant.schema import fold
 
 
 @dataclass(frozen=True)
@@ -31,13 +33,33 @@ class Cell:
             self.refuse(f"got {quoted(self.text)}. {RECALCULATE}")
 
 
+class Names:
+    """Names of one kind, such as the stages, which a cell may write in any case and spacing."""
+
+    def __init__(self, kind: str, names: Iterable[str], advice: str = "") -> None:
+        self.kind, self.names, self.advice = kind, list(names), advice
+        self.folded = {fold(name): k for k, name in reversed(list(enumerate(self.names)))}
+
+    def __contains__(self, text: str) -> bool:
+        return fold(text) in self.folded
+
+    def index(self, cell: Cell) -> int:
+        if cell.text not in self:
+            advice = f"{suggest(cell.text[:300], self.names)} {self.advice}".strip()
+            cell.refuse(f"there is no {self.kind} {quoted(cell.text)}. {advice}")
+        return self.folded[fold(cell.text)]
+
+    def name(self, cell: Cell) -> str:
+        return self.names[self.index(cell)]
+
+
 class Values:
     """Nested values under construction, each with its cell. Numbers are kept as text, as from YAML."""
 
     def __init__(self) -> None:
         self.data: dict[str, Any] = {"products": {}, "stages": []}
         self.places: dict[Keys, str] = {}
-        self._filled: dict[Keys, str] = {}  # the first cell that is not blank, at or within these keys
+        self.filled: dict[Keys, str] = {}  # the first cell that is not blank, at or within these keys
         self._marks: set[str] = set()  # the decimal marks of numbers that are stored as text
         self._unclear: list[tuple[Any, str | int, Cell]] = []  # texts such as 1,500, and where they belong
 
@@ -47,11 +69,11 @@ class Values:
             self.places.setdefault((*keys, *path[:length]), cell.place)
         if not cell.text:
             return
-        self.places[(*keys, *path)] = cell.place
         holder = self.at(keys)
         for length, key in enumerate(path, 1):
             last = length == len(path)
-            first = self._filled.setdefault((*keys, *path[:length]), cell.place)
+            first = self.filled.setdefault((*keys, *path[:length]), cell.place)
+            self.places[(*keys, *path[:length])] = first  # a fault of the whole is not in a blank cell
             if key in holder and (last or not isinstance(holder[key], dict)):
                 name = ".".join(path[:length])
                 cell.refuse(f"{name} is given in two ways, here and in {first}. Leave one of them blank.")

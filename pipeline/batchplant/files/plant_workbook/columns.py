@@ -6,15 +6,20 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from batchplant.plant.keys import Declared, Key, nested_keys
-from batchplant.plant.model import Item, Plant, Product, Stage, Tank
+from batchplant.plant.keys import Declared, Key, keys_of, nested_keys
+from batchplant.plant.model import Item, Plant, Product, Stage, Tank, UnitTask
 
 Path = tuple[str, ...]
 
 PRICE_LISTS = "price lists"
-SHEETS = ("plant", "products", "stages", "items", "tanks", PRICE_LISTS, "correlation")
+OWNED_UNITS, RESOURCES, CHANGEOVERS = "owned units", "shared resources", "changeover between"
+SITE_SHEETS = (OWNED_UNITS, RESOURCES, CHANGEOVERS)
+MAPPINGS: dict[str, Path] = {RESOURCES: ("resources",), CHANGEOVERS: ("simulation", "changeover_between")}
+"""The sheets that hold a mapping, and its path. Their last column is a value, and the others are its keys."""
 TANK = "tank"
 """The item of a price list that stands for the tank after its stage."""
+ALL_PRODUCTS = ("all", "all products", "any")
+"""What may stand for a unit's products, unless a product has that name."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,7 @@ class Column:
     blank: str = ""  # what a blank cell means, if it may be blank
     takes_percent: bool = False
     product: str | None = None  # if it is for one product only
+    all_named: bool = True  # whether every product then needs a value
 
 
 STAGE = Column("stage", Key("The name of the stage"), blank="as in the row above")
@@ -37,6 +43,12 @@ PRODUCT = Column("name", Key("The product's name"))
 ITEM = Column("item", Key(f"The item's name, or {TANK} for the tank after it"), blank="as in the row above")
 SIZE = Column("size", Key("A size on offer. Leave the item's own size and cost blank", "size"), "number")
 PRICE = Column("price", Key("The vendor's price for one unit of that size", "currency"), "number")
+TAG = Column(
+    "tag", Key("The unit's tag, such as R-101, with one row for each item"), blank="as in the row above"
+)
+OWNED_SIZE = Column(
+    "size", Key('The size of the item. Leave owned_size blank in the sheet "items"'), "number"
+)
 SETTING = Column("setting", Key("The name of the figure. Rows may be left out"))
 VALUE = Column("value", Key("Fill in this column"))
 MEANING = Column("meaning", Key("What the figure means, and what a blank stands for"))
@@ -48,6 +60,26 @@ _FIXED = {
     "items": [STAGE],
     "tanks": [AFTER_STAGE],
     PRICE_LISTS: [STAGE, ITEM, SIZE, PRICE],
+    OWNED_UNITS: [
+        STAGE,
+        TAG,
+        Column("item", Key('The name of the item, as in the sheet "items"'), blank="the stage's only item"),
+        OWNED_SIZE,
+        Column("products", Key("The products that may use the unit, as in A; B, or all"), blank="all"),
+    ],
+    RESOURCES: [
+        Column(
+            "resource", Key('A crew or skid that setup.uses or cleaning.uses names in the sheet "stages"')
+        ),
+        Column("count", Key("How many of them there are. Each serves one unit at a time"), "number"),
+    ],
+    CHANGEOVERS: [
+        Column("from", Key("The product whose campaign ends"), blank="as in the row above"),
+        Column("to", Key("The product whose campaign follows")),
+        Column(
+            "time", Key("The changeover in this direction, where it is not the usual one", "time"), "number"
+        ),
+    ],
 }
 
 ABOUT_CORRELATION = (
@@ -69,6 +101,15 @@ FORMER_MEANINGS = (
     "A label; nothing is converted",
 )
 """Workbooks of release 1 hold these in a column `note`, where they are not the user's notes."""
+SITE_SETTINGS = (
+    "calendar.hours_per_day",
+    "calendar.days_per_week",
+    "simulation.overlap",
+    "simulation.loss_rate",
+)
+"""Workbooks of releases 1 and 2 have none of these rows."""
+SITE_COLUMNS = ("min_batch", "campaigns", "max_time", "off_shift", "setup", "cleaning", "loss_rate", "unit")
+"""Nor have they these columns, so a column of text with a similar name is the user's own there."""
 
 
 def settings() -> list[Column]:
@@ -98,8 +139,9 @@ def columns(sheet: str, products: Sequence[str] = ()) -> list[Column]:
         if declared.by != "item":
             found.append(column)
         if declared.by == "product":
+            one = replace(column, all_named=declared.all_named)
             found += [
-                replace(column, name=f"{column.name}.{name}", path=(*column.path, name), product=name)
+                replace(one, name=f"{column.name}.{name}", path=(*column.path, name), product=name)
                 for name in products
             ]
     for declared in _figures(Stage if sheet == "items" else Plant):
@@ -121,6 +163,9 @@ def _figures(record: type[BaseModel]) -> Iterator[Declared]:
             yield lists.pop()
         if declared.rows:
             continue
+        if (holder := keys_of(record)[declared.path[0]]).record is UnitTask and not declared.record:
+            meaning = f"{holder.meaning}. {declared.meaning}"  # or set-up and cleaning would read alike
+            declared = replace(declared, key=replace(declared.key, meaning=meaning, blank="none"))
         if list in declared.forms:
             lists.append(declared)
         elif not declared.record and (dict not in declared.forms or declared.by):
@@ -134,6 +179,6 @@ def _column(declared: Declared) -> Column:
         meaning = "In place of a range: the sizes on offer, as in 4; 6.3; 10"
         return Column(key.column or name, replace(key, meaning=meaning), "list", declared.path)
     is_text = declared.words or str in declared.forms or bool in declared.forms
-    blank = "" if declared.required or declared.when_blank == "none" else declared.when_blank
+    blank = declared.key.blank or ("" if declared.when_blank in ("required", "none") else declared.when_blank)
     kind: Literal["text", "number"] = "text" if is_text else "number"
     return Column(name, key, kind, declared.path, blank=blank, takes_percent=declared.takes_percent)

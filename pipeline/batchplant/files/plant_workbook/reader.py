@@ -1,12 +1,10 @@
 """From sheets to a plant's nested values, each with its cell."""
 
-from collections.abc import Sequence
 from typing import Any
 
-from batchplant.errors import suggest
 from batchplant.files.documents import Document
 from batchplant.files.plant_workbook.book import Book, Row
-from batchplant.files.plant_workbook.cells import Cell, Values
+from batchplant.files.plant_workbook.cells import Cell, Names, Values
 from batchplant.files.plant_workbook.columns import (
     ABOUT_NOTES,
     PRICE,
@@ -16,6 +14,7 @@ from batchplant.files.plant_workbook.columns import (
     settings,
     unit_setting,
 )
+from batchplant.files.plant_workbook.site_reader import read_changeovers, read_owned_units, read_resources
 from batchplant.files.text import MEGABYTE, quoted
 from batchplant.files.workbooks import Sheet, cell_text, read_sheets
 from batchplant.files.yaml_text import Keys
@@ -60,6 +59,9 @@ class _Reader:
         self.read_equipment()
         offers = self.read_price_lists()
         self.read_correlation()
+        read_owned_units(self.book, self.values)
+        read_resources(self.book, self.values)
+        read_changeovers(self.book, self.values)
         self.values.settle_decimal_marks()
         self.put_prices(offers)
         if self.by_product and self.without_columns:
@@ -80,7 +82,7 @@ class _Reader:
                 )
             elif column.path:
                 self.values.put(keys, column.path, column, cell)
-            if column.product is not None and cell.text:
+            if column.product is not None and column.all_named and cell.text:
                 self.by_product = self.by_product or cell
 
     def stage_names(self) -> list[str]:
@@ -88,20 +90,20 @@ class _Reader:
 
     def read_settings(self) -> None:
         known, seen = settings(), set()
-        names = [setting.name for setting in known]
-        for row in self.book.rows("plant", names=set(map(fold, names))):
+        names = Names("setting", (setting.name for setting in known))
+        for row in self.book.rows("plant", names=names.folded):
             key = row.required("setting")
             if fold(key.text).startswith("units."):
                 setting = unit_setting(key.text.partition(".")[2].strip())
             else:
-                setting = known[_one_of(key, "setting", names)]
+                setting = known[names.index(key)]
             if setting in seen:
                 key.refuse(f"setting {quoted(key.text)} appears twice")
             seen.add(setting)
             self.values.put((), setting.path, setting, row.named("value"))
 
     def read_products(self) -> None:
-        with_columns = self.book.products_in_headers()
+        with_columns = self.book.sheets.products_in_headers()
         for row in self.book.rows("products", names=with_columns):
             name = row.required("name")
             if name.text in self.products:
@@ -112,7 +114,7 @@ class _Reader:
                 self.without_columns.append(name)
 
     def read_stages(self) -> None:
-        for row in self.book.rows("stages", list(self.products), names=self.book.stages_with_items()):
+        for row in self.book.rows("stages", list(self.products), names=self.book.sheets.stages_with_items()):
             name = row.required("name")
             if fold(name.text) in map(fold, self.stage_names()):
                 name.refuse(f"stage {quoted(name.text)} appears twice")
@@ -121,17 +123,17 @@ class _Reader:
             self.stages[-1]["name"] = name.text
 
     def read_equipment(self) -> None:
-        products, stages, j = list(self.products), self.stage_names(), None
-        for row in self.book.rows("items", products, names=set(map(fold, stages))):
+        products, stages, j = list(self.products), Names("stage", self.stage_names()), None
+        for row in self.book.rows("items", products, names=stages.folded):
             # A blank stage, as below a merged cell, is that of the row above.
             if j is None or row.named("stage").text:
-                j = _one_of(row.required("stage"), "stage", stages)
+                j = stages.index(row.required("stage"))
             items = self.stages[j]["items"]
             items.append({})
             self.put_row(row, ("stages", j, "items", len(items) - 1), name := row.required("name").text)
             items[-1]["name"] = name
-        for row in self.book.rows("tanks", products, names=set(map(fold, stages))):
-            j = _one_of(after := row.required("after_stage"), "stage", stages)
+        for row in self.book.rows("tanks", products, names=stages.folded):
+            j = stages.index(after := row.required("after_stage"))
             if "tank_after" in self.stages[j]:
                 after.refuse(f"stage {quoted(after.text)} has a place for a tank already")
             self.stages[j]["tank_after"] = {}
@@ -145,21 +147,21 @@ class _Reader:
 
     def read_price_lists(self) -> list[tuple[Keys, Row, dict[str, str]]]:
         """Each row with its item, and its size and price, whose decimal marks may yet be settled."""
-        stages, offers = self.stage_names(), []
-        pieces = (self.values.at(keys) for j in range(len(stages)) for keys in self.pieces(j).values())
+        stages, offers = Names("stage", self.stage_names()), []
+        pieces = (self.values.at(keys) for j in range(len(self.stages)) for keys in self.pieces(j).values())
         if any("cost" not in piece for piece in pieces):
-            self.book.find(PRICE_LISTS)
-        elif not self.book.has_price_lists():
+            self.book.sheets.find(PRICE_LISTS)
+        elif not self.book.sheets.has_price_lists():
             return []
         j: int | None = None
         keys: Keys | None = None
-        for row in self.book.rows(PRICE_LISTS, names=set(map(fold, stages))):
+        for row in self.book.rows(PRICE_LISTS, names=stages.folded):
             above = j
             if j is None or row.named("stage").text:
-                j = _one_of(row.required("stage"), "stage", stages)
+                j = stages.index(row.required("stage"))
             if keys is None or j != above or row.named("item").text:
                 named = self.pieces(j)
-                keys = list(named.values())[_one_of(row.required("item"), "item", list(named))]
+                keys = list(named.values())[Names("item", named).index(row.required("item"))]
             offer: dict[str, str] = {}
             for column in (SIZE, PRICE):
                 self.values.number(offer, column.name, column, row.required(column.name))
@@ -176,17 +178,10 @@ class _Reader:
             self.values.places[(*keys, "prices", offer["size"])] = row.first.place
 
     def read_correlation(self) -> None:
-        products = list(self.products)
-        self.book.find_correlation(products)
-        for row in self.book.rows("correlation", products, names=set(map(fold, products))):
-            name = products[_one_of(row.first, "product", products)]
-            self.values.places[("demand_correlation",)] = 'sheet "correlation"'
+        products = Names("product", self.products)
+        self.book.sheets.find_correlation(products.names)
+        for row in self.book.rows("correlation", products.names, names=products.folded):
+            name = products.name(row.first)
             for column, cell in row.cells.items():
                 self.values.put((), ("demand_correlation", name, column.name), column, cell)
-
-
-def _one_of(cell: Cell, kind: str, names: Sequence[str]) -> int:
-    folded = list(map(fold, names))
-    if fold(cell.text) not in folded:
-        cell.refuse(f"there is no {kind} {quoted(cell.text)}. {suggest(cell.text[:300], names)}")
-    return folded.index(fold(cell.text))
+            self.values.places[("demand_correlation",)] = 'sheet "correlation"'

@@ -1,13 +1,16 @@
 """From a plant's nested values to sheets."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from batchplant.files.numbers import TWO_WAYS
 from batchplant.files.plant_workbook.columns import (
     ABOUT_CORRELATION,
     ABOUT_NOTES,
+    ALL_PRODUCTS,
+    MAPPINGS,
+    OWNED_UNITS,
     PRICE_LISTS,
     TANK,
     Column,
@@ -17,6 +20,7 @@ from batchplant.files.plant_workbook.columns import (
     unit_setting,
 )
 from batchplant.plant.keys import FACTOR, SHARE
+from batchplant.plant.schema import fold
 
 Values = dict[str, Any]
 Sheet = dict[str, list[Any]]
@@ -40,13 +44,11 @@ def plant_sheets(plant: Values, notes: Sequence[str]) -> tuple[dict[str, Sheet],
     explanations = {"plant": [_explanation(column, units) for column in columns("plant")]}
     for name, rows in _rows(plant).items():
         cells = {column: [_cell(column, row) for row in rows] for column in columns(name, products)}
-        shown = [
-            column
-            for column, values in cells.items()
-            if column.product is None
-            or column.path[0] == _USUALLY_BY_PRODUCT.get(name)
-            or any(value is not None for value in values)
-        ]
+        used = {
+            column.path[:-1] for column, values in cells.items() if column.product and set(values) - {None}
+        }
+        used.add((_USUALLY_BY_PRODUCT.get(name, ""),))
+        shown = [column for column in cells if column.product is None or column.path[:-1] in used]
         sheets[name] = {column.name: cells[column] for column in shown}
         explanations[name] = [_explanation(column, units) for column in shown]
     # The corner is blank, so that it cannot clash with a product's name.
@@ -76,7 +78,35 @@ def _rows(plant: Values) -> dict[str, list[_Row]]:
             for stage, piece in pieces
             for size, price in piece.get("prices", {}).items()
         ],
+        OWNED_UNITS: [_Row(row, plant) for stage in stages for row in _owned_units(stage, plant)],
+        **{name: [_Row(row, plant) for row in _mapping(name, plant)] for name in MAPPINGS},
     }
+
+
+def _owned_units(stage: Values, plant: Values) -> Iterator[Values]:
+    separator = "\n" if any(";" in name for name in plant["products"]) else "; "
+    all_products = None if ALL_PRODUCTS[0] in map(fold, plant["products"]) else ALL_PRODUCTS[0]
+    for unit in stage.get("owned", {}).get("units", ()):
+        products = separator.join(unit.get("products", ())) or all_products
+        for k, (item, size) in enumerate(unit["sizes"].items()):
+            yield {
+                "stage": stage["name"],
+                "tag": unit["tag"],
+                "item": item,
+                "size": size,
+                "products": None if k else products,
+            }
+
+
+def _mapping(sheet: str, plant: Values) -> list[Values]:
+    """One row for each value of the sheet's mapping, with the keys that lead to it."""
+    mapping, names = plant, [column.name for column in columns(sheet)]
+    for key in MAPPINGS[sheet]:
+        mapping = mapping.get(key, {})
+    rows: list[tuple[Any, ...]] = [(mapping,)]
+    for _ in names[:-1]:
+        rows = [(*keys, *entry) for *keys, inner in rows for entry in inner.items()]
+    return [dict(zip(names, row, strict=True)) for row in rows]
 
 
 def _cell(column: Column, row: _Row) -> Any:
@@ -110,7 +140,8 @@ def _settings(plant: Values) -> Sheet:
 def _explanation(column: Column, units: Mapping[str, str]) -> str:
     """The meaning, the unit in the plant's own labels, and what a blank stands for."""
     if column.product is not None:
-        return f"For {column.product} alone. Then leave {'.'.join(column.path[:-1])} blank. 0: none."
+        none = "0: none" if column.all_named else f"Blank: {column.blank}"
+        return f"For {column.product} alone. Then leave {'.'.join(column.path[:-1])} blank. {none}."
     unit = re.sub("[a-z]+", lambda word: units.get(word[0], word[0]), column.key.unit)
     unit = {SHARE: "a share or a percentage", FACTOR: "", "size": ""}.get(column.key.unit, unit)
     return f"{column.key.meaning}{unit and f' ({unit})'}.{column.blank and f' Blank: {column.blank}.'}"
