@@ -100,7 +100,7 @@ def save_plant(plant: Plant, path: str | Path, *, notes: Sequence[str] = ()) -> 
         path: Its ending names the form: .yaml, .json or .xlsx. An existing file is replaced.
         notes: Lines for the comments of YAML, or the sheet `notes` of a workbook. JSON has no place for them.
     """
-    data = _whole_numbers({"format": 1} | plant.model_dump(exclude_unset=True, exclude_none=True))
+    data = plant_values(plant)
     suffix = Path(path).suffix.casefold()
     if suffix in (".yaml", ".yml"):
         write_text(path, to_yaml(data, notes))
@@ -113,6 +113,11 @@ def save_plant(plant: Plant, path: str | Path, *, notes: Sequence[str] = ()) -> 
         write_workbook(path, *plant_sheets(data, notes))
     else:
         raise InputError(f"{path}: a plant's file must end in .yaml, .yml, .json or .xlsx")
+
+
+def plant_values(plant: Plant) -> dict[str, Any]:
+    """The nested values that a file holds: those that were given."""
+    return _whole_numbers({"format": 1} | plant.model_dump(exclude_unset=True, exclude_none=True))
 
 
 def convert_plant(source: str | Path, target: str | Path) -> Plant:
