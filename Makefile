@@ -68,6 +68,7 @@ docs: setup
 	$(BIN)/batchplant schema --out docs/plant.schema.json
 	cp data/plants/fine-chemicals.yaml pipeline/batchplant/study/
 	$(BIN)/batchplant convert data/plants/fine-chemicals.yaml examples/fine-chemicals.xlsx
+	$(BIN)/python examples/antibody.py data/plants/antibody.yaml examples/antibody.xlsx
 
 clean:
 	rm -rf runs reports models/*/ dvc.lock dvc_plots

@@ -429,5 +429,9 @@ class PlantRecord(Record):
         return list(dict.fromkeys(used))
 
     def size_unit(self, item: Item) -> str:
-        """Return the label of an item's size."""
+        """Return the label of an item's size.
+
+        Args:
+            item: One of the plant's.
+        """
         return item.unit or (self.units.get("volume", "") if item.duty is None else "")

@@ -57,7 +57,7 @@ class EvaluatorSettings(Record):
         default=200,
         ge=1,
         le=200,
-        description="Simulated years in one evaluation. Our simulation takes fewer in a large sample or a busy plant",
+        description="Simulated years in one evaluation. A large sample or a busy plant may get fewer",
     )
     confirmation: int | None = Field(
         default=None,

@@ -1,5 +1,6 @@
 """What would make a plant quicker, with a purchase or without, and what each remedy gains."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -12,8 +13,8 @@ from batchplant.whatif.purchases import shortlist
 
 SHIFT, QUICKER = 8.0, 0.1
 MOST_PURCHASES, MOST_STEPS = 8, 12
-LEAST_GAIN = 0.002
-"""Of the makespan. A purchase that gains less is not shown."""
+LEAST_GAIN = 0.01
+"""Of the makespan. A purchase that gains less over a cheaper one is not shown."""
 
 
 class Remedy(NamedTuple):
@@ -66,21 +67,19 @@ def remedies(judge: Judge) -> list[Remedy]:
 
 
 def _purchases(judge: Judge) -> list[_Change]:
-    """On few years: those that gain most, and those that gain most for their price."""
+    """From the cheapest on, those that gain clearly more than any before them, on few years."""
     plant, design = judge.plant, judge.design.design(judge.plant)
     before = judge.with_new_batches(plant, judge.design)[1]
-    gains, prices, changes = [], [], []
-    for option in shortlist(judge):
-        bought, after = judge.with_new_batches(plant, Designs.of(plant, option.applied_to(design)))
-        gain = float(before.makespan[0] - after.makespan[0])
-        if not after.broken_limits[0] and (gain > LEAST_GAIN * before.makespan[0] or before.broken_limits[0]):
-            gains.append(gain)
-            prices.append(max(float(after.cost[0] - before.cost[0]), 1e-9))
-            changes.append(_Change(option.words, plant, bought))
-    by_gain = sorted(range(len(changes)), key=lambda k: -gains[k])
-    by_value = sorted(range(len(changes)), key=lambda k: -gains[k] / prices[k])
-    picked = dict.fromkeys(k for pair in zip(by_value, by_gain, strict=True) for k in pair)
-    return [changes[k] for k in list(picked)[:MOST_PURCHASES]]
+    rated = [
+        (option.words, *judge.with_new_batches(plant, Designs.of(plant, option.applied_to(design))))
+        for option in shortlist(judge)
+    ]
+    changes, slowest = [], math.inf if before.broken_limits[0] else before.makespan[0]
+    for words, bought, after in sorted(rated, key=lambda own: (own[2].cost[0], own[2].makespan[0])):
+        if not after.broken_limits[0] and after.makespan[0] < slowest * (1 - LEAST_GAIN):
+            changes.append(_Change(words, plant, bought))
+            slowest = after.makespan[0]
+    return changes[:MOST_PURCHASES]
 
 
 def _without_buying(plant: Plant) -> Iterator[tuple[str, Plant]]:
