@@ -37,7 +37,8 @@ class Head:
         return mass if mass > CRUMB * self.leg.batch else 0.0
 
     def is_starting(self):
-        return not self.closed and self.lacks() > 0
+        is_needed = not self.after or self.after.is_starting() or bool(self.after.filling)
+        return is_needed and not self.closed and self.lacks() > 0
 
     def is_empty(self):
         return not self.batches and not self.is_starting()

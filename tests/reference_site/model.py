@@ -132,25 +132,37 @@ class Year:
         """Close a head that needs or gets no more, or end a campaign."""
         for campaign in self._running():
             for head in campaign.heads[:0:-1]:
-                if head.closed:
-                    continue
-                if not head.filling and not head.lacks():
-                    self._close(head)
+                if self._tidy_tank(head):
                     return True
-                if head.before.is_empty() and head.tank.is_dry():
-                    self._run_out(head)
-                    return True
-            if campaign.heads[-1].is_empty():
+            if all(head.is_empty() for head in campaign.heads):
                 self._end(campaign)
                 return True
         return False
 
+    def _tidy_tank(self, head):
+        if head.closed:
+            spare = [
+                own
+                for own in self.waiting
+                if own.head is head.before and own.step is own.head.leg.steps[-1] and not own.lost
+            ]
+            if spare:
+                self.waiting.remove(spare[0])
+                self._discard(spare[0])
+            return bool(spare)
+        if not head.filling and not head.is_starting():
+            if self.overlap or head.campaign.heads[-1].is_empty():
+                self._close(head)
+        elif head.before.is_empty() and head.tank.is_dry() and self._has_tank(head):
+            self._run_out(head)
+        return head.closed
+
     def _close(self, head):
         head.closed = True
-        for earlier in head.campaign.heads[: head.campaign.heads.index(head)]:
-            earlier.closed = True
-            if self.overlap:
-                self._discard(earlier)
+        head.tank.stop()
+        batch = self.emptying.get(head.before.leg.steps[-1].name)
+        if batch and batch.head is head.before:
+            self._discard(batch)
 
     def _run_out(self, head):
         missing = head.tank.stop()
@@ -164,15 +176,11 @@ class Year:
                 batch.process.interrupt()
         self._close(head)
 
-    def _discard(self, head):
-        head.after.tank.stop()
-        for batch in head.batches:
-            batch.process.interrupt()
-        head.batches = []
+    def _discard(self, batch):
+        batch.head.batches.remove(batch)
+        batch.process.interrupt()
 
     def _end(self, campaign):
-        for head in campaign.heads[:-1]:
-            self._discard(head)
         if mass := campaign.heads[-1].lacks():
             self._carry_over(campaign, mass)
         self.campaigns.remove(campaign)
@@ -183,7 +191,7 @@ class Year:
     def _may_enter(self, campaign, step):
         if step.name in self.filling:
             return False
-        return not any(earlier.needs_stage(step.name) for earlier in self._earlier(campaign))
+        return not any(own.is_starting() or own.needs_stage(step.name) for own in self._earlier(campaign))
 
     def _has_tank(self, head):
         return not any(

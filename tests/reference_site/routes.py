@@ -49,7 +49,8 @@ class Leg:
         batch = max(starts.values())
         if min(starts.values()) >= batch * (1 - 1e-9):
             return math.ceil(mass / batch - 1e-9) * batch
-        return mass + max(self.min_batch, *(unit.least(self.product) for unit in starts))
+        units = [unit for step in self.steps for unit in step.units if unit.allows(self.product)]
+        return mass + min(max(self.min_batch, *(unit.least(self.product) for unit in units)), self.batch)
 
 
 def route(plant, design, units, product):

@@ -10,9 +10,6 @@ from tests.reference_site import compare
 from tests.reference_site.random_sites import Site, sites
 from tests.simulated import OFFER, pump, vessel
 
-OTHER_MAKESPANS, FAULTY_LOGS = {16, 47}, {16, 38, 41, 47}
-"""The seeds of the random sites that show the first of the `DEPARTURES`."""
-
 
 @pytest.fixture(scope="module")
 def random_sites():
@@ -21,7 +18,7 @@ def random_sites():
 
 def test_without_chance_the_makespans_agree(random_sites):
     differ = {site.seed for site in random_sites if abs(compare.gap_without_chance(site)) > compare.SAME}
-    assert differ == OTHER_MAKESPANS
+    assert not differ
 
 
 def test_with_chance_the_means_agree(random_sites):
@@ -32,7 +29,7 @@ def test_with_chance_the_means_agree(random_sites):
 
 def test_logs_with_chance_keep_the_rules(random_sites):
     faults = {site.seed: found for site in random_sites if (found := compare.faults_in_log(site))}
-    assert faults.keys() == FAULTY_LOGS
+    assert not faults
 
 
 def small_site(stages, demands, tanks=None, **simulation):
@@ -75,11 +72,11 @@ def with_filter(stage):
 
 
 MIXED = {"vessel": 100}, {"vessel": 60}
-DEPARTURES = {
-    "a skipped stage that a pump works into has no set-up and no cleaning": small_site(
+CORNERS = {
+    "a skipped stage that a pump works into has its set-up": small_site(
         [vessel("a", 1), pump("p"), only_for("B", "b", 1) | {"setup": {"time": 5}}], {"A": 100, "B": 0}
     ),
-    "a skipped stage that a pump works into uses units that may not run the product": small_site(
+    "a skipped stage that a pump works into keeps to the units that may run the product": small_site(
         [
             vessel("a", 1),
             pump("p"),
@@ -87,7 +84,7 @@ DEPARTURES = {
         ],
         {"A": 100, "B": 0},
     ),
-    "units with equal vessels are ranked by their other items": small_site(
+    "units with equal vessels are taken in the order of their list": small_site(
         [owning(with_filter(vessel("a", 1)), {"vessel": 100, "filter": 10}, {"vessel": 100, "filter": 20})],
         {"A": 100},
     ),
@@ -115,9 +112,8 @@ DEPARTURES = {
 }
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="docs/simulation.md says otherwise, or nothing")
-@pytest.mark.parametrize("departure", DEPARTURES)
-def test_the_simulation_follows_the_written_rules(departure):
-    site = DEPARTURES[departure]
+@pytest.mark.parametrize("corner", CORNERS)
+def test_the_simulation_follows_the_written_rules(corner):
+    site = CORNERS[corner]
     assert abs(compare.gap_without_chance(site)) <= compare.SAME
     assert not compare.faults_in_log(site)

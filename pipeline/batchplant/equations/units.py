@@ -54,7 +54,7 @@ def load_kinds(
         for j in range(len(counts)):
             for k in range(a.first_kind[j], a.first_kind[j + 1]):
                 kind = kinds[i, k]
-                kind.units = groups[k] if a.may_run[k, i] or not a.uses[j, i] else 0
+                kind.units = groups[k] * a.may_run[k, i]
                 kind.least, kind.most, kind.duty = a.min_batch[j, i], a.max_batch[i], 0.0
         for e in range(len(a.item_stage)):
             j, size_factor = a.item_stage[e], a.size_factor[e, i]
@@ -96,7 +96,7 @@ def start_batches(first_kind: Array, line: Array, kinds: Array) -> float:
     for j in range(len(line)):
         if head < 0 and holds_batches(line[j]):
             head = j
-        if line[j].semicontinuous:
+        if line[j].semicontinuous and line[j].used:
             own = kinds[first_kind[j] : first_kind[j + 1]]
             missed += _lateness(own, line[j].batch) if _units_for(own, 0.0, math.inf) else CANNOT_RUN
         if head >= 0 and (line[j].holds > 0 or j == len(line) - 1):

@@ -1,5 +1,7 @@
 """How the equations take a site's keys: roughly, as longer times. That is only a search's first guess."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from batchplant.plant.arrays import Array, PlantArrays, per_name
@@ -20,9 +22,9 @@ def with_rough_times(plant: PlantRecord, a: PlantArrays) -> PlantArrays:
         [mean_staffed_time(plant.calendar, stage.off_shift, hours or 1.0) / (hours or 1.0) for hours in times]
         for stage, times in zip(plant.stages, a.time.tolist(), strict=True)
     ])  # fmt: skip
-    tasks = task_times(plant, [stage.setup for stage in plant.stages], a)
-    tasks += task_times(plant, [stage.cleaning for stage in plant.stages], a)
-    survival = np.cumprod(1 - loss_rates(plant, a)[::-1], axis=0)[::-1]
+    setups, cleanings = zip(*((stage.setup, stage.cleaning) for stage in plant.stages), strict=True)
+    tasks = a.uses * (task_times(plant, setups) + task_times(plant, cleanings))
+    survival = np.cumprod((1 - a.uses * loss_rates(plant)[:, None])[::-1], axis=0)[::-1]
     stretch = 1 / (staffed * survival)
     return a._replace(
         time=(a.time * holding + tasks) * stretch,
@@ -39,12 +41,12 @@ def staffed_part_of_horizon(plant: PlantRecord) -> float:
     return float(staffed_time(calendar.hours_per_day, calendar.days_per_week, plant.horizon)) / plant.horizon
 
 
-def task_times(plant: PlantRecord, tasks: list[UnitTask | None], a: PlantArrays) -> Array:
-    """Of each stage's set-up or cleaning, (stage, product). A product that skips a stage needs none."""
-    return np.asarray(a.uses * [per_name(task.time if task else 0, list(plant.products)) for task in tasks])
+def task_times(plant: PlantRecord, tasks: Sequence[UnitTask | None]) -> Array:
+    """Of each stage's set-up or cleaning, (stage, product)."""
+    return np.array([per_name(task.time if task else 0, list(plant.products)) for task in tasks])
 
 
-def loss_rates(plant: PlantRecord, a: PlantArrays) -> Array:
-    """(stage, product)."""
+def loss_rates(plant: PlantRecord) -> Array:
+    """(stage,). A pump loses nothing."""
     rates = per_name(plant.simulation.loss_rate, [stage.name for stage in plant.stages])
-    return np.asarray((rates * ~a.semicontinuous)[:, None] * a.uses)
+    return np.asarray(rates * [stage.kind == "batch" for stage in plant.stages])

@@ -7,6 +7,7 @@ from batchplant.plant.arrays import TOLERANCE, per_name
 from batchplant.plant.calendar import longest_shift, staffed_share
 from batchplant.plant.names import Path, check_names, check_unique
 from batchplant.plant.records import PlantRecord, Stage
+from batchplant.plant.rough import loss_rates
 from batchplant.plant.schema import fold
 
 NOT_HOURS = ("s", "sec", "second", "min", "minute", "d", "day", "wk", "week", "month", "shift")
@@ -82,8 +83,7 @@ def _check_losses(plant: PlantRecord) -> None:
         if stage.kind != "batch" and isinstance(given, dict) and given.get(stage.name):
             message = f"{stage.name} is semicontinuous, and holds no batch to lose. Name a batch stage."
             raise FieldError(message, (*path, stage.name))
-    rates = per_name(given, [stage.name for stage in plant.stages if stage.kind == "batch"])
-    if (survival := math.prod(1 - rates)) < LEAST_SURVIVAL:
+    if (survival := math.prod(1 - loss_rates(plant))) < LEAST_SURVIVAL:
         message = (
             f"with these losses, only {100 * survival:.2g}% of batches would get through. For 5%, write 0.05."
         )

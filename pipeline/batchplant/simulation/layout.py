@@ -47,7 +47,7 @@ class Recipes(NamedTuple):
 
     setup: Array
     cleaning: Array
-    loss_rate: Array
+    loss_rate: Array  # (stage,)
     batch_cost: Array  # for each unit in phase, with repeats
 
 
@@ -72,8 +72,8 @@ class Layout:
             kinds = [k for k in range(a.first_kind[j], a.first_kind[j + 1]) for _ in range(groups[k])]
             ranks = [0] * len(kinds)
             if a.is_site and kinds[0] != kinds[-1]:
-                items = sorted(np.flatnonzero(a.item_stage == j).tolist(), key=a.is_duty.__getitem__)
-                capacities = [[kind_capacity(a, k, e, count, sizes[e]) for e in items] for k in kinds]
+                e = min(np.flatnonzero(a.item_stage == j).tolist(), key=a.is_duty.__getitem__)
+                capacities = [kind_capacity(a, k, e, count, sizes[e]) for k in kinds]
                 ranks = list(map(sorted(capacities).index, capacities))
             own = (Unit(j, kind, number, ranks[number]) for number, kind in enumerate(kinds))
             units += sorted(own, key=lambda unit: unit.rank)

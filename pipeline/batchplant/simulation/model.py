@@ -52,9 +52,9 @@ class SimulatedPlant:
         self._chances = tuple(map(tuple, kinds.tolist()))
         self._stages, self._changeovers = _stages(plant, pool.ravel()), _changeovers(plant)
         self._recipes = Recipes(
-            setup=task_times(plant, [stage.setup for stage in plant.stages], a).T,
-            cleaning=task_times(plant, [stage.cleaning for stage in plant.stages], a).T,
-            loss_rate=loss_rates(plant, a).T,
+            setup=task_times(plant, [stage.setup for stage in plant.stages]).T,
+            cleaning=task_times(plant, [stage.cleaning for stage in plant.stages]).T,
+            loss_rate=loss_rates(plant),
             batch_cost=a.batch_cost.T / (1 - chances[:, 1]),
         )
         self.certain: bool | None = not chances.any() and not self._recipes.loss_rate.any() and is_certain(a)
