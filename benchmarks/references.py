@@ -19,8 +19,9 @@ EXAMPLES = Path(__file__).parent.parent / "data" / "plants"
 
 
 def plants_in(*folders: Path | None) -> dict[str, Plant]:
-    """The plants of these folders by file name."""
-    return {path.stem: load_plant(path) for f in folders if f for path in sorted(f.glob("*.yaml"))}
+    """The plants of these folders by file name, but for sites, of which the equations prove nothing."""
+    plants = {path.stem: load_plant(path) for f in folders if f for path in sorted(f.glob("*.yaml"))}
+    return {name: plant for name, plant in plants.items() if not plant.arrays.is_site}
 
 
 def generated_plants() -> dict[str, Plant]:

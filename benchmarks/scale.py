@@ -43,7 +43,7 @@ def measure(command: list[str], folder: Path, **environment: str) -> tuple[float
 
 def pipeline(folder: Path) -> None:
     rows = []
-    create_study(folder, EXAMPLES / "protein-standard.yaml", EXAMPLES.parent / "networks" / "kondili.yaml")
+    create_study(folder, EXAMPLES / "protein-site.yaml")
     for name in ("first run, which compiles", "later run"):
         shutil.rmtree(folder / STORE, ignore_errors=True)  # or it would simulate nothing
         command = [sys.executable, "-m", "dvc", "repro", "--force"]

@@ -9,12 +9,16 @@ from collections.abc import Sequence
 from random import Random
 
 import numpy as np
+import psutil
 
 from batchplant.baselines.methods import run_method
 from batchplant.evaluators.choose import make_replicated
+from batchplant.files.plants import load_plant
 from batchplant.ledger.objective import objective_value
 from batchplant.minlp import solve_minlp
+from batchplant.plant.design import Designs, owned_design
 from batchplant.plant.model import Plant
+from batchplant.plant.variants import scale_demand
 from batchplant.plant.years import sample_years
 from batchplant.settings.minlp import MinlpSettings
 from batchplant.settings.study import Settings
@@ -50,6 +54,20 @@ def speed(plant: Plant, years: int) -> tuple[float, float]:
     return ours, (time.process_time() - began) / years
 
 
+def growth(plant: Plant) -> list[list[object]]:
+    """The time and the memory of a block of years, as the batches grow tenfold."""
+    design, rows = Designs.of(plant, owned_design(plant)), []
+    for factor in (1, 10, 100):
+        grown = scale_demand(plant, factor)
+        model, block = SimulatedPlant(grown), sample_years(grown, 0, 0, 0)
+        model.run(design, block)
+        began = time.process_time()
+        model.run(design, block)
+        seconds = (time.process_time() - began) / len(block.demand)
+        rows.append([factor, f"{seconds * 1e6:,.0f}", f"{psutil.Process().memory_info().rss / 1e6:,.0f}"])
+    return rows
+
+
 def run(plant: Plant, method: str, budget: int, seed: int) -> tuple[float, int, float]:
     """The objective, all calls with those of the confirmation, and the share of fresh years on time."""
     given = {"evaluator": "simulation", "budget": budget, "seed": seed}
@@ -81,6 +99,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     times = {name: speed(plant, 1 if quick else 3) for name, plant in plants.items()}
     rows = [[name, f"{ours * 1e6:.1f}", f"{theirs / ours:,.0f}"] for name, (ours, theirs) in times.items()]
     show("A simulated year", ["Plant", "µs", "Times as fast as SimPy"], rows)
+    show("A year of api-site", ["Demand factor", "µs", "MB"], growth(load_plant(EXAMPLES / "api-site.yaml")))
     budget, rows = 100 if quick else 500, []
     for name, plant in plants.items():
         rows.append(contest(name, plant, PROTEIN_SEEDS if name == "protein" and not quick else 1, budget))

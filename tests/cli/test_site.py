@@ -121,3 +121,9 @@ def test_a_simulator_is_told_of_the_site():
         "api-site"
     )
     assert requests[0]["design"]["stages"]["reactor"]["out_of_phase"] == 4
+
+
+def test_a_report_says_when_its_figures_ignore_a_limit_and_shows_every_size_of_batch(tmp_path):
+    batchplant.evaluate(two_stages({"reactor.owned": listed(4, 6, R1=["A"], R2=["A"])})).save(tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert all(words in page for words in ("if limits are ignored", "simulated even so", "400 to 600"))

@@ -1,6 +1,7 @@
 import pytest
 from pydantic import ValidationError
 
+from batchplant.plant.doubts import doubts
 from tests.simulated import line, pump, vessel
 from tests.sites import TWO_SHIFTS, changed, listed, two_stages
 
@@ -63,3 +64,16 @@ def test_limits_labels_and_defaults_make_no_site_and_a_label_keeps_the_stored_ca
 def test_small_listed_units_may_meet_a_minimum_fill_that_no_size_on_offer_does():
     items = [{"name": "vessel", "size_factor": {"A": 0.01, "B": 0.001}, "min_fill": 0.5, "prices": {4: 1}}]
     assert two_stages({"reactor.items": items, "reactor.owned": listed(0.8, 4)}).site_keys()
+
+
+@pytest.mark.parametrize(
+    ("changes", "doubt"),
+    [
+        ({"calendar": TWO_SHIFTS, "horizon": 4000}, "4000 is 24 weeks"),
+        ({"simulation.loss_rate": 0.5}, "For 0.5%, write 0.005"),
+        ({"reactor.owned": listed(4), "reactor.max_in_phase": 2}, "never in phase"),
+    ],
+)
+def test_a_likely_slip_is_pointed_out(changes, doubt):
+    [(_, said)] = doubts(two_stages(changes))
+    assert doubt in said

@@ -8,10 +8,9 @@ import pytest
 
 import batchplant
 from batchplant.api.demand import DemandForecast
+from batchplant.api.evaluation import CheckedRating, ReplicatedRating
 from batchplant.api.methods import ComparisonResult, TradeoffResult
 from batchplant.api.models import DesignModels
-from batchplant.evaluators.rating import Rating
-from batchplant.evaluators.stress import SimulatedRating
 from batchplant.plant.network import Network
 from batchplant.scheduling.region.result import Region
 from batchplant.scheduling.region_models import RegionModels
@@ -21,8 +20,8 @@ from tests.helpers import ROOT
 PUBLIC = [getattr(batchplant, name) for name in batchplant.__all__]
 FUNCTIONS = list(filter(inspect.isfunction, PUBLIC))
 CLASSES = [
-    *filter(inspect.isclass, PUBLIC), ComparisonResult, DemandForecast, DesignModels, Network, Rating, Region,
-    RegionModels, Schedule, SimulatedRating, TradeoffResult,
+    *filter(inspect.isclass, PUBLIC), ComparisonResult, DemandForecast, DesignModels, Network, CheckedRating,
+    Region, RegionModels, Schedule, ReplicatedRating, TradeoffResult,
 ]  # fmt: skip
 MEMBERS = {
     member: None

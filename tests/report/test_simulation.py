@@ -11,6 +11,6 @@ def test_the_text_gives_the_verdict_and_what_each_stage_does():
     lines = [" ".join(text.split()) for text in rating_text(plant, design, rated).splitlines()]
     assert "Feasible no, by the simulation" in lines
     assert "- making all demand takes 32; the horizon is 30" in lines
-    assert "a 28% 31% 25% 16%" in lines
+    assert "a 28% 31% 16% 25%" in lines
     assert lines[-2:] == ["A a 100 100%", "A b 100 50%"]
     assert simulation_charts(plant, rated)["makespans"] is None

@@ -31,6 +31,9 @@ class SharedFigures(Accounts):
     objective: str
     cost_by_item: dict[str, float]  # of what is bought, at the plant's prices
     batch_sizes: ByTwoNames  # by product and stage
+    smallest_batches: ByTwoNames = field(
+        default_factory=dict
+    )  # likewise, where a site's small units start less
     fills: ByTwoNames  # by product and vessel: the greatest share of a unit that a batch fills
     lowest_fills: ByTwoNames  # the least; they differ only where units do
     notes: list[str] = field(default_factory=list)  # what is worth knowing, and no fault
@@ -49,10 +52,20 @@ def shared_figures(plant: Plant, design: Designs, verdict: Verdict, flow: Flow) 
         "objective": plant.objective,
         "cost_by_item": {name: cost for name, cost, size in costs if size > 0},
         "batch_sizes": named(plant, flow.lines[0]["batch"]),
+        "smallest_batches": named(plant, _smallest_batches(plant.arrays, flow)),
         "fills": fills,
         "lowest_fills": lowest_fills,
         **vars(accounts_of(plant, float(rating.cost[0]), verdict.production)),
     }
+
+
+def _smallest_batches(a: PlantArrays, flow: Flow) -> Array:
+    """(product, stage)."""
+    smallest = flow.lines[0]["batch"].copy()
+    for i, j in np.ndindex(smallest.shape) if a.is_site else ():
+        taken = batches_taken(a, flow.lines[0, i], flow.kinds[0, i], j)
+        smallest[i, j] = min((batch for _, batch in taken), default=smallest[i, j])
+    return np.asarray(smallest)
 
 
 def vessel_fills(plant: Plant, design: Designs, flow: Flow) -> list[ByTwoNames]:
@@ -116,7 +129,10 @@ def batch_limit(plant: Plant, design: Designs, line: Array, i: int, stage: int, 
             a.max_fill * limiting_capacities(a, design, i)[0] / a.size_factor[:, i] * reach[a.item_stage]
         )
         tanks = np.where(by_tanks > 0, by_tanks * np.minimum(reach, np.roll(reach, -1)), np.inf)
-    limits = np.hstack([vessels, tanks, a.max_batch[i], line["timely"][part == part[stage]].min()])
+    timely = line["timely"][part == part[stage]].min()
+    limits = np.hstack(
+        [vessels, tanks, a.max_batch[i], timely if timely >= FULL * line[stage].batch else np.inf]
+    )
     if limits.min() == np.inf:
         return "none"
     if design.batches is not None and 0 < design.batches[0, i, stage] < FULL * limits.min():

@@ -33,7 +33,10 @@ def limit_reasons(plant: Plant, designs: Designs) -> Iterator[str]:
                 yield f"{stage.name} has {count[key]} {units}; the most allowed is {allowed[key]}"
             if count[key] < allowed[key]:
                 owned = f"{allowed[key]} owned {units}"
-                yield f"{stage.name} has {count[key]} of its {owned}, and no replace_owned"
+                advice = ". To retire some, take them off the plant's list" * bool(
+                    stage.owned and stage.owned.units
+                )
+                yield f"{stage.name} has {count[key]} of its {owned}, and no replace_owned{advice}"
         if count["tank"] < allowed["tank"]:
             yield f"the tank after {stage.name} is required"
     names, offered = equipment_names(plant), sizes_on_offer(a, designs.sizes[0])
@@ -114,7 +117,7 @@ def _time_reasons(plant: Plant, designs: Designs, i: int) -> Iterator[str]:
     """By the times of processing alone, which on a site are not those of the equations."""
     a = build_arrays(plant)
     flow = solve_flow(a, designs, tank_rule=False, details=True, compile=False)
-    line, kinds = flow.lines[0, i], flow.kinds[0, i]
+    line, kinds, unit = flow.lines[0, i], flow.kinds[0, i], f" {plant.units.get('time', '')}".rstrip()
     for j in np.flatnonzero(a.max_time[:, i] < np.inf).tolist():
         step, stage, limit = line[j], plant.stages[j], a.max_time[j, i]
         taken = [(kinds[k].duty, batch) for k, batch in batches_taken(a, line, kinds, j)]
@@ -123,7 +126,7 @@ def _time_reasons(plant: Plant, designs: Designs, i: int) -> Iterator[str]:
             is_shift = limit < per_name(stage.max_time, list(plant.products), np.inf)[i]
             product, time = list(plant.products)[i], processing_time(step, duty, batch)
             yield (
-                f"a batch of {batch:.6g} of {product} takes {time:.4g} "
-                f"at {stage.name}; {'a shift lasts' if is_shift else 'its max_time is'} {limit:g}, "
+                f"a batch of {batch:.6g} of {product} takes {time:.4g}{unit} "
+                f"at {stage.name}; {'a shift lasts' if is_shift else 'its max_time is'} {limit:g}{unit}, "
                 f"which allows a batch of {timely:.6g}"
             )

@@ -1,5 +1,6 @@
 """The evaluator that rates designs by replications of a simulator."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -28,7 +29,11 @@ from batchplant.plant.years import (
 )
 from batchplant.settings.cluster import ClusterSettings
 from batchplant.settings.evaluator import EvaluatorSettings
+from batchplant.simulation.layout import Layout
 from batchplant.simulation.simulator import Run, Simulator
+
+BATCHES_FOR_ONE, FEWEST_YEARS = 300_000, 32
+"""One evaluation by our own simulation takes about so many batches, counted at every stage."""
 
 
 class Replicated:
@@ -61,16 +66,26 @@ class Replicated:
         return self.runner.failures
 
     def rate(self, designs: Designs) -> Ratings:
-        return self._estimate(designs, SEARCH, self.replications, draws=0)[0]
+        return self._estimate(designs, SEARCH, min(self.replications, self._affordable(designs)), draws=0)[0]
 
     def examine(self, designs: Designs, draws: int, years: int | None = None) -> tuple[Ratings, Responses]:
         """Where demand is certain, half the years get other demands, which show each product's pace."""
         a = self.plant.arrays
         fewest = fewest_to_regress(len(a.demand)) * (2 if is_certain(a) else 1)
-        count = min(max(years or self._most_replications, fewest), self._most_replications)
+        count = min(max(years or self._most_replications, fewest), self._affordable(designs))
         if is_certain(a) and count >= fewest:
             return self._estimate(designs, PROBING, count, draws)
         return self._estimate(designs, SEARCH, min(count, self.replications), draws)
+
+    def _affordable(self, designs: Designs) -> int:
+        """The years for each of some designs. Our own simulation gives fewer, the busier the first one is."""
+        if self.kind.slow or not len(designs):
+            return self._most_replications
+        a = self.plant.arrays
+        years = 2 ** round(math.log2(BATCHES_FOR_ONE / max(Layout(a, designs).batches_in(a.demand), 1)))
+        return min(
+            max(int(years), FEWEST_YEARS, 2 * fewest_to_regress(len(a.demand))), self._most_replications
+        )
 
     def _estimate(self, designs: Designs, stream: int, count: int, draws: int) -> tuple[Ratings, Responses]:
         runs = self.runner.runs([Job(designs[row], stream, 0, count) for row in range(len(designs))])

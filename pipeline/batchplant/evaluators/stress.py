@@ -29,6 +29,11 @@ from batchplant.simulation.layout import Layout
 from batchplant.simulation.loads import Load, loads_of
 from batchplant.simulation.model import SimulatedPlant
 
+RUN_EVEN_SO = (
+    "Its batches break a limit, and were simulated even so, if need be in units that cannot take them. "
+    "The plant could not reach these times and this money."
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class SimulatedRating(SharedFigures):
@@ -104,7 +109,11 @@ def simulate_design(
             *batch_reasons(plant, designs, flow),
             *_late_reasons(plant, verdict),
         ],
-        notes=[*small_tank_notes(plant, flow), *notes_on_totals(plant, replicated.kind)],
+        notes=[
+            *small_tank_notes(plant, flow),
+            *notes_on_totals(plant, replicated.kind),
+            *[RUN_EVEN_SO] * bool(plant.arrays.is_site and flow.misfit.any()),
+        ],
         target=plant.service_level,
         horizon=plant.horizon,
         replications=len(makespans),

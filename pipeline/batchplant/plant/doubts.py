@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
+from batchplant.plant.calendar import WEEK, staffed_share
 from batchplant.plant.keys import values_of
 from batchplant.plant.model import Plant
 
 Doubt = tuple[tuple[str | int, ...], str]
 
 LEAST_LIKELY_SPREAD = 1e-3  # of the demand
+YEAR = 8760
 
 
 def doubts(plant: Plant) -> Iterator[Doubt]:
@@ -19,6 +21,10 @@ def doubts(plant: Plant) -> Iterator[Doubt]:
             if share >= declared.key.doubtful:
                 advice = f"For {share:g}%, write {share / 100:g} or {share:g}%."
                 yield (*path, name) if name else path, f"{path[-1]} is {share:g}, or {share:.0%}. {advice}"
+    share = staffed_share(plant.calendar)
+    if share < 0.8 and 0.8 * share < plant.horizon / YEAR <= share:
+        weeks = f"by the clock, so {plant.horizon:g} is {plant.horizon / WEEK:.0f} weeks"
+        yield ("horizon",), f"with a calendar the horizon is {weeks}. For 50 weeks, write {50 * WEEK:g}."
     for j, stage in enumerate(plant.stages):
         if stage.owned and stage.owned.units and stage.max_in_phase > 1:
             yield (

@@ -355,7 +355,7 @@ class Simulation(Record):
     ] = 0.0
     loss_rate: Annotated[
         PerStage[Chance],
-        Key("The chance that a batch is lost at the end of its processing", SHARE, site=True),
+        Key("The chance that a batch is lost at the end of its processing", SHARE, doubtful=0.4, site=True),
     ] = 0.0
     overlap: Annotated[
         bool,
@@ -380,7 +380,9 @@ class PlantRecord(Record):
     units: Annotated[
         dict[str, str], Key("Labels for mass, volume, time and currency. Nothing is converted")
     ] = Field(default_factory=dict)
-    horizon: Annotated[Positive, Key("The time available to make all demand", "time")]
+    horizon: Annotated[
+        Positive, Key("The time available to make all demand; with a calendar, by the clock", "time")
+    ]
     service_level: Annotated[
         float,
         Field(ge=0.5, lt=1),

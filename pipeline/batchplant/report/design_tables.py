@@ -44,10 +44,11 @@ def batch_table(plant: Plant, rated: Rated, product: str) -> Table:
         used = [item for item in stage.items if f"{stage.name}.{item.name}" in rated.fills[product]]
         names = [f"{item.name} " * (len(stage.items) > 1) for item in used]
         fills = [_fill(rated, product, f"{stage.name}.{item.name}") for item in used]
+        batches = [number(own[product][stage.name]) for own in (rated.smallest_batches, rated.batch_sizes)]
         limits = dict.fromkeys(fill_limits(item) for item in used)
         rows.append([
             stage.name,
-            number(rated.batch_sizes[product][stage.name]),
+            " to ".join(dict.fromkeys(batches)),
             ", ".join(name + fill for name, fill in zip(names, fills, strict=True)) or BLANK,
             ", ".join(limits) or BLANK,
         ])  # fmt: skip

@@ -9,7 +9,6 @@ from batchplant.plant.model import Calendar, Plant
 from batchplant.report.page import BLUE, GREEN, ORANGE, PURPLE, RED, TEAL, Figure, figure, label
 from batchplant.report.site import load_figure, year_figure
 
-MOST_DAYS = 150
 BAR_COLOURS = {
     "processing": BLUE, "transfer": GREEN, "set-up": PURPLE, "cleaning": TEAL, "blocked": ORANGE,
     "waiting": RED,
@@ -84,7 +83,7 @@ def gantt_figure(plant: Plant, campaign: Mapping[str, Any], unit: str = "") -> F
 
 
 def _off_shift(calendar: Calendar, begins: float, length: float) -> list[dict[str, Any]]:
-    """A veil over the hours without staff of the first days."""
+    """A veil over the hours without staff."""
     veil = {
         "type": "rect",
         "yref": "paper",
@@ -97,6 +96,6 @@ def _off_shift(calendar: Calendar, begins: float, length: float) -> list[dict[st
     days = range(int(begins / DAY), int((begins + length) / DAY) + 1)
     spans = [
         (day * DAY + calendar.hours_per_day * (day % 7 < calendar.days_per_week), (day + 1) * DAY)
-        for day in days[:MOST_DAYS]
+        for day in days
     ]
     return [veil | {"x0": max(start - begins, 0), "x1": end - begins} for start, end in spans if start < end]

@@ -50,7 +50,7 @@ def load_table(rated: SimulatedRating) -> Table:
     rows = [
         [
             load["name"],
-            _stage_of(load) or BLANK,
+            load["stage"] or "shared" if any(map(_stage_of, rated.loads)) else BLANK,
             *(f"{_shares(load)[state]:.0%}" for state in states),
         ]
         for load in rated.loads
@@ -119,7 +119,7 @@ def _rows_axis(names: Sequence[str]) -> dict[str, Any]:
 
 
 def output_table(plant: Plant, rated: SimulatedRating) -> Table:
-    """What a mean year makes of each product."""
+    """What each product's demand takes in a mean year, and how much of it is made."""
 
     def figure_or_blank(value: float, least: float) -> str:
         return number(value, 3) if value > least else BLANK
@@ -131,13 +131,19 @@ def output_table(plant: Plant, rated: SimulatedRating) -> Table:
             figure_or_blank(rated.batches[name], 0),
             figure_or_blank(rated.lost_batches[name], 0),
             number(rated.hours_by_product[name]),
+            number(round(max(made - rated.shortfall[name], 0), 6)),
             number(rated.shortfall[name], 3) if rated.shortfall[name] > 1e-5 * product.demand else "0",
         ]
-        for name, product in plant.products.items()
+        for (name, product), made in zip(plant.products.items(), plant.arrays.expected_demand, strict=True)
     ]
-    short = "Not made in time" if plant.arrays.meets_demand else "Not made"
-    head = [heading("Demand", plant, "mass"), "Good batches", "Lost batches", heading("Time", plant, "time")]
-    return Table(["Product", *head, heading(short, plant, "mass")], rows).without_blank_columns()
+    short = [heading(title, plant, "mass") for title in ("Made in time", "Not made")]
+    head = [
+        heading("Demand", plant, "mass"),
+        "Batches needed",
+        "Lost batches",
+        heading("Time needed", plant, "time"),
+    ]
+    return Table(["Product", *head, *short], rows).without_blank_columns()
 
 
 def remedy_table(plant: Plant, remedies: list[Remedy]) -> Table:
@@ -145,7 +151,9 @@ def remedy_table(plant: Plant, remedies: list[Remedy]) -> Table:
         [
             own.words + " (breaks a limit)" * (not own.keeps_limits),
             number(own.price) if own.price else BLANK,
-            number(round(own.hours_gained) if own.makespan > 1000 else own.hours_gained, 3) if k else BLANK,
+            number(round(own.hours_gained) if own.makespan > 1000 else own.hours_gained, 3)
+            if k and own.keeps_limits == remedies[0].keeps_limits
+            else BLANK,
             chance(own.service_level),
             number(round(own.shortfall) if remedies[0].shortfall > 100 else own.shortfall, 3),
         ]
@@ -173,4 +181,5 @@ def busiest_sentence(rated: SimulatedRating) -> str:
 
     load = min(rated.loads, key=spare)
     where = f" ({_stage_of(load)})" if _stage_of(load) else ""
-    return f"{load['name']}{where} has the least time to spare: {spare(load):.0%} of the makespan."
+    rest = f"It is idle, blocked, waiting or changing over for {spare(load):.0%} of the makespan."
+    return f"{load['name']}{where} is the busiest. {rest}"

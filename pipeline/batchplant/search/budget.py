@@ -3,11 +3,8 @@
 import math
 from typing import NamedTuple
 
-from batchplant.evaluators.evaluator import Evaluator
-from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 from batchplant.settings.study import Settings
-from batchplant.simulation.layout import Layout
 
 SIMULATION_BUDGET = 2500
 """On our own simulation, unless the plant is large."""
@@ -17,8 +14,6 @@ MOST_IN_ROUNDS = 450
 """Rounds gain little from more, so the rest of a simulator's budget goes to the sample."""
 LARGE_BUDGET, AFTER_LARGE_SAMPLE = 1500, 216
 """With so large a budget on our own simulation, the sample leaves the rounds little to learn."""
-BATCHES_FOR_ONE, FEWEST_YEARS = 300_000, 32
-"""One evaluation simulates about so many batches, counted at every stage, but no fewer years."""
 
 
 class Budget(NamedTuple):
@@ -47,12 +42,3 @@ def _quickness(plant: Plant) -> float:
     a = plant.arrays
     cycle = max(float(a.time.max(axis=0).mean()), a.horizon * 1e-5)
     return min(1.0, QUICK_CELLS / a.time.size, QUICK_BATCHES / (len(a.time) * a.horizon / cycle))
-
-
-def years_for(evaluator: Evaluator, designs: Designs) -> int | None:
-    """How many years our own simulation gives each of some designs: fewer, the busier the first one is."""
-    if evaluator.kind.closed_form or evaluator.kind.slow or not len(designs):
-        return None
-    a = evaluator.plant.arrays
-    years = BATCHES_FOR_ONE / max(Layout(a, designs).batches_in(a.demand), 1)
-    return max(int(2 ** round(math.log2(years))), FEWEST_YEARS)

@@ -18,7 +18,7 @@ from batchplant.progress import log
 from batchplant.sampling.evidence import Evidence, Proposals, evaluated, held_out
 from batchplant.sampling.plans import Plans, sized
 from batchplant.sampling.sample import far_apart
-from batchplant.search.budget import budget_for, years_for
+from batchplant.search.budget import budget_for
 from batchplant.search.start import first_evidence
 from batchplant.search.tactics import Tactics
 from batchplant.search.winner import winner
@@ -104,8 +104,7 @@ class Loop:
         return done._replace(handed_on=frozenset(proposals.designs.identities())), proposals
 
     def verify(self, proposals: Proposals, number: int) -> Evidence:
-        years = years_for(self.evaluator, proposals.designs)
-        return evaluated(self.evaluator, proposals, self.settings.sample.draws, f"round {number}", years)
+        return evaluated(self.evaluator, proposals, self.settings.sample.draws, f"round {number}")
 
     def refine(self, evidence: Evidence, models: Models) -> Finished:
         """The rounds after the first, and the confirmation of the winner."""

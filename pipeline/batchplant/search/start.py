@@ -9,7 +9,7 @@ from batchplant.sampling.evidence import Evidence, Proposals, evaluated
 from batchplant.sampling.plans import Plans, sized
 from batchplant.sampling.sample import far_apart, scattered
 from batchplant.search.annealing import Course, annealed
-from batchplant.search.budget import Budget, years_for
+from batchplant.search.budget import Budget
 from batchplant.search.tactics import equations_course
 from batchplant.settings.study import Settings
 from batchplant.surrogates.judging import PROBE_BATCH, follows_batches, promise, worked
@@ -81,8 +81,8 @@ class _Start:
         plans = scattered(self.a, parents[in_turn], self.settings.sample, self.rng)
         if not self.evaluator.kind.closed_form:  # a simulator may not need the tank rule kept
             plans.filling[self.rng.random(count) < (0.5 if follows_batches else 1.0)] = FILL_VESSELS
-        years = years_for(self.evaluator, sized(self.a, parents[0]))
-        return self._rated(plans, "sample", years and min(years, max(SAMPLE_YEARS // count, 1)))
+        years = None if self.evaluator.kind.slow else max(SAMPLE_YEARS // count, 1)
+        return self._rated(plans, "sample", years)
 
     def _best_by_equations(self, steps: int, horizon: float) -> Plans:
         course = equations_course(self.prior, steps, self.rng)._replace(horizon=horizon)

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from batchplant.plant.arrays import Array
+from batchplant.plant.calendar import WEEK, staffed_share
 from batchplant.simulation.events import events_of, unit_name
 from batchplant.simulation.kernel import state
 from batchplant.simulation.layout import Layout
 from batchplant.simulation.model import SimulatedPlant
 
-MOST_SPANS = 3000
-"""Of one campaign. A longer one is cut off there."""
+MOST_SPANS, MOST_WEEKS = 3000, 6
+"""Of one campaign, the weeks only with a calendar. A longer one is cut off there."""
 BARS = {
     "filling": "transfer", "awaiting set-up": "waiting", "set-up": "set-up", "awaiting shift": "waiting",
     "processing": "processing", "blocked": "blocked", "emptying": "transfer", "awaiting cleaning": "waiting",
@@ -52,6 +53,7 @@ def batch_bars(model: SimulatedPlant, layout: Layout, log: Array, product: int) 
     begins, ends, shown = model.clock(
         np.array([log["start"].min(), log["end"].max(), log["end"][:MOST_SPANS].max()])
     )
+    shown = shown if staffed_share(model.plant.calendar) == 1 else min(shown, begins + MOST_WEEKS * WEEK)
     names = [stage.name for stage in model.plant.stages]
     numbers = {
         (names[own.stage], unit_name(model.plant, layout.design, own)): own.number + 1 for own in layout.units

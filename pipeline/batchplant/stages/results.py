@@ -1,7 +1,7 @@
 """The stages after the design is chosen: `stress` and `report`.
 
-What a release before the ledger wrote for them has no `shortfall`, and may hold wrong money. It is worked out
-again, from the calls that the store holds.
+What the second release wrote for them has no `shortfall` or `loads`, and may hold wrong money. It is
+worked out again, from the calls that the store holds.
 """
 
 import json
@@ -65,7 +65,7 @@ def _read_stressed() -> Simulated | Skipped | None:
     stored = json.loads(SIMULATED.read_bytes())
     if "skipped" in stored:
         return Skipped(stored["skipped"])
-    if "shortfall" not in stored:
+    if "loads" not in stored:
         return None
     figures = {own.name: stored[own.name] for own in fields(SimulatedRating) if own.name in stored}
     return Simulated(SimulatedRating(**figures), stored["time_factor"])

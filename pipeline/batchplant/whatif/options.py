@@ -100,7 +100,7 @@ class _Offer:
                 )
 
     def _one_more(self, j: int, key: str, sizes: Array) -> str:
-        joins = " in phase" * (key == "in_phase")
+        joins = " in phase in each group" * (key == "in_phase")
         return f"{self.plant.stages[j].name}: one more{joins} ({self._words(j, sizes)})"
 
     def _words(self, j: int, sizes: Array) -> str:
