@@ -1,6 +1,8 @@
 """What a site can make, and designs for one, through the commands and the API."""
 
 import json
+import pickle
+from dataclasses import replace
 
 import pytest
 from openpyxl import load_workbook
@@ -127,3 +129,12 @@ def test_a_report_says_when_its_figures_ignore_a_limit_and_shows_every_size_of_b
     batchplant.evaluate(two_stages({"reactor.owned": listed(4, 6, R1=["A"], R2=["A"])})).save(tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert all(words in page for words in ("if limits are ignored", "simulated even so", "400 to 600"))
+
+
+@pytest.mark.parametrize("evaluator", ["equations", lambda request: [1.0] * len(request["demands"])])
+def test_a_rating_can_be_copied_and_pickled_as_plain_figures(evaluator):
+    rating = batchplant.evaluate(two_stages(), evaluator=evaluator, replications=2, params=QUICK)
+    assert (
+        pickle.loads(pickle.dumps(rating)) == rating == type(rating)(**json.loads(json.dumps(vars(rating))))
+    )
+    assert replace(rating, cost=1).to_dict()["cost"] == 1

@@ -174,3 +174,8 @@ def test_a_design_that_breaks_a_rule_is_simulated_and_told_why_it_is_infeasible(
     rating = rated(changes, design)
     assert (rating.feasible, rating.service_level, len(rating.reasons)) == (False, 1, 1)
     assert reason in rating.reasons[0]
+
+
+def test_a_wait_for_the_shift_that_is_lost_in_rounding_ends():
+    changes = {"calendar": TWO_SHIFTS, "reactor.off_shift": "waits", "simulation.changeover": 160_000 - 1e-7}
+    assert rated(changes).makespan == pytest.approx(2 * 160_000 * 168 / 80, rel=1e-3)

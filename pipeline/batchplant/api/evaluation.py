@@ -7,6 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from batchplant.errors import InputError
 from batchplant.evaluators.function import UserFunction
 from batchplant.evaluators.rating import Rating
 from batchplant.evaluators.saved_batches import advise_on_batches
@@ -25,7 +26,13 @@ DesignLike = Design | Mapping[str, Any] | str | Path
 
 
 class _Reportable:
+    """What was rated is kept beside the fields, so a copy or a pickle holds the figures alone."""
+
+    __slots__ = ("_evaluation",)
     _evaluation: Evaluation
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
 
     def save(self, folder: str | Path) -> None:
         """Write what `batchplant evaluate --out` writes.
@@ -35,6 +42,8 @@ class _Reportable:
         """
         from batchplant.report.evaluation import write_evaluation
 
+        if not hasattr(self, "_evaluation"):
+            raise InputError("a copy of a rating has no report. Save the one that `evaluate` returned.")
         write_evaluation(Path(folder), self._evaluation)
 
 
@@ -43,13 +52,17 @@ class CheckedRating(Rating, _Reportable):
 
     @property
     def simulated(self) -> dict[str, Any] | None:
-        """The simulation's verdict. It is worked out when it is first asked for."""
-        check = self._evaluation.simulation_check
+        """The simulation's verdict. It is worked out when it is first asked for; a copy has none."""
+        check = self._evaluation.simulation_check if hasattr(self, "_evaluation") else None
         return asdict(check) if check else None
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return what `batchplant evaluate --json` prints."""
-        return self._evaluation.figures()
+    def to_dict(self, *, simulate: bool = True) -> dict[str, Any]:
+        """Return what `batchplant evaluate --json` prints.
+
+        Args:
+            simulate: Whether to add `simulated`, which can take seconds.
+        """
+        return super().to_dict() | ({"simulated": self.simulated} if simulate else {})
 
 
 class ReplicatedRating(SimulatedRating, _Reportable):

@@ -37,7 +37,7 @@ def write_evaluation(folder: Path, evaluation: Evaluation) -> None:
         evaluation.rated,
         evaluation.to_dict(),
     )
-    simulated = evaluation.simulated.rating
+    simulated = evaluation.in_detail.rating
     sheets = workbook_sheets(
         plant, design, content, rated if rated.hours_by_product else simulated, simulated
     )
@@ -47,7 +47,7 @@ def write_evaluation(folder: Path, evaluation: Evaluation) -> None:
     write_page(
         folder / "report.html",
         "evaluation.html",
-        **page_context(plant, design, evaluation.simulated, evaluation.plant_file),
+        **page_context(plant, design, evaluation.in_detail, evaluation.plant_file),
         evaluation=evaluation,
         seed=evaluation.settings.seed,
         demand_factor=evaluation.demand_factor,

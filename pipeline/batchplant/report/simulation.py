@@ -74,7 +74,7 @@ def gantt_figure(plant: Plant, campaign: Mapping[str, Any], unit: str = "") -> F
     height = 110 + 28 * len(rows)
     return figure(
         traces,
-        f"Time since its first batch began{unit}",
+        f"Time in the campaign{unit}",
         barmode="overlay",
         height=height,
         yaxis=axis,

@@ -66,14 +66,16 @@ class Evaluation:
         return check_of(*self._simulate(details=False)) if self.settings.kind.closed_form else None
 
     @cached_property
-    def simulated(self) -> Simulated:
+    def in_detail(self) -> Simulated:
         """In the built-in simulation, with what each unit does."""
         return self._simulate(details=True)
 
     @cached_property
     def judge(self) -> Judge:
-        plant = slowed(self.plant, self.simulated.time_factor)
-        return judge_of(plant, Designs.of(plant, self.design), self.settings)
+        plant = slowed(self.plant, self.in_detail.time_factor)
+        return judge_of(
+            plant, Designs.of(plant, self.design), self.settings, self.in_detail.rating.replications
+        )
 
     @cached_property
     def remedies(self) -> list[Remedy]:
@@ -90,8 +92,8 @@ class Evaluation:
         return self.figures() | {
             "format": 1,
             "design": self.design.model_dump(),
-            "loads": self.simulated.rating.loads,
-            "year": self.simulated.rating.year,
+            "loads": self.in_detail.rating.loads,
+            "year": self.in_detail.rating.year,
             "remedies": [remedy._asdict() for remedy in self.remedies],
         }
 

@@ -90,7 +90,9 @@ def findings_of(
         lost_hours=lost_hours(plant, designs, settings.seed)
         if falls_short and not plant.arrays.is_site
         else None,
-        what_if=what_if(judge_of(slowed(plant, simulated.time_factor), designs, settings)),
+        what_if=what_if(
+            judge_of(slowed(plant, simulated.time_factor), designs, settings, simulated.rating.replications)
+        ),
         tradeoffs=_tradeoffs(result, designs),
         history=history,
     )

@@ -31,9 +31,10 @@ def simulation_settings(settings: Settings) -> EvaluatorSettings:
     return settings.simulator.model_copy(update={"store": None})
 
 
-def judge_of(plant: Plant, design: Designs, settings: Settings) -> Judge:
-    """For what-if questions. It meets the years of the design's own verdict again."""
-    return Judge.of(plant, design, simulation_settings(settings), settings.cluster, settings.seed)
+def judge_of(plant: Plant, design: Designs, settings: Settings, years: int) -> Judge:
+    """For what-if questions. It meets the first of the `years` of the design's own verdict again."""
+    own = simulation_settings(settings).model_copy(update={"confirmation": years} if years > 1 else {})
+    return Judge.of(plant, design, own, settings.cluster, settings.seed)
 
 
 def observed_time_factor(plain: Figures, corrected: CorrectedFigures | None, makespan: float) -> float:

@@ -6,11 +6,13 @@ import numpy as np
 
 from batchplant.compiled import allocation_free, compiled
 from batchplant.plant.arrays import Array
+from batchplant.plant.model import Plant
 from batchplant.plant.years import Years
 from batchplant.simulation.events import unit_name
 from batchplant.simulation.kernel import state
-from batchplant.simulation.layout import Layout, lumps_of
+from batchplant.simulation.layout import Layout
 from batchplant.simulation.model import SimulatedPlant
+from batchplant.simulation.route import lumps_of
 
 MOST_LOGGED = 4_000_000
 """Batches at all stops. A busier plant is measured on fewer years."""
@@ -40,49 +42,70 @@ class Loads(NamedTuple):
 
 def loads_of(model: SimulatedPlant, layout: Layout, years: Years) -> Loads:
     """Set-ups and processing without staff count as working, and a wait for a shift as off shift."""
-    plant, count = model.plant, max(int(MOST_LOGGED / max(layout.batches_in(years.demand.max(axis=0)), 1)), 1)
+    plant, most_demand = model.plant, years.demand.max(axis=0)
+    count = max(int(MOST_LOGGED / max(layout.batches_in(most_demand), 1)), 1)
     years = Years.equally_likely(years.demand[:count], years.seed)
     spent, worked = sums = np.zeros((2, len(plant.products), len(layout.units) + 1, len(state.STATES)))
     tallies = model.tallies(layout, years, lambda log: compiled(_add_up)(log, spent, worked))
     sums /= len(tallies)
-    staffed, makespan = tallies["hours"].sum(axis=1).mean(), model.clock(tallies["hours"].sum(axis=1)).mean()
-    changeovers = spent[:, -1, state.CHANGEOVER]
-    shares = _shares(layout, spent[:, :-1], worked[:, :-1])
-    unattended = (worked - spent)[:, :-1, state.PROCESSING].clip(0).sum(axis=0) * (makespan > staffed)
-    totals = _completed(shares.sum(axis=0), staffed, makespan, changeovers.sum())
-    totals[:, WORKING], totals[:, OFF_SHIFT] = (
-        totals[:, WORKING] + unattended,
-        totals[:, OFF_SHIFT] - unattended,
+    changeovers, spent, worked = spent[:, -1, state.CHANGEOVER], spent[:, :-1], worked[:, :-1]
+    staffed = tallies["hours"].sum(axis=1)
+    year = _Year(staffed.mean(), model.clock(staffed).mean(), changeovers.sum())
+
+    shares = _shares(layout, spent, worked)
+    unattended = (worked - spent)[..., state.PROCESSING].clip(0).sum(axis=0) * (year.clock > year.staffed)
+    of_units = _unit_loads(plant, layout, year.completed(shares.sum(axis=0)), unattended)
+    of_resources = year._replace(changeovers=0.0).completed(
+        _resource_shares(plant, layout, spent.sum(axis=0))
     )
-    of_units = [
-        Load(unit_name(plant, layout.design, unit), plant.stages[unit.stage].name, _named(own))
-        for unit, own in sorted(
-            zip(layout.units, totals, strict=True), key=lambda pair: (pair[0].stage, pair[0].number)
-        )
-    ]
-    of_resources = _completed(
-        _resource_shares(model, layout, spent[:, :-1].sum(axis=0)), staffed, makespan, 0.0
-    )
-    in_stage = (
-        np.equal.outer([unit.stage for unit in layout.units], range(len(plant.stages)))
-        / layout.design.out_of_phase
+
+    busy = shares[..., WORKING] + shares[..., CLEANING]
+    to_stage_means = np.eye(len(plant.stages))[layout.unit_stages] / layout.design.out_of_phase
+    busiest = (
+        layout.unit_stages[busy.argmax(axis=1)] if model.a.is_site else (busy @ to_stage_means).argmax(axis=1)
     )
     lumps = [
         lumps_of(route, most)[-1] for route, most in zip(layout.routes, years.demand.max(axis=0), strict=True)
     ]
-    busy = shares[..., WORKING] + shares[..., CLEANING]
     return Loads(
-        of_each=of_units
-        + [Load(name, "", _named(own)) for name, own in zip(plant.resources, of_resources, strict=True)],
-        busy=busy @ in_stage,
-        busiest=(busy[..., None] * (in_stage > 0)).max(axis=1).argmax(axis=1)
-        if model.a.is_site
-        else (busy @ in_stage).argmax(axis=1),
-        blocked=shares[..., BLOCKED] @ in_stage,
+        of_each=[
+            *of_units,
+            *(Load(name, "", _named(own)) for name, own in zip(plant.resources, of_resources, strict=True)),
+        ],
+        busy=busy @ to_stage_means,
+        blocked=shares[..., BLOCKED] @ to_stage_means,
+        busiest=busiest,
         campaigns=tallies["hours"].mean(axis=0) - changeovers,
         batches=tallies["batches"].mean(axis=0) * lumps,
         lost_batches=tallies["lost_batches"].mean(axis=0) * lumps,
     )
+
+
+class _Year(NamedTuple):
+    """Mean hours."""
+
+    staffed: float
+    clock: float
+    changeovers: float  # of the whole line
+
+    def completed(self, shares: Array) -> Array:
+        """(row, SHARES) with the changeovers, as far as a row had time left for them, and with the rest."""
+        left = np.maximum(self.staffed - shares.sum(axis=1), 0)
+        shares[:, CHANGEOVER] += np.minimum(left, self.changeovers)
+        shares[:, IDLE] = np.maximum(left - self.changeovers, 0)
+        shares[:, OFF_SHIFT] += self.clock - self.staffed
+        return shares
+
+
+def _unit_loads(plant: Plant, layout: Layout, shares: Array, unattended: Array) -> list[Load]:
+    """In the order in which the units are listed."""
+    shares[:, WORKING] += unattended
+    shares[:, OFF_SHIFT] -= unattended
+    pairs = sorted(zip(layout.units, shares, strict=True), key=lambda pair: (pair[0].stage, pair[0].number))
+    return [
+        Load(unit_name(plant, layout.design, unit), plant.stages[unit.stage].name, _named(own))
+        for unit, own in pairs
+    ]
 
 
 @allocation_free
@@ -105,45 +128,31 @@ def _shares(layout: Layout, spent: Array, worked: Array) -> Array:
     shares[..., WAITING] = spent[..., state.AWAITING_SETUP] + spent[..., state.AWAITING_CLEANING]
     shares[..., CHANGEOVER] = spent[..., state.CHANGEOVER]
     shares[..., OFF_SHIFT] = spent[..., state.AWAITING_SHIFT]
-    stages = np.array([unit.stage for unit in layout.units])
     for i, route in enumerate(layout.routes):
         for stop in route:
-            own, feeders = stages == stop.stage, np.isin(stages, stop.feeders)
+            own, feeders, drainers = map(layout.units_at, ([stop.stage], stop.feeders, stop.drainers))
             if stop.is_parcels:
-                shares[i, own], shares[i, feeders] = 0.0, shares[i, own].copy()
+                shares[i, own], shares[i, feeders] = 0.0, shares[i, own]
                 continue
-            for pumps, working, waiting in (
-                (feeders, filling, starved),
-                (np.isin(stages, stop.drainers), emptying, held_up),
-            ):
-                shares[i, pumps, WORKING], shares[i, pumps, BLOCKED] = (
-                    working[i, own].sum(),
-                    waiting[i, own].sum(),
-                )
+            shares[i, feeders, WORKING] = filling[i, own].sum()
+            shares[i, feeders, BLOCKED] = starved[i, own].sum()
+            shares[i, drainers, WORKING] = emptying[i, own].sum()
+            shares[i, drainers, BLOCKED] = held_up[i, own].sum()
     return np.where(shares > 1e-9 * shares.max(), shares, 0.0)
 
 
-def _resource_shares(model: SimulatedPlant, layout: Layout, spent: Array) -> Array:
+def _resource_shares(plant: Plant, layout: Layout, spent: Array) -> Array:
     """(resource, SHARES) from `spent`, (unit, state)."""
-    resources = model.plant.resources
+    resources = plant.resources
     shares = np.zeros((len(resources), len(SHARES)))
     for unit, own in zip(layout.units, spent, strict=True):
-        stage = model.plant.stages[unit.stage]
+        stage = plant.stages[unit.stage]
         for task, share, hours in (
             (stage.setup, WORKING, own[state.SETUP]),
             (stage.cleaning, CLEANING, own[state.CLEANING]),
         ):
             if task and task.uses:
                 shares[list(resources).index(task.uses), share] += hours / resources[task.uses]
-    return shares
-
-
-def _completed(shares: Array, staffed: float, makespan: float, changeovers: float) -> Array:
-    """With the changeovers of the whole line as far as a unit had time left for them, and with the rest."""
-    left = np.maximum(staffed - shares.sum(axis=1), 0)
-    shares[:, CHANGEOVER] += np.minimum(left, changeovers)
-    shares[:, IDLE] = np.maximum(left - changeovers, 0)
-    shares[:, OFF_SHIFT] += makespan - staffed
     return shares
 
 

@@ -19,8 +19,9 @@ from batchplant.settings.kinds import SIMULATION
 from batchplant.simulation.chance import pools
 from batchplant.simulation.kernel.state import LOG_SIZE, NONE, OFF_SHIFT, PAUSES, SITE, STAGE, TALLY
 from batchplant.simulation.kernel.year import run_years
-from batchplant.simulation.layout import Layout, Recipes
+from batchplant.simulation.layout import Layout
 from batchplant.simulation.simulator import Run
+from batchplant.simulation.tables import Recipes, tables_of
 
 _spare_sites: list[Array] = []
 
@@ -103,7 +104,7 @@ class SimulatedPlant:
         return tallies
 
     def _load(self, site: Any, layout: Layout, years: Years) -> None:
-        plant, tables = self.plant, layout.tables(self._recipes, years.demand.max(axis=0))
+        plant, tables = self.plant, tables_of(layout, self._recipes, years.demand.max(axis=0))
         site.pools[: len(self._chances)] = pools(self._chances)
         units, (products, stages) = len(layout.units), tables.stops.shape
         site.unit_count, site.product_count, site.stage_count = units, products, stages

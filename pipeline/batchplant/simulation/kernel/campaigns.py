@@ -8,16 +8,15 @@ from batchplant.simulation.kernel.events import enter, log_line
 from batchplant.simulation.kernel.state import (
     CHANGEOVER,
     DISCARDED,
-    EMPTYING,
-    FILLING,
     MOST_OPEN,
     NONE,
+    WITHOUT_BATCH,
     Record,
 )
 from batchplant.simulation.kernel.units import campaign_of, on_emptied, on_filled, progress_of
 
-ROUNDING, DRIFT = 1e-9, 1e-11
-"""A campaign's slack: these shares of its largest batch, and of the sum of them all."""
+SLACK_OF_BATCH, SLACK_OF_SHARE = 1e-9, 1e-11
+"""So much of a campaign's largest batch, and of its share, may be lost to rounding."""
 MOST_EXTRA_CAMPAIGNS = 1000
 """A year that has not made up for its losses by then is given up."""
 
@@ -65,7 +64,8 @@ def _update_heads(site: Record, campaign: Record) -> None:
         )
         site.needs_review |= not progress.wants
         head = site.stops[campaign.product, head].head_before
-    progress.is_closed = not progress.wants
+    first = progress_of(site, campaign.number, site.products[campaign.product].first)
+    first.is_closed = not first.wants
 
 
 def _reserve_route(site: Record, campaign: Record) -> bool:
@@ -94,7 +94,7 @@ def _reserve_route(site: Record, campaign: Record) -> bool:
 @inlined
 def _holds_batch(site: Record, campaign: Record, j: int) -> bool:
     for u in range(site.stages[j].first_unit, site.stages[j].end_unit):
-        if site.units[u].campaign == campaign.number and FILLING <= site.units[u].state <= EMPTYING:
+        if site.units[u].campaign == campaign.number and site.units[u].state not in WITHOUT_BATCH:
             return True
     return False
 
@@ -211,7 +211,7 @@ def _set_quotas(site: Record, campaign: Record) -> None:
     """The last head covers the share, and each earlier one the batches of the next."""
     product = site.products[campaign.product]
     head, mass = product.last_head, campaign.share
-    campaign.slack = ROUNDING * product.largest_batch + DRIFT * campaign.share
+    campaign.slack = SLACK_OF_BATCH * product.largest_batch + SLACK_OF_SHARE * campaign.share
     while head != NONE:
         stop, progress = site.stops[campaign.product, head], progress_of(site, campaign.number, head)
         progress.quota = mass + progress.restarted

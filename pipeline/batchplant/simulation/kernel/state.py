@@ -33,6 +33,7 @@ STATES = (
     IDLE, CHANGEOVER, FILLING, AWAITING_SETUP, SETUP, AWAITING_SHIFT, PROCESSING, BLOCKED,
     EMPTYING, AWAITING_CLEANING, CLEANING, DELIVERED, LOST, DISCARDED,
 ) = range(len(STATES))  # fmt: skip
+WITHOUT_BATCH = (IDLE, AWAITING_CLEANING, CLEANING)
 OFF_SHIFT = ("pauses", "runs_on", "waits")
 PAUSES, RUNS_ON, WAITS = range(len(OFF_SHIFT))
 
@@ -139,7 +140,7 @@ PROGRESS = _record(
     ("restarted", float),  # the part of the quota that makes up for losses
     ("wants", bool),  # it has batches to start
     ("draws", bool),  # that, or one is still being filled from its tank
-    ("is_closed", bool),  # it starts no more, whatever its quota
+    ("is_closed", bool),  # it starts no more, whatever its quota, and has left the tank before it
 )
 """One campaign at one head."""
 

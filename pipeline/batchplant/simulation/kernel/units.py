@@ -48,13 +48,20 @@ def on_filled(site: Record, unit: Record) -> None:
 @inlined
 def on_set_up(site: Record, unit: Record) -> None:
     """Begin processing, unless that must wait for a shift that it fits."""
-    stop, stage = unit.stop, site.stages[unit.stage]
-    hours = processing_time(stop, unit.duty, unit.mass)
-    wait = wait_for_shift(site.longest_shift, site.now, hours) if stage.off_shift == WAITS else 0.0
+    wait = 0.0
+    if site.stages[unit.stage].off_shift == WAITS:
+        wait = wait_for_shift(site.longest_shift, site.now, processing_time(unit.stop, unit.duty, unit.mass))
     if wait > 0:
         enter(site, unit, AWAITING_SHIFT, site.now)
         set_timer(site, unit.index, site.now + wait)
-        return
+    else:
+        begin_processing(site, unit)
+
+
+@inlined
+def begin_processing(site: Record, unit: Record) -> None:
+    stop, stage = unit.stop, site.stages[unit.stage]
+    hours = processing_time(stop, unit.duty, unit.mass)
     batch = site.processed[unit.product, unit.stage]
     site.processed[unit.product, unit.stage] = batch + 1
     place = _random_bits(site.key + unit.product, unit.stage, batch) >> np.uint64(48)
@@ -149,7 +156,7 @@ def release_resource(site: Record, unit: Record) -> None:
 @inlined
 def _resource_of(site: Record, unit: Record) -> int:
     stage = site.stages[unit.stage]
-    return stage.setup_uses if unit.state <= SETUP else stage.cleaning_uses
+    return stage.setup_uses if unit.state in (AWAITING_SETUP, SETUP) else stage.cleaning_uses
 
 
 def _chance(site: Record, unit: Record, batch: int) -> float:

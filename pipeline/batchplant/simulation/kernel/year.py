@@ -19,7 +19,13 @@ from batchplant.simulation.kernel.state import (
     SETUP,
     Record,
 )
-from batchplant.simulation.kernel.units import on_cleaned, on_processed, on_set_up, release_resource
+from batchplant.simulation.kernel.units import (
+    begin_processing,
+    on_cleaned,
+    on_processed,
+    on_set_up,
+    release_resource,
+)
 
 
 @allocation_free
@@ -67,8 +73,10 @@ def _on_other_timer(site: Record, unit: Record) -> None:
     state = unit.state
     if state in (SETUP, CLEANING):
         release_resource(site, unit)
-    if state in (SETUP, AWAITING_SHIFT):
+    if state == SETUP:
         on_set_up(site, unit)
+    elif state == AWAITING_SHIFT:
+        begin_processing(site, unit)
     elif state == CLEANING:
         on_cleaned(site, unit)
     elif state == FILLING:
