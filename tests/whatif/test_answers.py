@@ -7,9 +7,11 @@ from batchplant.settings.cluster import ClusterSettings
 from batchplant.settings.evaluator import EvaluatorSettings
 from batchplant.whatif.answers import what_if
 from batchplant.whatif.judge import Judge
+from batchplant.whatif.options import options
 from benchmarks.generated import generated_plant
 from tests.helpers import DATA, example, run
 from tests.simulated import line, sized, vessel
+from tests.sites import with_more
 
 
 def asked(plant, design, years=200):
@@ -111,3 +113,9 @@ def test_the_demand_factor_multiplies_the_mean_and_the_spread():
     for wrong in (0, -1, float("nan"), float("inf")):
         with pytest.raises(batchplant.InputError, match="demand factor must be above 0"):
             batchplant.evaluate(*files, demand_factor=wrong)
+
+
+def test_on_a_site_a_new_unit_grows_beside_the_owned_ones():
+    plant = example("api-site")
+    offered = options(plant, Designs.of(plant, with_more(plant, dryer=1.6)))
+    assert "dryer: larger sizes (vessel 2.5 m³)" in [option.words for option in offered]

@@ -69,7 +69,7 @@ class _Offer:
         yield from self._other_sizes(j)
         if larger := self._larger_units(j):
             sizes = self._words(j, self.larger)
-            replacing = ", replacing what is owned" * bool(self.keeps_units[j])
+            replacing = ", replacing what is owned" * ("replace_owned" in larger)
             yield Option(f"{stage.name}: larger sizes ({sizes}){replacing}", {stage.name: larger})
         tank, volume = len(a.item_stage) + j, f" {self.plant.units.get('volume', '')}".rstrip()
         if (
@@ -123,13 +123,12 @@ class _Offer:
         return Option(words, changes)
 
     def _larger_units(self, j: int) -> dict[str, Any]:
-        """Nothing if there are no larger sizes. The smallest group limits a batch, so owned units must go."""
+        """Nothing if there are none. Owned units must go, unless a site's new ones can grow beside them."""
         items = np.flatnonzero(self.plant.arrays.item_stage == j)
         if (self.larger[items] <= self.present[items]).all():
             return {}
-        return {"sizes": self._sizes(j, self.larger)} | (
-            {"replace_owned": True} if self.keeps_units[j] else {}
-        )
+        replaces = self.keeps_units[j] and not (self.plant.arrays.is_site and self.bought[items].any())
+        return {"sizes": self._sizes(j, self.larger)} | ({"replace_owned": True} if replaces else {})
 
     def _sizes(self, j: int, sizes: Array) -> dict[str, float]:
         own = sizes[np.flatnonzero(self.plant.arrays.item_stage == j)].tolist()
