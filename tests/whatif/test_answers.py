@@ -97,9 +97,9 @@ def test_a_slowed_plant_takes_that_much_longer_by_either_evaluator(seed):
     plant = generated_plant(seed, products=2).replace(simulation={"changeover": 7})
     sizes = plant.arrays.size_max * ([True] * len(plant.arrays.item_stage) + plant.arrays.tank_place.tolist())
     design = Designs(plant.arrays.max_out_of_phase[None], plant.arrays.max_in_phase[None], sizes[None])
-    for options in ({}, {"evaluator": "simulation", "replications": 5}):
+    for flags in ({}, {"evaluator": "simulation", "replications": 5}):
         before, after = (
-            batchplant.evaluate(own, design.design(plant), **options).makespan
+            batchplant.evaluate(own, design.design(plant), **flags).makespan
             for own in (plant, variants.slowed(plant, 1.25))
         )
         assert after == pytest.approx(1.25 * before, rel=1e-6)
