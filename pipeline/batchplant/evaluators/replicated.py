@@ -1,6 +1,5 @@
 """The evaluator that rates designs by replications of a simulator."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -32,8 +31,8 @@ from batchplant.settings.evaluator import EvaluatorSettings
 from batchplant.simulation.layout import Layout
 from batchplant.simulation.simulator import Run, Simulator
 
-BATCHES_FOR_ONE, FEWEST_YEARS = 300_000, 32
-"""One evaluation by our own simulation takes about so many batches, counted at every stage."""
+FEWER_YEARS = ((6630, 32), (3300, 64))
+"""Above so many batches in a year, counted at every stage, our simulation gives a design so many years."""
 
 
 class Replicated:
@@ -82,10 +81,9 @@ class Replicated:
         if self.kind.slow or not len(designs):
             return self._most_replications
         a = self.plant.arrays
-        years = 2 ** round(math.log2(BATCHES_FOR_ONE / max(Layout(a, designs).batches_in(a.demand), 1)))
-        return min(
-            max(int(years), FEWEST_YEARS, 2 * fewest_to_regress(len(a.demand))), self._most_replications
-        )
+        batches = Layout(a, designs).batches_in(a.demand)
+        years = next((years for least, years in FEWER_YEARS if batches > least), self._most_replications)
+        return min(max(years, 2 * fewest_to_regress(len(a.demand))), self._most_replications)
 
     def _estimate(self, designs: Designs, stream: int, count: int, draws: int) -> tuple[Ratings, Responses]:
         runs = self.runner.runs([Job(designs[row], stream, 0, count) for row in range(len(designs))])
