@@ -1,6 +1,6 @@
-"""Optuna's GPSampler, NOMAD and CMA-ES with margin on the simulators. They need the extra `peers`.
+"""Optuna's GPSampler, egobox, NOMAD and CMA-ES with margin on the simulators. They need the extra `peers`.
 
-python -m benchmarks.peers_on_simulators [NAME...] --peers gp nomad cma --calls 100 --seeds 5
+python -m benchmarks.peers_on_simulators [NAME...] --peers gp egobox nomad cma --calls 100 --seeds 5
 
 Each starts from the answer of `--method scale-up`, whose calls are not charged to it. It may change every
 count, tank and size. It sees the estimates that our search sees, and its best design gets the same
@@ -9,15 +9,19 @@ development simulators when it could also choose how far each product fills them
 """
 
 import math
+import os
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
+from itertools import count
+from typing import Protocol
 
 import numpy as np
 
 import batchplant
+from batchplant.equations.cost import equipment_costs
 from batchplant.evaluators.choose import make_replicated
 from batchplant.evaluators.outcome import Outcome, Recorder
 from batchplant.plant.arrays import Array
@@ -26,35 +30,49 @@ from batchplant.plant.offer import sizes_on_offer
 from batchplant.search.confirm import confirmed
 from batchplant.settings.cluster import ClusterSettings
 from batchplant.settings.evaluator import EvaluatorSettings
-from benchmarks.simulators.catalogue import SIMULATORS
-from benchmarks.simulators.protocol import Counted, Score, argument_parser, keep, run, summary, truth
+from benchmarks.simulators.case import Case, case_of, truth
+from benchmarks.simulators.protocol import Counted, Score, argument_parser, keep, run, summary
 
 REACH = math.log(3)
 """A capacity may shrink or grow threefold. Over all sizes on offer, the peers would search too thinly."""
-FIRST_STEP = 0.15  # in the log of a capacity
+FIRST_STEP, COUNT_STEP = 0.15, 0.3  # in the log of a capacity, and in a count
+FIRST_TRIALS = 10
 PENALTY = 2.0  # on the log of the horizon needed, whose price in log cost is about 0.6
 LATEST = 1.0  # a failure or a penalty value counts as this late, in logs
 START_NODES = 2000  # of the MINLP, whose design is scaled up
 
 
 @cache
-def scaled_up(name: str) -> Designs:
+def scaled_up(case: Case) -> Designs:
     """The scaled-up design or, if none passes, the equations' own."""
-    plant, limit = SIMULATORS[name][0], {"node_limit": START_NODES}
-    design = run(name, 100, 0, {"certify.node_limit": START_NODES}, "scale-up").design
-    design = design or batchplant.optimize(plant, method="minlp", params={"certify": limit}).design
+    plant = case.plant
+    params = {"certify": {"node_limit": START_NODES}, "cluster": {"workers": 1}}
+    design = run(case, 100, 0, {"certify.node_limit": START_NODES}, "scale-up").design
+    design = design or batchplant.optimize(plant, method="minlp", params=params).design
     return Designs.of(plant, batchplant.Design.model_validate(design)).with_batches(None)
 
 
-class Variables:
+class Variables(Protocol):
+    """How a peer sees designs. Arrays are (variable,)."""
+
+    start: Array
+    low: Array
+    high: Array
+    whole: Array  # bool
+    step: Array  # the standard deviation of the first trials about the start
+
+    def design(self, point: Array) -> Designs: ...
+
+
+class Capacities:
     """Counts out of phase and in phase, tanks or none, and log capacities; those that can vary.
 
     A capacity is a size times the units in phase, so a second unit in phase halves the size.
     """
 
-    def __init__(self, name: str) -> None:
-        self.plant = SIMULATORS[name][0]
-        a, start = self.plant.arrays, scaled_up(name)
+    def __init__(self, case: Case) -> None:
+        self.plant = case.plant
+        a, start = self.plant.arrays, scaled_up(case)
         ones = np.ones(len(self.plant.stages))
         holds = np.zeros(len(ones))  # an absent tank would come in at twice the largest vessel near it
         np.maximum.at(holds, a.item_stage, start.sizes[0, : len(a.item_stage)] * ~a.is_duty)
@@ -72,6 +90,7 @@ class Variables:
         self.low, self.high = low[self._free], high[self._free]
         self.start = np.clip(self._all[self._free], self.low, self.high)
         self.whole = (np.arange(len(low)) < 3 * len(ones))[self._free]
+        self.step = np.where(self.whole, COUNT_STEP, FIRST_STEP)
 
     def design(self, point: Array) -> Designs:
         a, stages, values = self.plant.arrays, len(self.plant.stages), self._all.copy()
@@ -86,35 +105,129 @@ class Variables:
         return np.append(counts[self.plant.arrays.item_stage], np.ones(len(counts)))
 
 
-Rate = Callable[[Array], tuple[float, float] | None]
-"""The log cost and the log of the horizon needed over the plant's; None if the simulator fails."""
+class Rate:
+    """Rates a peer's points within a budget. A design that it has seen before takes no call."""
+
+    def __init__(self, variables: Variables, recorder: Recorder, seed: int) -> None:
+        self.variables, self.recorder, self._random = variables, recorder, np.random.default_rng(seed)
+        self._known: dict[bytes, tuple[float, float] | None] = {}  # by design
+        self._points: set[tuple[float, ...]] = set()
+
+    def __call__(self, point: Array) -> tuple[float, float] | None:
+        """The log cost and the log of the horizon needed over the plant's; None if the simulator fails."""
+        self._points.add(tuple(point))
+        key = self._key(point)
+        if key not in self._known and self.recorder.remaining:
+            self._known[key] = None
+            with suppress(batchplant.BatchplantError):  # many failures in a row do not stop a peer
+                self._known[key] = self._figures(self.variables.design(point))
+        return self._known.get(key)
+
+    def imputed(self, point: Array) -> tuple[float, float]:
+        """For peers that model every trial: a failure is very late, at the plant's own prices."""
+        price = equipment_costs(self.recorder.plant, self.variables.design(point)).sum()
+        return self(point) or (math.log(max(price, 1)), LATEST)
+
+    def first_points(self) -> Iterator[Array]:
+        """The start and points near it, since random designs are far from feasible. Rate each in turn.
+
+        If all of them fail or get a penalty, points from the whole range follow until one does not.
+        """
+        v = self.variables
+        for k in range(FIRST_TRIALS):
+            steps = v.step * self._random.standard_normal(len(v.start)) * (k > 0)
+            yield self.unrepeated(self._allowed(v.start + steps))
+        while self.goes_on and not any(own and own[1] < LATEST for own in self._known.values()):
+            yield self.unrepeated(
+                self._allowed(self._random.uniform(v.low - v.whole / 2, v.high + v.whole / 2))
+            )
+
+    def unrepeated(self, point: Array) -> Array:
+        """The point or, if the peer would learn nothing from it, a near one whose design is new.
+
+        Several points may stand for one design. A peer is told so for free, for up to half its budget.
+        """
+        v, free = self.variables, len(self._points) - len(self._known)
+        if tuple(point) not in self._points and free < self.recorder.budget / 2:
+            return point
+        near, steps = point, np.where(v.whole, 1, v.step)
+        for attempt in count():
+            if self._key(near) not in self._known:
+                break
+            near = point.copy()
+            for k in self._random.integers(len(point), size=1 + attempt // (4 * len(point))):
+                near[k] += self._random.choice([-1, 1]) * steps[k]
+            near = self._allowed(near)
+        return near
+
+    @property
+    def goes_on(self) -> bool:
+        return len(self._known) < self.recorder.budget
+
+    def _figures(self, design: Designs) -> tuple[float, float] | None:
+        rating = self.recorder.rate(design)
+        if np.isnan(rating.cost[0]):
+            return None
+        lateness = math.log(rating.horizon_needed[0] / self.recorder.plant.horizon)
+        return math.log(max(rating.cost[0], 1)), LATEST if rating.broken_limits[0] else min(lateness, LATEST)
+
+    def _key(self, point: Array) -> bytes:
+        return self.variables.design(point).identities()[0]
+
+    def _allowed(self, point: Array) -> Array:
+        v = self.variables
+        return np.clip(np.where(v.whole, np.rint(point), point), v.low, v.high)
 
 
 def gp(variables: Variables, rate: Rate, calls: int, seed: int) -> None:
-    """Its first trials are drawn near the start, since random designs are far from feasible."""
     import optuna
+    from optuna.distributions import FloatDistribution, IntDistribution
 
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
-    names, random, costs = [f"x{k}" for k in range(len(variables.start))], np.random.default_rng(seed), []
-    ranges = list(zip(names, variables.low, variables.high, variables.whole, strict=True))
-
-    def objective(trial: optuna.Trial) -> float:
-        point = [
-            trial.suggest_int(name, int(low), int(high)) if whole else trial.suggest_float(name, low, high)
-            for name, low, high, whole in ranges
-        ]
-        cost, lateness = rate(np.array(point)) or (max(costs, default=0.0), LATEST)
-        costs.append(cost)
-        trial.set_constraint("lateness", lateness)
-        return cost
-
+    ranges = {
+        f"x{k}": IntDistribution(int(low), int(high)) if whole else FloatDistribution(low, high)
+        for k, (low, high, whole) in enumerate(
+            zip(variables.low, variables.high, variables.whole, strict=True)
+        )
+    }
     study = optuna.create_study(sampler=optuna.samplers.GPSampler(seed=seed, deterministic_objective=True))
-    for k in range(10):
-        steps = np.where(variables.whole, 0.3, FIRST_STEP) * random.standard_normal(len(names)) * (k > 0)
-        point = np.clip(variables.start + steps, variables.low, variables.high).tolist()
-        study.enqueue_trial({r[0]: round(x) if r[3] else x for r, x in zip(ranges, point, strict=True)})
-    study.optimize(objective, n_trials=calls)
+
+    def tell(point: Array) -> None:
+        values = zip(ranges, point.tolist(), variables.whole, strict=True)
+        study.enqueue_trial({name: round(x) if whole else x for name, x, whole in values})
+        trial, (cost, lateness) = study.ask(ranges), rate.imputed(point)
+        trial.set_constraint("lateness", lateness)
+        study.tell(trial, cost)
+
+    for point in rate.first_points():
+        tell(point)
+    while rate.goes_on:
+        proposal = study.ask(ranges)
+        study.tell(proposal, state=optuna.trial.TrialState.FAIL)  # the sampler sees only what `tell` adds
+        tell(rate.unrepeated(np.array([proposal.params[name] for name in ranges], float)))
+
+
+def egobox(variables: Variables, rate: Rate, calls: int, seed: int) -> None:
+    """Constrained log expected improvement. Fewer restarts of each fit keep 100 calls within a minute."""
+    os.environ.setdefault("RAYON_NUM_THREADS", "1")
+    import egobox as egx
+
+    ranges = [
+        egx.XSpec(egx.XType.INT if whole else egx.XType.FLOAT, [low, high])
+        for low, high, whole in zip(variables.low, variables.high, variables.whole, strict=True)
+    ]
+    egor = egx.Egor(
+        ranges,
+        gp_config=egx.GpConfig(corr_spec=egx.CorrelationSpec.MATERN52, theta_n_start=3),
+        n_cstr=1,
+        cstr_infill=True,
+    )
+    trials = [(point, rate.imputed(point)) for point in rate.first_points()]
+    while rate.goes_on:
+        points, figures = map(np.array, zip(*trials, strict=True))
+        point = rate.unrepeated(egor.suggest(points, figures, seed=1000 * seed + len(trials))[0])
+        trials.append((point, rate.imputed(point)))
 
 
 def nomad(variables: Variables, rate: Rate, calls: int, seed: int) -> None:
@@ -151,7 +264,7 @@ def cma(variables: Variables, rate: Rate, calls: int, seed: int) -> None:
         FIRST_STEP,
         np.column_stack([variables.low, variables.high]),
         variables.whole.astype(float),
-        cov=np.diag(np.where(variables.whole, (0.3 / FIRST_STEP) ** 2, 1.0)),
+        cov=np.diag((variables.step / FIRST_STEP) ** 2),
         n_max_resampling=1,  # then it clips: the start lies on many bounds
         seed=seed,
     )
@@ -161,26 +274,18 @@ def cma(variables: Variables, rate: Rate, calls: int, seed: int) -> None:
         strategy.tell([(told, value(point)) for point, told in asked])
 
 
-PEERS = {"gp": gp, "nomad": nomad, "cma": cma}
+PEERS = {"gp": gp, "egobox": egobox, "nomad": nomad, "cma": cma}
 
 
-def run_peer(peer: str, name: str, calls: int, seed: int) -> Score:
-    variables, simulator, began = Variables(name), Counted(name), time.process_time()
-    plant, settings = simulator.plant, EvaluatorSettings(store=None, version="1")
-    evaluator = make_replicated(plant, simulator, settings, ClusterSettings(workers=1), seed)
+def run_peer(
+    peer: str, case: Case | str, calls: int, seed: int, variables_of: Callable[[Case], Variables] = Capacities
+) -> Score:
+    case = case_of(case)
+    variables, counted, began = variables_of(case), Counted(case), time.process_time()
+    plant, settings = case.plant, EvaluatorSettings(store=None, version="1")
+    evaluator = make_replicated(plant, counted.evaluator, settings, ClusterSettings(workers=1), seed)
     recorder = Recorder(evaluator, calls)
-
-    def rate(point: Array) -> tuple[float, float] | None:
-        with suppress(batchplant.BatchplantError):  # many failures in a row do not stop a peer
-            if recorder.remaining and not np.isnan(
-                (rating := recorder.rate(variables.design(point))).cost[0]
-            ):
-                return math.log(rating.cost[0]), min(
-                    math.log(rating.horizon_needed[0] / plant.horizon), LATEST
-                )
-        return None
-
-    PEERS[peer](variables, rate, calls, seed)
+    PEERS[peer](variables, Rate(variables, recorder, seed), calls, seed)
     design, least = None, math.inf
     with suppress(batchplant.BatchplantError):
         outcome = confirmed(Outcome.best_of(peer, recorder), evaluator)
@@ -190,10 +295,10 @@ def run_peer(peer: str, name: str, calls: int, seed: int) -> Score:
         history = recorder.history()
         if history.ratings.cost[0] < least and evaluator.confirm(history.designs[0]).passed:
             design = history.designs.design(plant).model_dump()
-    error = "" if design else "no design passed its confirmation"
-    figures = truth(name, design) if design else (math.inf, 0.0)
-    counts = simulator.calls, simulator.failures
-    return Score(name, peer, calls, seed, *figures, *counts, time.process_time() - began, design, error)
+    seconds, error = time.process_time() - began, "" if design else "no design passed its confirmation"
+    figures = truth(case, design) if design else (math.inf, 0.0)
+    counts = counted.calls or recorder.evaluations, counted.failures
+    return Score(case.name, peer, calls, seed, *figures, *counts, seconds, design, case.reference, error)
 
 
 def main(argv: list[str] | None = None) -> None:

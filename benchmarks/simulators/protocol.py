@@ -8,19 +8,18 @@ import json
 import math
 import statistics
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import yaml
 
 import batchplant
 from batchplant.files.params import load_settings, override
-from benchmarks.simulators.catalogue import DEVELOPMENT, SIMULATORS, UNTOUCHED, best_known
-from benchmarks.simulators.simulator import Request, read_line, sample_demands
+from benchmarks.simulators.case import Case, case_of, truth
+from benchmarks.simulators.catalogue import DEVELOPMENT, SIMULATORS
+from benchmarks.simulators.simulator import Request
 
-FRESH_YEARS, FRESH_SEED = 2**16, 271_828
 IN_PROCESS = {"simulator.version": "1", "cluster.workers": 1}
 """Settings under which every call reaches the one counter."""
 QUICK_PROOF = {"certify.time_limit": 1}
@@ -30,9 +29,15 @@ QUICK_PROOF = {"certify.time_limit": 1}
 class Counted:
     """A simulator that counts its calls, and those of them that crash or report an error."""
 
-    def __init__(self, name: str) -> None:
-        self.plant, self._simulate = SIMULATORS[name]
+    def __init__(self, case: Case | str) -> None:
+        self.case = case_of(case)
+        self.plant, self._simulate = self.case.plant, self.case.simulator
         self.calls = self.failures = 0
+
+    @property
+    def evaluator(self) -> "Counted | str":
+        """What to hand to batchplant. A site's calls go to our simulation, and are not counted here."""
+        return self if self._simulate else "simulation"
 
     def __call__(self, request: Request) -> dict[str, Any]:
         self.calls += 1
@@ -51,16 +56,17 @@ class Score(NamedTuple):
     seed: int
     cost: float
     service_level: float  # in years that no search has seen
-    calls_made: int  # confirmations and failures included
+    calls_made: int  # confirmations and failures included; on a site, those of the search alone
     failed_calls: int
     seconds: float  # of CPU
     design: dict[str, Any] | None
+    reference: float  # the case's
     error: str = ""
 
     @property
     def excess(self) -> float:
-        """The share by which the cost lies above the best known."""
-        return float(self.cost / best_known()[self.simulator]["cost"] - 1)
+        """The share by which the cost lies above the reference."""
+        return float(self.cost / self.reference - 1)
 
     def __str__(self) -> str:
         return (
@@ -70,37 +76,30 @@ class Score(NamedTuple):
         )
 
 
-def truth(name: str, design: Mapping[str, Any]) -> tuple[float, float]:
-    """The cost of a design by the simulator, and the share of fresh years in which it is on time."""
-    plant, simulator = SIMULATORS[name]
-    line = read_line(plant.model_dump(), design, simulator.follows_batches)
-    random = np.random.default_rng(FRESH_SEED)
-    makespans, cost, crashed = simulator.physics(line, sample_demands(plant, FRESH_YEARS, random), random)
-    if line.overfilled[0] or (crashed is not None and crashed[0]):
-        return math.inf, 0.0
-    on_time = makespans[0] <= plant.horizon * (1 + 1e-6)
-    return float((line.cost if cost is None else cost)[0]), float(on_time.mean())
-
-
 def run(
-    name: str, calls: int, seed: int, changes: Mapping[str, Any] | None = None, method: str = "surrogate"
+    case: Case | str,
+    calls: int,
+    seed: int,
+    changes: Mapping[str, Any] | None = None,
+    method: str = "surrogate",
 ) -> Score:
     """Optimize with a budget of `calls`. `changes` are settings of params.yaml, by dotted key."""
-    simulator, began = Counted(name), time.process_time()
+    counted, began = Counted(case), time.process_time()
     params = override(
         load_settings({"simulator": {"store": None}}), {**IN_PROCESS, **QUICK_PROOF, **(changes or {})}
     )
-    design, error = None, ""
+    design, evaluations, error = None, 0, ""
     try:
-        design = batchplant.optimize(
-            simulator.plant, method=method, evaluator=simulator, budget=calls, seed=seed, params=params
-        ).design.model_dump()
+        result = batchplant.optimize(
+            counted.plant, method=method, evaluator=counted.evaluator, budget=calls, seed=seed, params=params
+        )
+        design, evaluations = result.design.model_dump(), result.exact_evaluations
     except batchplant.BatchplantError as refusal:
         error = str(refusal)
-    seconds = time.process_time() - began
-    figures = truth(name, design) if design else (math.inf, 0.0)
-    counts = simulator.calls, simulator.failures
-    return Score(name, method, calls, seed, *figures, *counts, seconds, design, error)
+    seconds, case = time.process_time() - began, counted.case
+    figures = truth(case, design) if design else (math.inf, 0.0)
+    counts = counted.calls or evaluations, counted.failures
+    return Score(case.name, method, calls, seed, *figures, *counts, seconds, design, case.reference, error)
 
 
 def keep(score: Score, path: Path | None) -> Score:
@@ -121,9 +120,16 @@ def summary(scores: list[Score]) -> str:
     return f"Medians: {listed}. Their mean: {mean:.2%}. The worst run: {worst:.2%}."
 
 
-def argument_parser(description: str | None) -> argparse.ArgumentParser:
+def argument_parser(
+    description: str | None, default: Sequence[str] = DEVELOPMENT, known: Sequence[str] = tuple(SIMULATORS)
+) -> argparse.ArgumentParser:
+    def name(text: str) -> str:
+        if text not in known:
+            raise argparse.ArgumentTypeError(f'there is no case "{text}". Choose from {", ".join(known)}')
+        return text
+
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("names", nargs="*", default=DEVELOPMENT, help=f"also {', '.join(UNTOUCHED)}")
+    parser.add_argument("names", nargs="*", type=name, default=default, help=", ".join(known))
     parser.add_argument("--calls", type=int, nargs="+", default=[100], help="budgets")
     parser.add_argument("--seeds", type=int, default=5, help="how many")
     parser.add_argument("--first-seed", type=int, default=0)
@@ -131,12 +137,18 @@ def argument_parser(description: str | None) -> argparse.ArgumentParser:
     return parser
 
 
+def setting(text: str) -> tuple[str, Any]:
+    """The argument of `--set`."""
+    key, value = text.split("=", 1)
+    return key, yaml.safe_load(value)
+
+
 def main(argv: list[str] | None = None) -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("--method", default="surrogate")
-    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="a setting")
+    parser.add_argument("--set", type=setting, action="append", default=[], metavar="KEY=VALUE")
     options = parser.parse_args(argv)
-    changes = {key: yaml.safe_load(value) for key, value in (each.split("=", 1) for each in options.set)}
+    changes = dict(options.set)
     seeds = range(options.first_seed, options.first_seed + options.seeds)
     for calls in options.calls:
         runs = (run(name, calls, seed, changes, options.method) for name in options.names for seed in seeds)
