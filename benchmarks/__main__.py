@@ -5,8 +5,8 @@ from importlib import import_module
 from benchmarks.common import arguments
 
 TOPICS = (
-    "learning", "simulation", "sites", "few_batches", "gap", "proof", "rivals", "speed", "scale",
-    "scheduling", "demand",
+    "learning", "enumerated.runner", "simulation", "sites", "few_batches", "gap", "proof", "rivals", "speed",
+    "scale", "scheduling", "demand",
 )  # fmt: skip
 
 given = arguments(__doc__, None)

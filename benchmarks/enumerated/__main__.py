@@ -1,0 +1,3 @@
+from benchmarks.enumerated.runner import main
+
+main()
