@@ -18,7 +18,7 @@ stages:
     metrics: [reports/metrics/demand.json]
   sample:
     cmd: ${batchplant} stage sample
-    deps: [pipeline/batchplant, runs/inputs/simulator, runs/demand/plant.json]
+    deps: [pipeline/batchplant, runs/inputs/simulator, runs/inputs/search.start, runs/demand/plant.json]
     params: [seed, evaluator, simulator, budget, sample, slow]
     outs: [runs/sample]
     metrics: [reports/metrics/sample.json]

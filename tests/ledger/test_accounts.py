@@ -96,7 +96,7 @@ def test_models_that_have_learned_nothing_predict_the_ledger_of_the_equations(ob
     for seed in range(12):
         plant, design = random_case(seed, objective, spreads=(0, 0.1))
         designs = Designs.of(plant, design)
-        predicted = Models.of_equations(plant).figures(designs)[0]["expense"]
+        predicted = Models.of_equations(plant).figures(designs).expense
         assert predicted == pytest.approx(make_evaluator(plant).rate(designs).expense)
 
 

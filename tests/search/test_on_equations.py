@@ -35,12 +35,15 @@ def scaled(plant, factor):
         ("small-2x3", 167_427.66),
         ("classic-5x6", 285_506.51),
         ("stepped-5x6", 329_412.96),
-        ("pumps-3x4", 656_139.58),
         ("protein", 874_602.6),
     ],
 )
 def test_the_search_reaches_known_optima(name, least):
     assert least * (1 - 1e-5) <= searched(example(name), **SHORT).outcome.rating.cost[0] <= least * 1.001
+
+
+def test_where_the_proof_leaves_a_gap_it_ends_within_that_gap():
+    assert 649_546 < searched(example("pumps-3x4"), **SHORT).outcome.rating.cost[0] <= 656_139.58 * 1.001
 
 
 def without_min_fill(plant):

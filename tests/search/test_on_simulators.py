@@ -1,5 +1,6 @@
 """The search against simulators whose best design is known: the equations of another plant."""
 
+import itertools
 import math
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import batchplant
 from batchplant.baselines.methods import run_method
 from batchplant.equations.cost import equipment_costs
 from batchplant.errors import InputError
@@ -19,9 +21,10 @@ from batchplant.settings.minlp import MinlpSettings
 from batchplant.simulation.simulator import SimulatorError
 from batchplant.surrogates.assessment import assessed
 from tests.helpers import example
-from tests.simulated import QUICK, replicated, uncertain_plant
+from tests.simulated import QUICK, replicated, sized, uncertain_plant
 
 CLASSIC = example("classic-5x6")
+SIZES = [800, 1250, 1600, 2000, 2500]
 
 
 def search(plant, simulator="simulation", budget=120, seed=0, own=None, **settings):
@@ -256,3 +259,73 @@ def test_running_costs_that_the_plant_does_not_state_are_learned():
     finished = search(plant, with_operators, 60)
     errors = assessed(finished.models, finished.evidence, load_settings().train).card["near_best"]["expense"]
     assert errors["mean_error"] < 0.02 < 0.3 < errors["equations_error"]
+
+
+def listed_plant():
+    """Three stages with five sizes and up to three units each: 3,375 designs."""
+    data = uncertain_plant().model_dump(exclude_unset=True)
+    for stage in data["stages"]:
+        stage["items"][0]["size"] = SIZES
+    return type(CLASSIC).model_validate(data)
+
+
+def larger_is_quicker(times, fills, counts, sizes, prices):
+    return (times * np.where([0, 1, 0], 0.1 + 1.5 * fills**2, 1) / counts).max(axis=1), prices
+
+
+def crew_and_price_step(times, fills, counts, sizes, prices):
+    return np.maximum((times / counts).max(axis=1), 0.8 * counts.sum()), prices * np.where(
+        sizes > 1300, 1.5, 1
+    )
+
+
+def whole_shifts(times, fills, counts, sizes, prices):
+    return 8 * np.ceil((times / counts).max(axis=1) / 8), prices
+
+
+@pytest.mark.parametrize("physics", [larger_is_quicker, crew_and_price_step, whole_shifts])
+def test_it_reaches_the_enumerated_optimum_of_physics_that_the_plant_does_not_state(physics):
+    plant = listed_plant()
+    a = plant.arrays
+
+    def rate(counts, sizes):
+        batches = (sizes / a.size_factor.T).min(axis=1)
+        prices = counts * a.cost_coefficient[:3] * sizes ** a.cost_exponent[:3]
+        cycles, prices = physics(a.time.T, batches[:, None] * a.size_factor.T / sizes, counts, sizes, prices)
+        return cycles / batches, prices.sum()
+
+    def simulate(request):
+        design = Designs.of(plant, Design.model_validate(request["design"]))
+        hours, cost = rate(design.out_of_phase[0], design.sizes[0, :3])
+        return {"makespans": [hours @ list(year.values()) for year in request["demands"]], "cost": cost}
+
+    designs = itertools.product(itertools.product((1, 2, 3), repeat=3), itertools.product(SIZES, repeat=3))
+    rated = [rate(np.array(counts), np.array(sizes)) for counts, sizes in designs]
+    least = min(
+        cost
+        for hours, cost in rated
+        if hours @ a.demand + 1.8 * np.sqrt(hours @ a.covariance @ hours) <= 6000
+    )
+    outcome = search(plant, simulate, 60).outcome
+    assert outcome.rating.feasible[0] and outcome.rating.cost[0] <= least * (1 + 1e-9)
+
+
+def test_plain_designs_are_tried_early_where_the_simulator_runs_few_others():
+    def fails(design, _):
+        return np.ptp(design.out_of_phase) > 0 or np.ptp(design.sizes[0, :6]) > 0.2 * design.sizes.max()
+
+    loop = Loop(replicated(CLASSIC, simulator_of(CLASSIC, fails)), load_settings(QUICK | {"budget": 20}))
+    assert np.isfinite(loop.sample().ratings.makespan[:4]).tolist() == [False, True, False, False]
+
+
+def test_a_design_to_start_from_is_evaluated_first_and_saves_a_search_on_which_all_else_fails(tmp_path):
+    plant = uncertain_plant()
+    known = sized(plant, 2400, 2300, 2450, units={"mixer": 3, "reactor": 3, "centrifuge": 2})
+    (tmp_path / "known.json").write_text(known.model_dump_json())
+    simulate = simulator_of(plant, lambda design, _: design.sizes[0, 1] != 2300)
+    result = batchplant.optimize(
+        plant, evaluator=simulate, budget=30, start=tmp_path / "known.json", params=QUICK
+    )
+    assert result.feasible and result.design.stages["reactor"].sizes["vessel"] == 2300
+    with pytest.raises(InputError, match=r"absent\.json"):
+        batchplant.optimize(plant, evaluator=simulate, start=[tmp_path / "absent.json"], params=QUICK)

@@ -1,16 +1,22 @@
-"""What every sampler must do."""
+"""What every sampler must do, and what Optuna can do with the study."""
 
 from typing import get_args
 
 import numpy as np
 import optuna
 import pytest
+from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 import batchplant
+from batchplant.equations.limits import limit_violation
 from batchplant.files.params import load_settings
+from batchplant.sampling.plans import sized
+from batchplant.sampling.sample import far_apart
 from batchplant.search.loop import Loop
+from batchplant.search.space import DesignSpace
 from batchplant.settings.surrogate import Sampler
+from tests.helpers import example
 from tests.simulated import QUICK, replicated, uncertain_plant
 
 PLANT = uncertain_plant()
@@ -27,20 +33,72 @@ def first_round(sampler):
 def test_a_trial_is_a_whole_design_and_its_value_a_prediction(sampler):
     loop, evidence, models, done, candidates = first_round(sampler)
     assert loop.evaluator.evaluations == len(evidence)
-    figures = models.figures(done.proposals.designs)[0]
-    assert [trial.value for trial in done.trials] == pytest.approx(figures["expense"])
-    late = [trial.constraints["horizon"] for trial in done.trials]
-    assert late == pytest.approx(figures["horizon_needed"] / PLANT.horizon - 1, abs=1e-5)
+    figures = models.figures(done.proposals.designs)
+    assert [trial.value for trial in done.trials] == pytest.approx(figures.expense)
+    assert [trial.params["mixer.vessel"] for trial in done.trials] == done.proposals.designs.sizes[
+        :, 0
+    ].tolist()
+    late = np.array([trial.constraints["horizon"] for trial in done.trials])
+    assert late == pytest.approx(figures.horizon_needed / PLANT.horizon - 1, abs=1e-5)
+    assert not done.breaks("late by the SVC")[late < -0.03].any()
+    assert sampler == "annealing" or done.breaks("late by the SVC").any()
     assert len(candidates) == 5
     assert (loop.evaluator.rate(candidates.designs).broken_limits == 0).all()
     assert (candidates.designs.batches > 0).all()
     np.testing.assert_array_equal(first_round(sampler)[-1].designs.sizes, candidates.designs.sizes)
 
 
-def test_the_saved_study_opens_in_optuna_and_its_plots_draw(tmp_path):
+def share_inherited(children, parents):
+    """Of their sizes. A random one is never that of a parent."""
+    sizes = {trial.params["mixer.vessel"] for trial in parents}
+    return np.mean([trial.params["mixer.vessel"] in sizes for trial in children])
+
+
+def test_nsga2_breeds_from_the_evaluated_designs():
+    trials = first_round("nsga2")[3].trials
+    assert share_inherited(trials[12:24], trials[:12]) > 0.15
+
+
+@pytest.mark.parametrize("name", ["fine-chemicals", "stepped-5x6", "pumps-3x4", "retrofit-2x2", "api-site"])
+def test_parameters_stand_for_designs_on_offer_and_the_reverse(name):
+    plant = example(name)
+    space, study = DesignSpace(plant, True), optuna.create_study(sampler=optuna.samplers.RandomSampler(0))
+    assert not any(limit_violation(plant, space.suggest(study.ask()))[0] for _ in range(20))
+    designs = sized(plant.arrays, far_apart(plant.arrays, 20, np.random.default_rng(0)))
+    for design in (designs[row] for row in range(20)):
+        again = space.suggest(optuna.trial.FixedTrial(space.params(design)))
+        assert again.sizes == pytest.approx(design.sizes) and again.batches == pytest.approx(design.batches)
+        assert (again.counts() == design.counts()).all()
+
+
+def test_listed_sizes_are_choices_and_an_absent_tank_has_no_size():
+    plant, study = example("protein-standard"), optuna.create_study(sampler=optuna.samplers.RandomSampler(0))
+    trials = [study.ask() for _ in range(20)]
+    for trial in trials:
+        DesignSpace(plant, False).suggest(trial)
+    stage = next(stage for stage in plant.stages if stage.tank_after).name
+    assert {(t.params[f"{stage}.has_tank"], f"{stage}.tank" in t.params) for t in trials} == {
+        ("no", False),
+        ("new", True),
+    }
+    assert {type(own) for own in trials[0].distributions.values()} == {
+        CategoricalDistribution,
+        IntDistribution,
+    }
+
+
+def test_the_saved_study_has_real_ranges_and_optunas_samplers_carry_on_from_it(tmp_path):
     batchplant.optimize(PLANT, evaluator="simulation", budget=30, params=QUICK).save(tmp_path)
     storage = JournalStorage(JournalFileBackend(str(tmp_path / "study.log")))
-    study = optuna.load_study(study_name="batchplant", storage=storage)
-    assert {"mixer.out_of_phase", "mixer.vessel", "batch.A.mixer"} <= set(study.trials[0].params)
+    sampler = optuna.samplers.NSGAIISampler(seed=0)
+    study = optuna.load_study(study_name="batchplant", storage=storage, sampler=sampler)
+    ours, ranges = study.trials, study.trials[0].distributions
+    assert ranges["mixer.vessel"] == FloatDistribution(250, 2500, log=True)
+    assert ranges["mixer.out_of_phase"] == IntDistribution(1, 3)
+    assert ranges["batch.A.mixer"].high <= 2500
     assert len(optuna.visualization.plot_optimization_history(study).data[0].x) > 0
     assert optuna.visualization.plot_slice(study, ["mixer.vessel"]).data
+
+    study.optimize(batchplant.load_models(tmp_path).objective, n_trials=20)
+    assert share_inherited(study.trials[len(ours) :], ours) > 0.15
+    assert set(study.trials[-1].constraints) == set(ours[0].constraints)

@@ -1,66 +1,56 @@
-from types import SimpleNamespace
+import json
 
 import numpy as np
 import pytest
-from scipy.sparse import eye_array
 
 from batchplant.errors import InputError
-from batchplant.surrogates import boosting
-from batchplant.surrogates.boosting import BACKENDS, Booster
-from batchplant.surrogates.fitting import Growth, Rows, fit
-from batchplant.surrogates.regressor import Prior, Regressor, Term
-from batchplant.surrogates.trees import check_tree, sum_of_trees, tree_of
+from batchplant.settings.surrogate import TrainSettings
+from batchplant.surrogates import boosters
+from batchplant.surrogates.boosters import BACKENDS, Examples, ScikitLearn
 
 RNG = np.random.default_rng(0)
-FEATURES, NOISE = RNG.uniform(-1, 1, (300, 3)), 0.003 * RNG.standard_normal(300)
-SLOPE, STEP = 0.1 * FEATURES[:, 0], 0.2 * (FEATURES[:, 1] > 0.3)
-SEEN = 200
+TABLE, NOISE = RNG.uniform(-1, 1, (600, 4)).astype(np.float32), 0.3 * RNG.standard_normal(600)
+STEP, NAMES = 5.0 * (TABLE[:, 1] > 0.3), ["mixer.load", "Rührer.vessel", "demand.A", "load"]
 
 
-def fitted(labels, backend="lightgbm"):
-    """A line and trees, fitted to the first rows. Returns them, and their errors on the rest."""
-    rows, prior = FEATURES[:SEEN], Prior(slopes=Term(0.0, np.full(3, 0.1)))
-    problem = SimpleNamespace(
-        prior=prior,
-        rows=Rows(labels[:SEEN], np.zeros(SEEN), np.ones(SEEN), np.zeros(SEEN, int)),
-        sites={"design": rows},
-        predict=lambda values, offsets: rows @ values + offsets["design"],
-        slopes=lambda values, offsets: (rows, {"design": eye_array(SEEN, format="csr")}),
-    )
-    model = fit(problem, Regressor.of(prior), Growth(Booster(backend), 10), 10, np.random.default_rng(0))
-    forest = model.forest(model.values, "design")
-    predicted = [row @ model.values[:3] + sum_of_trees(forest, row) for row in FEATURES[SEEN:]]
-    return model, np.abs(predicted - labels[SEEN:])
+def grown(backend, labels):
+    train, valid = (Examples(TABLE[rows], labels[rows], np.ones(200)) for rows in np.split(np.arange(400), 2))
+    return BACKENDS[backend].grow(train, valid, NAMES, TrainSettings(learning_rate=0.2), 0)
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-def test_every_library_finds_a_step_and_leaves_the_slope_to_the_line(backend):
-    model, errors = fitted(SLOPE + STEP + NOISE, backend)
-    assert np.median(errors) < 0.004
-    assert model.values[:3] == pytest.approx([0.1, 0, 0], abs=0.003)
-    np.testing.assert_array_equal(fitted(SLOPE + STEP + NOISE, backend)[0].values, model.values)
+def test_every_library_finds_a_step_and_credits_its_column(backend):
+    booster = grown(backend, STEP + NOISE)
+    assert np.median(np.abs(booster.predict(TABLE[400:]) - STEP[400:])) < 0.6
+    contributions = booster.contributions(TABLE)
+    assert np.abs(contributions).mean(axis=0).argmax() == 1
+    assert np.ptp(booster.predict(TABLE) - contributions.sum(axis=1)) < 1e-4
 
 
-def test_no_tree_stays_where_only_noise_is_left():
-    model, _ = fitted(SLOPE + NOISE)
-    assert not model.trees
-    assert model.noise[0] == pytest.approx(0.003, rel=0.3)
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_validation_stops_the_trees_where_only_noise_is_left(backend):
+    assert grown(backend, NOISE).trees < 5 < grown(backend, STEP + NOISE).trees
 
 
-def test_a_few_wild_rows_do_not_bend_the_line():
-    _, errors = fitted(SLOPE + NOISE + 0.5 * (np.arange(300) % 50 == 0))
-    assert np.median(errors) < 0.004
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_booster_comes_back_from_its_text_with_its_names_and_the_seed_decides_it(backend):
+    booster = grown(backend, STEP + NOISE)
+    again = BACKENDS[backend].from_text(booster.to_text())
+    np.testing.assert_array_equal(again.predict(TABLE), booster.predict(TABLE))
+    assert grown(backend, STEP + NOISE).to_text() == booster.to_text()
+    names = {"lightgbm": lambda m: m.feature_name(), "xgboost": lambda m: m.feature_names}
+    assert list(names.get(backend, lambda m: m.feature_names_in_)(again.model)) == NAMES
 
 
 def test_a_missing_library_names_the_fix(monkeypatch):
-    monkeypatch.setattr(boosting, "import_module", lambda name: 1 / 0)
+    monkeypatch.setattr(boosters, "import_module", lambda name: 1 / 0)
     with pytest.raises(InputError, match="Or choose sklearn"):
-        boosting.library("lightgbm")
+        BACKENDS["lightgbm"].library()
 
 
-@pytest.mark.parametrize(
-    "tree", [([0, -1], [0, 0], [0, 0], [1, 0]), ([5, -1, -1], [0] * 3, [1, 0, 0], [2, 0, 0])]
-)
-def test_a_tree_that_loops_or_reads_beyond_the_features_is_refused(tree):
+@pytest.mark.parametrize(("field", "value"), [("left_child", 0), ("right_child", 9999), ("feature", 4)])
+def test_a_stored_tree_that_loops_or_reads_beyond_the_table_is_refused(field, value):
+    stored = json.loads(grown("sklearn", STEP).to_text())
+    stored["trees"][0][field][0] = value
     with pytest.raises(ValueError, match="a tree"):
-        check_tree(tree_of(*tree), 3)
+        ScikitLearn.from_text(json.dumps(stored))

@@ -1,17 +1,23 @@
 import json
 import shutil
+from dataclasses import replace
 
+import lightgbm
 import numpy as np
+import pandas as pd
 import pytest
+from sklearn.svm import SVC
 
 import batchplant
 from batchplant.errors import InputError
 from batchplant.evaluators.equations import Equations
 from batchplant.files.params import load_settings, override
+from batchplant.search.loop import Loop
 from batchplant.surrogates import storage
+from batchplant.surrogates.assessment import assessed
 from batchplant.surrogates.corrected import observed_correction
 from tests.helpers import ROOT, assert_charts_draw, example, run
-from tests.simulated import QUICK, by_vessels, line, vessel
+from tests.simulated import QUICK, by_vessels, line, replicated, vessel
 
 STORED = ROOT / "tests" / "formats" / "v1" / "optimize"
 
@@ -104,6 +110,65 @@ def test_windows_line_ends_are_no_damage(models):
     for file in models.iterdir():
         file.write_bytes(file.read_bytes().replace(b"\n", b"\r\n"))
     assert batchplant.load_models(models).describe()["kind"] == "design"
+
+
+def test_users_get_the_boosters_the_svcs_and_the_tables_that_they_read(trained):
+    models, table = (
+        batchplant.load_models(trained[1]),
+        pd.read_parquet(trained[1] / "evaluations.parquet")[5:40],
+    )
+    table = table[[name for name in table if "." in name]]
+    features, predicted = models.features(table), models.predict(table)
+    assert features.index.equals(table.index) and features["a.vessel"].to_numpy() == pytest.approx(
+        table["a.vessel"]
+    )
+    assert list(features) == list(models.describe()["features"]["boosters"])
+    assert type(models.boosters["makespan"]).__module__.split(".")[0] == models.describe()["backend"]
+    answers = [svc.predict(models.features(table, name)) for name, svc in models.classifiers.items()]
+    assert len(answers) == 2 and isinstance(models.classifiers["works"][-1], SVC)
+    assert np.logical_and(*answers).tolist() == predicted["feasible"].tolist()
+    with pytest.raises(InputError, match='no model "time"'):
+        models.features(table, "time")
+
+
+def test_a_stored_booster_opens_in_its_library_and_adds_what_the_models_predict(tmp_path):
+    def simulate(request):
+        steps = np.floor(request["design"]["stages"]["a"]["sizes"]["vessel"] * 2) % 2
+        return (1.1 + 0.05 * steps) * np.array(by_vessels(request)["makespans"])
+
+    plant, sample = (
+        line(vessel("a", 10), demand_sd=50),
+        {"sample": {"designs": 300}, "slow": {"sample": 0.5, "rounds": 1}},
+    )
+    params = QUICK | sample | {"train": {"backend": "lightgbm"}}
+    loop = Loop(replicated(plant, simulate), load_settings(params | {"budget": 600}))
+    evidence = loop.split(loop.sample())
+    models = assessed(loop.train(evidence), evidence, loop.settings.train)
+    storage.save_models(models, tmp_path)
+    errors = models.card["scores"]["makespan"]
+    assert errors["mean_error"] < 0.6 * errors["error_without_boosters"]
+
+    booster, designs = lightgbm.Booster(model_file=tmp_path / "makespan.lightgbm.txt"), evidence.designs[:20]
+    added = booster.predict(
+        batchplant.load_models(tmp_path).features(designs.columns(plant)), validate_features=True
+    )
+    smooth = replace(models, boosters={}).figures(designs).makespan
+    assert smooth * np.exp(added / 100) == pytest.approx(models.figures(designs).makespan)
+
+    storage.save_models(replace(models, boosters={}), tmp_path)
+    assert not list(tmp_path.glob("*.txt"))
+
+
+def test_a_damaged_booster_is_named(models):
+    (file,) = models.glob("makespan.*.*")
+    file.write_text(file.read_text()[:100])
+    with pytest.raises(InputError, match=file.name):
+        batchplant.load_models(models)
+
+
+def test_models_of_an_earlier_format_say_how_to_get_boosters():
+    with pytest.raises(InputError, match="Train the models again"):
+        _ = batchplant.load_models(STORED).boosters
 
 
 def test_models_of_another_plant_are_refused_with_the_reason(models):

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, cast
 
 from batchplant.api.evaluation import as_plant
-from batchplant.errors import InputError
+from batchplant.errors import InputError, suggest
 from batchplant.files.documents import Document
 from batchplant.plant.model import Plant
 from batchplant.progress import log
 from batchplant.report import models as pages
 from batchplant.report import models_v1 as pages_v1
 from batchplant.settings.tables import TableSettings
-from batchplant.surrogates import storage, v1
+from batchplant.surrogates import storage, v1, v2
 from batchplant.surrogates.models import Models
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 class DesignModels:
     """The regressors for cost and makespan and the SVC for feasibility. Their answers are predictions."""
 
-    def __init__(self, models: Models | v1.Models) -> None:
+    def __init__(self, models: Models | v1.Models | v2.Models) -> None:
         self._models: Any = models
         self._is_v1 = isinstance(models, v1.Models)
         self._pages: Any = pages_v1 if self._is_v1 else pages
@@ -51,24 +52,64 @@ class DesignModels:
         Returns:
             The table with `cost`, `makespan`, `feasible` and `in_range` added.
         """
-        import pandas as pd
         import pyarrow as pa
 
         settings = Document("arguments", reading, {}).parse(TableSettings)
-        if isinstance(table, str | Path):
-            return pa.table(self.predict_table(table, settings)).to_pandas()
-        with TemporaryDirectory() as folder:  # so that the one table reader checks it
-            path = Path(folder) / "table.parquet"
-            try:
-                frame = pd.DataFrame(table).dropna(how="all")
-                frame.to_parquet(path, index=False)
-                return self.predict(path, **reading).set_axis(frame.index)
-            except InputError as error:
-                raise InputError(str(error).replace(str(path), "table")) from None
-            except (ValueError, pa.ArrowException) as error:
-                raise InputError(
-                    f"table must be columns of equal length and one type each: {error}"
-                ) from None
+        with _as_file(table) as (path, index):
+            frame = pa.table(self.predict_table(path, settings)).to_pandas()
+        return frame if index is None else frame.set_axis(index)
+
+    @property
+    def boosters(self) -> dict[str, Any]:
+        """The library's own objects that have trees, by `makespan`, `cost` and `running_cost`."""
+        return {name: booster.model for name, booster in self._present().boosters.items()}
+
+    @property
+    def classifiers(self) -> dict[str, Any]:
+        """scikit-learn pipelines that end in an SVC: `works` if the evaluator has failed, and `in_time`."""
+        return {name: svc.estimator() for name, svc in self._present().classifiers.items()}
+
+    @property
+    def objective(self) -> Callable[[Any], float]:
+        """For Optuna's `study.optimize`. It sets a trial's constraints, and predicts its expense."""
+        from batchplant.search.trials import Objective
+
+        return Objective(self._present())
+
+    def features(
+        self, table: str | Path | pd.DataFrame | Mapping[str, Any], model: str = "makespan", **reading: Any
+    ) -> pd.DataFrame:
+        """Work out the table that a booster or a classifier reads.
+
+        Args:
+            table: A table of designs, as for `predict`.
+            model: A key of `boosters`, which all read the same table, or of `classifiers`.
+            reading: Keys of the `tables` section of params.yaml.
+
+        Returns:
+            One row for each design, at its demand or else the mean demand.
+        """
+        import pandas as pd
+
+        from batchplant.files.design_tables import read_designs
+
+        models, settings = self._present(), Document("arguments", reading, {}).parse(TableSettings)
+        if model not in (known := [*storage.REGRESSORS, "works", "in_time"]):
+            raise InputError(f'there is no model "{model}". {suggest(model, known)}')
+        with _as_file(table) as (path, index):
+            rows = read_designs(path, self.plant, settings, figures=False)
+        parts = [
+            pd.DataFrame(own.inputs(model, rows.demands[part])) for part, own in models.in_parts(rows.designs)
+        ]
+        frame = pd.concat(parts, ignore_index=True)
+        return frame if index is None else frame.set_axis(index)
+
+    def _present(self) -> Models:
+        if not isinstance(self._models, Models):
+            raise InputError(
+                f"these models are from an earlier batchplant, and can only predict. {storage.REMEDY}"
+            )
+        return self._models
 
     def predict_table(self, path: str | Path, table_settings: TableSettings | None = None) -> dict[str, Any]:
         """As `predict`, without pandas.
@@ -95,10 +136,10 @@ class DesignModels:
         Args:
             folder: Where to write. It is made if need be.
         """
-        if self._is_v1:
-            self._models.save(folder)
-        else:
+        if isinstance(self._models, Models):
             storage.save_models(self._models, folder)
+        else:
+            self._models.save(folder)
 
     def write_report(self, path: str | Path) -> None:
         """Write the models' page.
@@ -115,6 +156,27 @@ class DesignModels:
         return f"<DesignModels of {self.plant.name or 'a plant'}>"
 
 
+@contextmanager
+def _as_file(table: str | Path | pd.DataFrame | Mapping[str, Any]) -> Iterator[tuple[Path, Any]]:
+    """So that the one table reader checks it. Also gives the index of a table that was no file."""
+    import pandas as pd
+    import pyarrow as pa
+
+    if isinstance(table, str | Path):
+        yield Path(table), None
+        return
+    with TemporaryDirectory() as folder:
+        path = Path(folder) / "table.parquet"
+        try:
+            frame = pd.DataFrame(table).dropna(how="all")
+            frame.to_parquet(path, index=False)
+            yield path, frame.index
+        except InputError as error:
+            raise InputError(str(error).replace(str(path), "table")) from None
+        except (ValueError, pa.ArrowException) as error:
+            raise InputError(f"table must be columns of equal length and one type each: {error}") from None
+
+
 def load_models(path: str | Path, plant: Plant | str | Path | None = None) -> DesignModels | RegionModels:
     """Open trained models.
 
@@ -127,7 +189,7 @@ def load_models(path: str | Path, plant: Plant | str | Path | None = None) -> De
     """
     folder, manifest = storage.find_models(path)
     if manifest["kind"] == "design":
-        models = v1.read_models(folder) if manifest.get("format") == 1 else storage.load_models(folder)
+        models = _read_models(folder, manifest)
         if plant is not None:
             storage.check_same_plant(folder, models.plant, as_plant(plant))
         return DesignModels(models)
@@ -136,3 +198,9 @@ def load_models(path: str | Path, plant: Plant | str | Path | None = None) -> De
     from batchplant.scheduling.region_models import load_region_models
 
     return load_region_models(folder)
+
+
+def _read_models(folder: Path, manifest: dict[str, Any]) -> Models | v1.Models | v2.Models:
+    if manifest.get("format") == 1:
+        return v1.read_models(folder)
+    return v2.read_models(folder, manifest) if manifest.get("format") == 2 else storage.load_models(folder)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -141,6 +142,7 @@ def optimize(
     budget: int | None = None,
     observations: str | Path | None = None,
     demand_factor: float = 1.0,
+    start: str | Path | Sequence[str | Path] | None = None,
     params: Params = None,
 ) -> Result:
     """Find the best design by the plant's objective: the least investment or annual cost, or the most profit.
@@ -155,6 +157,7 @@ def optimize(
         budget: The most evaluations in the search.
         observations: A table, or a folder of tables, of quotes and plant records.
         demand_factor: Multiplies every demand and its spread: 1.2 is 20% more.
+        start: The file of a design, or several, that the surrogate search evaluates first.
         params: A params.yaml, or a mapping in its layout. The other arguments override it.
 
     Returns:
@@ -173,7 +176,8 @@ def optimize(
         "service_level": service_level,
     }
     settings = override(
-        load_settings(params), changes | {"budget": budget, "observations.path": observations}
+        load_settings(params),
+        changes | {"budget": budget, "observations.path": observations, "search.start": start},
     )
     plant_file = None if isinstance(plant, Plant) else str(plant)
     plant = scale_demand(plant_in_force(plant, settings), demand_factor)
@@ -181,6 +185,10 @@ def optimize(
     exact = make_evaluator(
         plant, function or settings.evaluator, settings.simulator, settings.cluster, settings.seed
     )
+    if settings.search.start and method != "surrogate":
+        log.warning(
+            "Only the surrogate search takes designs to start from, so %s does not read them.", method
+        )
     finished = Loop(exact, settings).run() if method == "surrogate" else None
     correction = finished.models.correction if finished else observed_correction(exact, settings)
     outcome = finished.outcome if finished else run_method(method, plant, settings, exact, correction)

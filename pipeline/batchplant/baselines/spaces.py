@@ -8,16 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchplant.compiled import compiled
 from batchplant.equations.cost import units_bought
 from batchplant.equations.flow import solve_flow, with_batches
 from batchplant.equations.horizon import horizon_needed
-from batchplant.equations.sizing import FILL_TANKS, Plan, Sized, size_plan
+from batchplant.equations.sizing import FILL_TANKS
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 from batchplant.plant.offer import CHOICES, COUNTS, allowed_counts, count_limits, sizes_on_offer
-from batchplant.sampling.plans import largest_sizes, usual_paces
+from batchplant.sampling.plans import Plans, largest_sizes, sized, usual_paces
 
 SHARE_RANGE = 1.2
 """A gene moves a product's hours by up to e^±1.2 from what its recipe suggests."""
@@ -139,12 +138,9 @@ class PlanSpace(Space):
         efforts[:, a.is_duty] = _within(np.where(pumps, PUMP_EFFORT_RANGE, EFFORT_RANGE).T, own.efforts)
         if own.spares.size:
             spares[:, items + np.flatnonzero(a.tank_place)] = _within(SPARE_RANGE, own.spares)
-        filling, in_step = np.full(len(a.demand), FILL_TANKS), np.zeros(paces.shape[1:], dtype=np.int64)
-        sizes, sized, size = np.empty(spares.shape), Sized.empty(a), compiled(size_plan)
-        for k in range(len(genes)):
-            size(a, Plan(counts[k], paces[k], filling, in_step, efforts[k], spares[k], self._cap), sized)
-            sizes[k] = sized.sizes
-        return Designs.from_counts(counts, sizes)
+        filling, in_step = np.full(paces.shape[:2], FILL_TANKS), np.zeros(paces.shape, dtype=np.int64)
+        caps = np.tile(self._cap, (len(genes), 1))
+        return sized(a, Plans(counts, paces, filling, in_step, efforts, spares, caps)).with_batches(None)
 
     def _hours(self, counts: Array, genes: Genes) -> Array:
         """Paces, (design, product), that fill the time. Some make up for those that the sizes hold back."""

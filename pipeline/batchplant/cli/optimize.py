@@ -32,6 +32,12 @@ def optimize(
     observations: Annotated[
         Path | None, typer.Option(help="A table, or a folder of tables, of quotes and plant records.")
     ] = None,
+    start: Annotated[
+        list[Path] | None,
+        typer.Option(
+            help="A design to evaluate first, such as one that your simulator runs. May be repeated."
+        ),
+    ] = None,
     time_limit: Annotated[float | None, typer.Option(help="Seconds for the MINLP.")] = None,
     workers: Workers = None,
     params: Params = None,
@@ -52,7 +58,7 @@ def optimize(
         "service_level": service_level, "budget": budget, "observations.path": observations,
         "certify.time_limit": time_limit, "cluster.workers": workers, "tables.encoding": encoding,
         "tables.delimiter": delimiter, "tables.decimal": decimal, "tables.sheet": sheet,
-        "tables.header_row": header_row,
+        "tables.header_row": header_row, "search.start": start or None,
     }  # fmt: skip
     settings = override(load_settings(params), flags, flags=True)
     check_folder(out)

@@ -1,6 +1,5 @@
 """What a design buys, what that costs, and what its batches cost: rules 1, 12 and 14."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -11,22 +10,16 @@ from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 
 
-@allocation_free
 def law_price(fixed: Any, coefficient: Any, exponent: Any, size: Any) -> Any:
     """One unit's price by a cost law, for numbers or arrays."""
     return fixed + coefficient * size**exponent
 
 
-@allocation_free
-def list_price(sizes: Array, prices: Array, size: float) -> float:
-    """The price on a list. A size that cannot be bought is priced between its neighbours."""
-    k = 0
-    while k < len(sizes) - 1 and sizes[k] * (1 + TOLERANCE) < size:
-        k += 1
-    if k == 0 or size >= sizes[k] * (1 - TOLERANCE):
-        return prices[k]
-    way = math.log(size / sizes[k - 1]) / math.log(sizes[k] / sizes[k - 1])
-    return prices[k - 1] + way * (prices[k] - prices[k - 1])
+def list_price(sizes: Array, prices: Array, size: Any) -> Any:
+    """The price on a list, for numbers or arrays. A size that cannot be bought is priced between others."""
+    above = np.minimum(np.searchsorted(sizes * (1 + TOLERANCE), size), len(sizes) - 1)
+    between = np.interp(np.log(np.maximum(size, sizes[0])), np.log(sizes), prices)
+    return np.where(size >= sizes[above] * (1 - TOLERANCE), prices[above], between)[()]
 
 
 @allocation_free
@@ -36,7 +29,6 @@ def new_units(count: Any, owned_out: Any, owned_in: Any) -> Any:
     return count["out_of_phase"] * count["in_phase"] - kept * (1 - count["replace_owned"])
 
 
-@allocation_free
 def is_new_tank(size: Any, owned_size: Any) -> Any:
     """A tank of the owned size is the owned tank."""
     return (size > 0) & (np.abs(size - owned_size) > TOLERANCE * owned_size)
@@ -64,9 +56,7 @@ def unit_prices(a: PlantArrays, sizes: Array) -> Array:
     prices = law_price(a.cost_fixed, a.cost_coefficient, a.cost_exponent, np.where(sizes > 0, sizes, 1.0))
     for e in np.flatnonzero(a.listed):
         entries = slice(a.catalogue_start[e], a.catalogue_start[e + 1])
-        distinct, rows = np.unique(sizes[:, e], return_inverse=True)
-        found = [list_price(a.catalogue[entries], a.catalogue_price[entries], size) for size in distinct]
-        prices[:, e] = np.array(found)[rows]
+        prices[:, e] = list_price(a.catalogue[entries], a.catalogue_price[entries], sizes[:, e])
     return prices
 
 

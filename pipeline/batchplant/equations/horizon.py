@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from batchplant.compiled import allocation_free
 from batchplant.equations.times import TINY
 from batchplant.plant.arrays import TOLERANCE, Array, PlantArrays
 from batchplant.plant.years import variance_from_demand
@@ -26,19 +25,19 @@ def planning_demand(arrays: PlantArrays) -> Array:
     return np.asarray(arrays.demand + arrays.z * np.sqrt(arrays.covariance.diagonal() / len(arrays.demand)))
 
 
-@allocation_free
-def horizon_shares(a: PlantArrays, hours: Array, shares: Array) -> None:
-    """Fill `shares` with about each product's share of the horizon needed. Both arrays are (product,)."""
-    variance = total = 0.0
-    for i in range(len(hours)):
-        variance += a.covariance[i, i] * hours[i] ** 2
-    for i in range(len(hours)):
-        shares[i] = hours[i] * (
-            a.demand[i] + a.z * a.covariance[i, i] * hours[i] / math.sqrt(variance + TINY)
-        )
-        total += shares[i]
-    for i in range(len(hours)):
-        shares[i] *= 1 / max(total, TINY)
+def critical_demand(a: PlantArrays, hours_per_mass: Array) -> Array:
+    """The likeliest of the demands that take just the horizon needed. Both arrays are (design, product)."""
+    spread = makespan_moments(a, hours_per_mass)[1][:, None]
+    return np.asarray(
+        np.maximum(a.demand + a.z * hours_per_mass @ a.covariance / np.maximum(spread, TINY), 0)
+    )
+
+
+def horizon_shares(a: PlantArrays, hours_per_mass: Array) -> Array:
+    """About each product's share of the horizon needed. Both arrays are (design, product)."""
+    variances = a.covariance.diagonal() * hours_per_mass**2
+    hours = hours_per_mass * a.demand + a.z * variances / np.sqrt(variances.sum(axis=1, keepdims=True) + TINY)
+    return np.asarray(hours / np.maximum(hours.sum(axis=1, keepdims=True), TINY))
 
 
 def excess(value: Array, limit: Array | float) -> Array:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from batchplant.compiled import allocation_free
+from batchplant.compiled import allocation_free, compiled
 from batchplant.ledger.production import Campaigns, Production, Work, gain_per_hour, made_work
 from batchplant.plant.arrays import Array, PlantArrays
 from batchplant.plant.gaussian import mean_above_zero
@@ -32,6 +32,21 @@ def steady_plan(a: PlantArrays, hours_per_mass: Array, batch_costs: Array) -> Wo
     if a.meets_demand:
         return Work(a.expected_demand, hours_per_mass, batch_costs)
     return steady_production(a, hours_per_mass, batch_costs).planned(a)
+
+
+def gaussian_plan(a: PlantArrays, hours_per_mass: Array, batch_costs: Array) -> Work:
+    """`steady_plan` for a search: quick on many designs, and as if demand were never cut off at 0."""
+    if a.meets_demand:
+        return Work(a.expected_demand, hours_per_mass, batch_costs)
+    made = np.empty(hours_per_mass.shape)
+    compiled(_all_made)(a, hours_per_mass, batch_costs, np.empty(len(a.demand)), made)
+    return Work(made, hours_per_mass, batch_costs)
+
+
+@allocation_free
+def _all_made(a: PlantArrays, hours: Array, batch_costs: Array, gains: Array, made: Array) -> None:
+    for d in range(len(hours)):
+        gaussian_made(a, hours[d], batch_costs[d], gains, made[d])
 
 
 @allocation_free

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from batchplant.compiled import allocation_free
+from batchplant.compiled import allocation_free, compiled
 from batchplant.equations.cost import new_units
 from batchplant.equations.line import STEP, fill_vessels, groups, keep_timely, link_ranges, load_lines, misfit
 from batchplant.equations.tanks import tank_content, top_up
@@ -38,7 +38,7 @@ class Plan(NamedTuple):
     filling: Array  # (product,): FILL_TANKS, FILL_VESSELS or AS_PLANNED
     in_step: Array  # (product, stage): 1 or 2 make the batch ratio at a tank a multiple of 1 or of a half
     effort: Array  # (item,): the log-odds of the part of its stage's cycle in which a duty item works
-    spare: Array  # (equipment,): the logarithm of a vessel's or tank's size over what the batches need
+    spare: Array  # (equipment,): the logarithm of a size over what the batches need
     cap: Array  # (equipment,): the largest size to use; it is on offer, or owned
 
 
@@ -53,12 +53,32 @@ class Sized(NamedTuple):
     kinds: Array  # (product, kind) of KIND, for a site
     groups: Array  # (kind,), likewise
 
-    @staticmethod
-    def empty(a: PlantArrays) -> "Sized":
-        lines, limits = np.zeros((2, *a.time.T.shape), STEP)
-        kinds = np.zeros(a.may_run.T.shape, KIND), np.zeros(len(a.may_run), dtype=np.int64)
-        sizes, needs = np.zeros(len(a.size_min)), np.zeros(len(a.duty))
-        return Sized(sizes, needs, lines, limits, np.ones(len(a.demand)), *kinds)
+
+def sized_rows(a: PlantArrays, plans: Plan) -> tuple[Sized, Array]:
+    """`size_plan` for a plan whose fields have a first axis. Returns the results, and their misfits."""
+    count, cells = len(plans.counts), a.time.T.shape
+    out = Sized(
+        np.zeros((count, len(a.size_min))),
+        np.zeros((count, len(a.duty))),
+        np.zeros((count, *cells), STEP),
+        np.zeros(cells, STEP),
+        np.ones((count, len(a.demand))),
+        np.zeros(a.may_run.T.shape, KIND),
+        np.zeros(len(a.may_run), dtype=np.int64),
+    )
+    misfits = np.zeros(count)
+    compiled(_size_all)(a, plans, out, misfits)
+    return out, misfits
+
+
+@allocation_free
+def _size_all(a: PlantArrays, p: Plan, out: Sized, misfits: Array) -> None:
+    for k in range(len(misfits)):
+        plan = Plan(p.counts[k], p.pace[k], p.filling[k], p.in_step[k], p.effort[k], p.spare[k], p.cap[k])
+        own = Sized(
+            out.sizes[k], out.needs[k], out.lines[k], out.limits, out.headroom[k], out.kinds, out.groups
+        )
+        misfits[k] = size_plan(a, plan, own)
 
 
 @allocation_free
@@ -128,7 +148,7 @@ def _size_duties(a: PlantArrays, plan: Plan, out: Sized) -> None:
             limit = out.limits[i, j]
             left = plan.pace[i, j] - pace(limit, limit.most) + limit.rate
             need = max(need, a.duty[e, i] / max(min(part * plan.pace[i, j], left), TINY))
-        out.needs[e] = need / count.out_of_phase
+        out.needs[e] = need / count.out_of_phase * math.exp(max(plan.spare[e], 0.0))
         out.sizes[e] = _unit_size(a, e, count, out.needs[e], plan.cap[e])
         owned_out, owned_in = a.owned_out_of_phase[j], a.owned_in_phase[j]
         capacity = groups(owned_out, owned_in, a.owned_size[e], count, out.sizes[e])[0]

@@ -113,6 +113,14 @@ def first_clash(batches: Array, has_tank: Array) -> Clash | None:
     return None
 
 
+def sub_process_ends(has_tank: Array) -> tuple[Array, Array]:
+    """The first and the last stage of each stage's sub-process. All are (design, stage)."""
+    stage = np.arange(has_tank.shape[1])
+    first = np.maximum.accumulate(np.where(np.roll(has_tank, 1, axis=1), stage, 0), axis=1)
+    last = np.minimum.accumulate(np.where(has_tank, stage, stage[-1])[:, ::-1], axis=1)[:, ::-1]
+    return first, last
+
+
 def equipment_names(plant: Plant) -> list[str]:
     """`<stage>.<item>` and `<stage>.tank` along the equipment axis."""
     items = [f"{stage.name}.{item.name}" for stage, item in plant.stage_items()]

@@ -11,41 +11,40 @@ from batchplant.plant.design import equipment_names
 from batchplant.report.models_charts import importance_figure, regressor_figures
 from batchplant.report.page import write_page
 from batchplant.settings.kinds import EQUATIONS, KINDS
-from batchplant.surrogates import features
+from batchplant.surrogates import v2
 from batchplant.surrogates.models import Models
 from batchplant.terminal import columns
 
 Description = dict[str, Any]
 FIGURES = {"cost": "currency", "makespan": "time"}
+ERRORS = {
+    "mean_error": "Mean",
+    "worst_error": "Worst",
+    "error_without_boosters": "Without boosters",
+    "equations_error": "Equations alone",
+}
+RIVALS = {
+    "threshold_balanced_accuracy": "a threshold on the predicted makespan",
+    "equations_balanced_accuracy": "the equations alone",
+}
 FEWEST_TO_TELL = 10
 GOOD, FAIR = 0.01, 0.03
 """Mean errors near the best design up to which the verdict is yes, and roughly."""
 
 
-def describe(models: Models) -> Description:
+def describe(models: Models | v2.Models) -> Description:
     """Plain JSON values."""
     plant, ranges = models.plant, models.ranges
-    assert ranges is not None and models.in_time is not None
+    assert ranges is not None
     names = [*equipment_names(plant), *(f"demand.{name}" for name in plant.products)]
     limits = np.hstack([ranges.sizes, ranges.demands]).T
-    costs = models.cost.regressor.trees + models.running.regressor.trees
     about = {
         "format": 1,
         "kind": "design",
         "plant": plant.name,
         "backends": {},
         **{key: value for key, value in models.card.items() if key != "charts"},
-        "learned": not models.as_equations,
-        "own_cost": models.cost.learned,
-        "follows_batch_sizes": models.follows_batches,
-        "features": {
-            "cost": features.OF_EQUIPMENT,
-            "makespan": features.OF_STAGE + features.OF_LINE + features.OF_LINE_BY_STAGE,
-            "feasibility": ("predicted makespan", "demands", "log sizes", *features.OF_DESIGN_BY_STAGE),
-        },
-        "trees": {"cost": len(costs), "makespan": len(models.makespan.regressor.trees)},
-        "support_vectors": len(models.in_time.weights) + len(models.works.weights),
-        "failures_follow": _failures_follow(models),
+        **models.summary(),
         "ranges": {
             name: {"min": low, "max": high} for name, (low, high) in zip(names, limits, strict=True) if high
         },
@@ -70,12 +69,6 @@ def _simulator(about: Description) -> Description | None:
         "trend_error": errors.get("mean_error"),
         "own_cost": about["own_cost"],
     }
-
-
-def _failures_follow(models: Models) -> list[str]:
-    """The features along which the SVC parts failures from the rest; of a slanted border, the foremost."""
-    names = features.design_feature_names(models.plant)
-    return list(dict.fromkeys(names[k] for k in np.abs(models.works.directions).argmax(axis=1)))
 
 
 def _verdict(about: Description) -> tuple[bool, list[str]]:
@@ -120,9 +113,9 @@ def _errors(scores: Description) -> list[list[str]]:
     names = {"cost": "cost", "makespan": "makespan"}
     if scores["expense"] != scores["cost"]:
         names["expense"] = "objective"
-    return [["Error in", "Mean", "Worst", "Equations alone"]] + [
-        [title, *(_share(scores[name][key]) for key in ("mean_error", "worst_error", "equations_error"))]
-        for name, title in names.items()
+    keys = [key for key in ERRORS if key in scores["makespan"]]
+    return [["Error in", *(ERRORS[key] for key in keys)]] + [
+        [title, *(_share(scores[name][key]) for key in keys)] for name, title in names.items()
     ]
 
 
@@ -135,10 +128,8 @@ def _tables(about: Description) -> dict[str, list[list[str]]]:
         tables[f"{scores['designs']:,} designs of all kinds, {scores['basis']}"] = _errors(scores)
     if about["scores"] and (svc := about["scores"]["feasibility"])["confusion"]:
         counts = svc["confusion"]
-        title = (
-            f"The classifier (SVC): balanced accuracy {svc['balanced_accuracy']:.1%}, "
-            f"the equations alone {svc['equations_balanced_accuracy']:.1%}"
-        )
+        rivals = "".join(f", {name} {svc[key]:.1%}" for key, name in RIVALS.items() if key in svc)
+        title = f"The classifier (SVC): balanced accuracy {svc['balanced_accuracy']:.1%}{rivals}"
         tables[title] = [
             ["Held-out demands", "Called feasible", "Called infeasible"],
             ["made in time", f"{counts['true_feasible']:,}", f"{counts['false_infeasible']:,}"],
@@ -165,13 +156,20 @@ def _trained_on(about: Description) -> str:
     )
 
 
-def models_text(models: Models) -> str:
+def _boosted(about: Description) -> dict[str, dict[str, float]]:
+    """The boosters' contributions, by title."""
+    named = about.get("contributions", {}).items()
+    return {f"What matters to the {name.replace('_', ' ')} booster": shares for name, shares in named}
+
+
+def models_text(models: Models | v2.Models) -> str:
     about = describe(models)
     parts = ["\n".join([f"Models of {about['plant'] or 'a plant'}", *about["verdict"], _trained_on(about)])]
     parts += [f"{title}\n{columns(rows[0], rows[1:])}" for title, rows in _tables(about).items()]
-    for name, shares in (about["importance"] or {}).items():
+    matters = {f"What matters most for {name}": own for name, own in (about["importance"] or {}).items()}
+    for title, shares in (_boosted(about) | matters).items():
         rows = [[column, f"{share:.1%}"] for column, share in list(shares.items())[:5]]
-        parts += [columns([f"What matters most for {name}", "Share"], rows)] * bool(rows)
+        parts += [columns([title, "Share"], rows)] * bool(rows)
     for name in FIGURES:
         if (own := (about["observations"] or {}).get(name)) and own["rows"]:
             parts.append(
@@ -182,7 +180,7 @@ def models_text(models: Models) -> str:
     return "\n\n".join(parts)
 
 
-def write_models_page(path: str | Path, models: Models) -> None:
+def write_models_page(path: str | Path, models: Models | v2.Models) -> None:
     about = describe(models)
     shown = FIGURES if about["scores"] else {}
     sections = {
@@ -196,5 +194,6 @@ def write_models_page(path: str | Path, models: Models) -> None:
         trained_on=_trained_on(about),
         tables=_tables(about),
         sections=sections,
+        boosted={title: importance_figure(own, wrap=True) for title, own in _boosted(about).items()},
         svc=shares and importance_figure(shares),
     )

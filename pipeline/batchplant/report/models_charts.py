@@ -1,5 +1,6 @@
 """The charts of the models' page."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -37,13 +38,13 @@ def regressor_figures(plant: Plant, card: dict[str, Any], name: str, unit: str) 
     }
 
 
-def importance_figure(shares: dict[str, float]) -> Figure:
+def importance_figure(shares: dict[str, float], wrap: bool = False) -> Figure:
     names = list(shares)[:MOST_SHOWN]
     bars = {
         "type": "bar",
         "orientation": "h",
-        "y": list(map(label, names)),
+        "y": ["<br>".join(map(label, textwrap.wrap(name, 28) if wrap else [name])) for name in names],
         "x": [shares[name] for name in names],
     }
     axes = {"xaxis": {"tickformat": ".0%"}, "yaxis": {"type": "category", "autorange": "reversed"}}
-    return figure([bars], "Share of the importance", height=440, **axes)
+    return figure([bars], "Share of the importance", height=560 if wrap else 440, **axes)

@@ -1,24 +1,24 @@
-"""Plans of one plant: the choices that it leaves, random plans, and the designs that follow from them."""
+"""Plans of one plant, the designs that follow from them, and the plans that given designs follow.
+
+A plan says how fast each product is to be made with which units. equations/sizing.py explains its fields.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from batchplant.compiled import compiled
-from batchplant.equations.horizon import planning_demand
-from batchplant.equations.sizing import FILL_TANKS, Plan, Sized, size_plan
+from batchplant.equations.sizing import AS_PLANNED, FILL_VESSELS, Plan, sized_rows
 from batchplant.plant.arrays import Array, PlantArrays
-from batchplant.plant.design import Designs, equipment_names
-from batchplant.plant.model import Plant
-from batchplant.plant.offer import CHOICES, allowed_counts, count_limits
+from batchplant.plant.design import Designs
+from batchplant.plant.offer import allowed_counts, sizes_on_offer
 from batchplant.plant.rows import Rows
 
-SHARE_RANGE = 1.2
-"""A random plan moves a product's pace by up to e^±1.2 from what its recipe suggests."""
-EFFORT_RANGE = 3.0
-"""And has a duty item work for 5% to 95% of the cycle."""
+HELD = 8.0
+"""With so much spare room, a size is held at its cap whatever the batches need."""
+LARGEST_EFFORT = 9.0
 
 
 @dataclass(frozen=True)
@@ -33,78 +33,63 @@ class Plans(Rows):
     spare: Array
     cap: Array
 
-    @staticmethod
-    def of(plan: Plan) -> Plans:
-        return Plans(*(values[None].copy() for values in plan))
-
-    def plan(self, row: int = 0) -> Plan:
-        """A copy."""
-        return Plan(*(getattr(self, name)[row].copy() for name in Plan._fields))
+    def slowed(self, factors: Array) -> Plans:
+        """The factors are (plan,) or (plan, product)."""
+        return replace(self, pace=self.pace * factors.reshape(len(self), -1, 1))
 
 
-def gene_levels(a: PlantArrays) -> Array:
-    """How many whole values each gene of a plan stands for, or 0 for a continuous one.
+class Sizing(NamedTuple):
+    """The fields are those of `Sized`, each with a first axis for the plan."""
 
-    The genes are the counts that are a choice, the products' paces, the duty items' efforts and the tanks'
-    spare room.
+    plans: Plans  # slowed where their caps hold them back
+    designs: Designs
+    lines: Array
+    needs: Array
+    headroom: Array
+    misfit: Array
+
+
+def sizing(a: PlantArrays, plans: Plans) -> Sizing:
+    plans = Plans(*(values.copy() for values in vars(plans).values()))
+    out, misfit = sized_rows(a, Plan(**vars(plans)))
+    designs = Designs.from_counts(plans.counts, out.sizes, out.lines["batch"].copy())
+    return Sizing(plans, designs, out.lines, out.needs, out.headroom, misfit)
+
+
+def sized(a: PlantArrays, plans: Plans) -> Designs:
+    """The designs that carry out the plans, with their batch sizes."""
+    parts = np.array_split(np.arange(len(plans)), len(plans) * a.time.size // 200_000 + 1)
+    return Designs.join([sizing(a, plans[rows]).designs for rows in parts])
+
+
+def plans_of(a: PlantArrays, designs: Designs, paces: Array) -> Plans:
+    """Plans that give about these designs, whose stages run at `paces`, (design, product, stage).
+
+    A size is held only where it would otherwise come out smaller.
     """
-    fewest, most = count_limits(a)
-    levels = np.hstack([most[name] - fewest[name] + 1 for name in CHOICES])
-    return np.append(levels[levels > 1], np.zeros(len(a.demand) + a.is_duty.sum() + a.tank_place.sum(), int))
-
-
-def plans_from_genes(a: PlantArrays, genes: Array) -> Plans:
-    """The plans at points of the unit cube, (plan, gene). Each takes about the horizon."""
-    count, (stages, products), items = len(genes), a.time.shape, len(a.duty)
-    fewest, most = count_limits(a)
-    counts, columns = np.tile(fewest, (count, 1)), iter(np.clip(genes, 0, 1 - 1e-12).T)
-    for name in CHOICES:
-        for j in np.flatnonzero(most[name] > fewest[name]):
-            counts[name][:, j] += (next(columns) * (most[name][j] - fewest[name][j] + 1)).astype(int)
-    shares, efforts, spares = np.split(
-        2 * np.column_stack(list(columns)) - 1, [products, products + a.is_duty.sum()], axis=1
+    pace = np.maximum(paces.max(axis=2, keepdims=True), 1e-12).repeat(len(a.time), axis=2)
+    plans = Plans(
+        allowed_counts(a, designs.counts()),
+        pace * (1 + 1e-9),
+        np.full(pace.shape[:2], FILL_VESSELS if designs.batches is None else AS_PLANNED),
+        np.zeros(pace.shape, dtype=np.int64),
+        efforts_of(a, designs, pace),
+        np.zeros(designs.sizes.shape),
+        np.tile(largest_sizes(a), (len(designs), 1)),
     )
-    hours = usual_paces(a) * np.exp(SHARE_RANGE * shares)
-    hours *= a.horizon / (hours @ planning_demand(a))[:, None]
-    effort, spare = np.zeros((count, items)), np.zeros((count, items + stages))
-    effort[:, a.is_duty] = EFFORT_RANGE * efforts - 2 * a.semicontinuous[a.item_stage][a.is_duty]
-    spare[:, items + np.flatnonzero(a.tank_place)] = spares
-    return Plans(
-        allowed_counts(a, counts),
-        np.repeat(hours[:, :, None], stages, axis=2),
-        np.full((count, products), FILL_TANKS),
-        np.zeros((count, products, stages), dtype=np.int64),
-        effort,
-        spare,
-        np.tile(largest_sizes(a), (count, 1)),
-    )
+    held = (designs.sizes > 0) & ~np.isclose(sized(a, plans).sizes, designs.sizes, rtol=1e-4)
+    owned_tank = (designs.sizes == a.owned_size) & (np.arange(len(a.size_min)) >= len(a.duty))
+    caps = np.where(owned_tank, designs.sizes, sizes_on_offer(a, designs.sizes))
+    return replace(plans, spare=HELD * held, cap=np.where(held, caps, plans.cap))
 
 
-def gene_names(plant: Plant) -> list[str]:
-    a, (fewest, most) = plant.arrays, count_limits(plant.arrays)
-    stages = [stage.name for stage in plant.stages]
-    return [
-        *(f"{stages[j]}.{name}" for name in CHOICES for j in np.flatnonzero(most[name] > fewest[name])),
-        *(f"pace.{name}" for name in plant.products),
-        *(f"effort.{equipment_names(plant)[e]}" for e in np.flatnonzero(a.is_duty)),
-        *(f"room.{stages[j]}.tank" for j in np.flatnonzero(a.tank_place)),
-    ]
-
-
-def genes_of(a: PlantArrays, plans: Plans) -> Array:
-    """The reverse of `plans_from_genes`, as nearly as genes can tell."""
-    fewest, most = count_limits(a)
-    counts = [
-        ((plans.counts[name] - fewest[name] + 0.5) / (most[name] - fewest[name] + 1))[
-            :, most[name] > fewest[name]
-        ]
-        for name in CHOICES
-    ]
-    shares = np.log(plans.pace.max(axis=2) / usual_paces(a))
-    shares = (shares - (shares.max(axis=1) + shares.min(axis=1))[:, None] / 2) / SHARE_RANGE
-    efforts = (plans.effort + 2 * a.semicontinuous[a.item_stage])[:, a.is_duty] / EFFORT_RANGE
-    spares = plans.spare[:, len(a.duty) :][:, a.tank_place]
-    return np.hstack([*counts, (np.hstack([shares, efforts, spares]).clip(-1, 1) + 1) / 2])
+def efforts_of(a: PlantArrays, designs: Designs, pace: Array) -> Array:
+    """(design, item): those at which the duty items have their sizes, at the planned `pace`."""
+    capacity = designs.sizes[:, : len(a.duty)] * (designs.out_of_phase * designs.in_phase)[:, a.item_stage]
+    parts = (a.duty.T / pace[:, :, a.item_stage]).max(axis=1) / capacity
+    rest = 1 - parts @ (a.item_stage[:, None] == a.item_stage)
+    odds = np.maximum(parts, 1e-9) / np.maximum(rest, 1e-9)
+    return np.asarray(np.log(odds).clip(-LARGEST_EFFORT, LARGEST_EFFORT) * a.is_duty)
 
 
 def largest_sizes(a: PlantArrays) -> Array:
@@ -122,13 +107,3 @@ def usual_paces(a: PlantArrays) -> Array:
 
     guess = relative(a.size_factor) * relative(a.time.max(axis=0, keepdims=True)) + 0.3 * relative(a.duty)
     return np.maximum(guess, 1e-3 * guess.max()) if guess.any() else np.ones(len(guess))
-
-
-def sized(a: PlantArrays, plans: Plans) -> Designs:
-    """The designs that carry out the plans, with their batch sizes."""
-    out, size = Sized.empty(a), compiled(size_plan)
-    sizes, batches = np.empty(plans.cap.shape), np.empty(plans.pace.shape)
-    for row in range(len(plans)):
-        size(a, plans.plan(row), out)
-        sizes[row], batches[row] = out.sizes, out.lines["batch"]
-    return Designs.from_counts(plans.counts, sizes, batches)

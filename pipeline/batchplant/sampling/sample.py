@@ -1,20 +1,31 @@
-"""Samples of plans: far apart, or scattered about some good ones."""
+"""Samples: plain designs, plans that lie far apart, and plans scattered about some good ones."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from batchplant.equations.horizon import planning_demand
+from batchplant.equations.sizing import FILL_TANKS
 from batchplant.plant.arrays import Array, PlantArrays
 from batchplant.plant.design import Designs
 from batchplant.plant.offer import CHOICES, allowed_counts, count_limits, sizes_on_offer
-from batchplant.sampling.plans import (
-    Plans,
-    gene_levels,
-    largest_sizes,
-    plans_from_genes,
-)
+from batchplant.sampling.plans import Plans, largest_sizes, usual_paces
 from batchplant.settings.surrogate import SampleSettings
 
+PLAIN = [
+    (2, 0.5, 0.5),
+    (1, 0.7, 0.1),
+    (3, 0.5, 0.1),
+    (1, 0.5, 0.5),
+    (2, 0.8, 0.5),
+    (2, 0.25, 0.0),
+    (10_000, 0.5, 0.3),
+]
+"""Units out of phase at every stage, and how high items and tanks lie in the logarithms of their ranges."""
+PACE_RANGE = 1.2
+"""A random plan moves a product's pace by up to e^±1.2 from what its recipe suggests."""
+EFFORT_RANGE = 3.0
+"""And has a duty item work for 5% to 95% of the cycle. A pump, which holds up others, gets less."""
 CHANGED_COUNTS = 2.0
 """A scattered plan differs from its parent in up to about so many counts."""
 PACE_SPREAD, EFFORT_SPREAD, TANK_SPREAD, VESSEL_SPREAD = 0.2, 0.6, 0.5, 0.3
@@ -23,19 +34,46 @@ SMALL_UNITS, SMALLEST_UNIT = 0.3, 0.3
 """The chance that a stage's new units get a size of their own, which is at least this share of the owned."""
 
 
+def plain_designs(a: PlantArrays) -> Designs:
+    """What an engineer would type in first: equal counts, middling sizes, and only required tanks."""
+    units, of_items, of_tanks = np.array(PLAIN).T[:, :, None]
+    heights = np.where(np.arange(len(a.size_min)) < len(a.duty), of_items, of_tanks)
+    counts = np.tile(count_limits(a)[0], (len(PLAIN), 1))
+    counts["out_of_phase"] = units
+    sizes = sizes_on_offer(a, a.size_min * (a.size_max / a.size_min) ** heights)
+    sizes[:, len(a.duty) :] *= a.tank_required
+    designs = Designs.from_counts(allowed_counts(a, counts), sizes)
+    return designs[np.sort(np.unique(np.array(designs.identities(), dtype=object), return_index=True)[1])]
+
+
 def far_apart(a: PlantArrays, count: int, rng: np.random.Generator) -> Plans:
-    """A Latin hypercube over all plans whose tanks follow the plant's rule."""
-    slices = rng.permuted(np.tile(np.arange(count), (len(gene_levels(a)), 1)), axis=1).T
-    plans = plans_from_genes(a, (slices + rng.random(slices.shape)) / max(count, 1))
-    return replace(plans, spare=0 * plans.spare)
+    """A Latin hypercube over the plans that take about the horizon."""
+
+    def spread(columns: int) -> Array:
+        slices = rng.permuted(np.tile(np.arange(count), (columns, 1)), axis=1).T
+        return np.asarray((slices + rng.random(slices.shape)) / max(count, 1))
+
+    (stages, products), (fewest, most) = a.time.shape, count_limits(a)
+    counts = np.tile(fewest, (count, 1))
+    for name in CHOICES:
+        counts[name] += (spread(stages) * (most[name] - fewest[name] + 1)).astype(int)
+    hours = usual_paces(a) * np.exp(PACE_RANGE * (2 * spread(products) - 1))
+    hours *= a.horizon / (hours @ planning_demand(a))[:, None]
+    return Plans(
+        allowed_counts(a, counts),
+        np.repeat(hours[:, :, None], stages, axis=2),
+        np.full((count, products), FILL_TANKS),
+        np.zeros((count, products, stages), dtype=np.int64),
+        a.is_duty * (EFFORT_RANGE * (2 * spread(len(a.duty)) - 1) - 2 * a.semicontinuous[a.item_stage]),
+        np.zeros((count, len(a.size_min))),
+        np.tile(largest_sizes(a), (count, 1)),
+    )
 
 
-def scattered(
-    a: PlantArrays, parents: Plans, settings: SampleSettings, rng: np.random.Generator, furthest: float = 1.0
-) -> Plans:
+def scattered(a: PlantArrays, parents: Plans, settings: SampleSettings, rng: np.random.Generator) -> Plans:
     """One variation of each plan, some close to it and some far. About half are too slow for the horizon."""
     count, products, stages = parents.pace.shape
-    reach, items = furthest * rng.uniform(0.2, 1.0, (count, 1)), len(a.duty)
+    reach, items = rng.uniform(0.2, 1.0, (count, 1)), len(a.duty)
     unbalanced = rng.random((count, 1)) < settings.unbalanced
     counts = _changed(a, parents.counts, CHANGED_COUNTS * reach, rng)
 
@@ -62,43 +100,6 @@ def _with_small_units(a: PlantArrays, caps: Array, rng: np.random.Generator) -> 
     heights = rng.uniform(-0.1, 1.1, stages.shape)[:, np.append(a.item_stage, np.arange(len(a.time)))]
     smallest = np.clip(SMALLEST_UNIT * a.owned_size, a.size_min, a.size_max)
     return np.where(picked, sizes_on_offer(a, smallest * (a.size_max / smallest) ** heights), caps)
-
-
-def recounted(a: PlantArrays, counts: Array, rng: np.random.Generator) -> Array:
-    """The counts of one plan, (1, stage), with one or two changes if the plant allows any."""
-    tries = _changed(a, counts.repeat(20, axis=0), 0.8, rng)
-    return tries[[np.argmax((tries != counts).any(axis=1))]]
-
-
-def resized(a: PlantArrays, plan: Plans, design: Designs, rng: np.random.Generator) -> Plans:
-    """The plan of one design, with one or a few sizes held well below or above what they are."""
-    present = np.flatnonzero(design.sizes[0])
-    picked = rng.choice(present, min(rng.geometric(0.5), len(present)), replace=False)
-    change, cap, spare = rng.uniform(0.05, VESSEL_SPREAD), plan.cap.copy(), plan.spare.copy()
-    if rng.random() < 0.7:
-        cap[0, picked] = sizes_on_offer(a, design.sizes * np.exp(-change), "down")[0, picked]
-    else:
-        cap[0, picked], spare[0, picked] = largest_sizes(a)[picked], spare[0, picked] + 2 * change
-    return replace(plan, cap=cap, spare=spare)
-
-
-def part_way(a: PlantArrays, start: Plans, goal: Plans, share: float, rng: np.random.Generator) -> Plans:
-    """A plan about that share of the way from one to another: all stages a little, or some further."""
-    stages = len(a.time)
-    way = np.full(stages, share)
-    if rng.random() < 0.6:
-        way = np.sqrt(share) * (
-            (rng.random(stages) < np.sqrt(share)) | (np.arange(stages) == rng.integers(stages))
-        )
-    by_equipment, recounts = np.append(way[a.item_stage], way), rng.random(stages) < way
-    return replace(
-        start,
-        counts=np.where(recounts, goal.counts, start.counts),
-        pace=start.pace * (goal.pace / start.pace) ** way,
-        effort=start.effort + way[a.item_stage] * (goal.effort - start.effort).clip(-3, 3),
-        spare=start.spare + by_equipment * (goal.spare - start.spare),
-        cap=np.where(rng.random(len(by_equipment)) < by_equipment, goal.cap, start.cap),
-    )
 
 
 def _changed(a: PlantArrays, counts: Array, changes: Array | float, rng: np.random.Generator) -> Array:

@@ -28,6 +28,7 @@ from batchplant.surrogates.judging import PENALTY_RATIO, expense_floor
 
 FIRST_STEP, STEP_GROWTH, FURTHEST = 0.001, 4.0, 1.0
 """Steps away from the winner's speed, as logarithms, until one design has passed and one has failed."""
+IN_CASE_OF_LUCK = 4
 COUNTED_YEARS = 100
 """A search's share of years on time is taken to be as uncertain as a count of so many."""
 LEAST_ERROR = 0.003
@@ -108,8 +109,9 @@ class _Confirmation:
 
     @property
     def may_try(self) -> bool:
-        """While no design has passed, the last verdict is kept for the plant's fastest."""
-        return len(self.trials) < self.effort.verdicts - (self.best is None)
+        """Some verdicts are kept in case luck passed the best design, and the last for the fastest."""
+        kept = 1 if self.best is None else 0 if self.best.checked else IN_CASE_OF_LUCK
+        return len(self.trials) < self.effort.verdicts - kept
 
     def run(self, resize: Resize) -> _Trial:
         """The best design that passes or, without one, the nearest to passing."""

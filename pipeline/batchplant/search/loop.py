@@ -6,7 +6,6 @@ evaluator gave it; the models' correction from observations is applied whenever 
 
 import math
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -16,11 +15,8 @@ from batchplant.evaluators.outcome import Outcome
 from batchplant.ledger.objective import objective_value
 from batchplant.progress import log
 from batchplant.sampling.evidence import Evidence, Proposals, evaluated, held_out
-from batchplant.sampling.plans import Plans, sized
-from batchplant.sampling.sample import far_apart
 from batchplant.search.budget import budget_for
 from batchplant.search.start import first_evidence
-from batchplant.search.tactics import Tactics
 from batchplant.search.winner import winner
 from batchplant.settings.study import Settings
 from batchplant.surrogates.corrected import Corrected, observed_correction
@@ -29,14 +25,13 @@ from batchplant.surrogates.models import Models
 from batchplant.surrogates.training import train
 
 if TYPE_CHECKING:  # Optuna takes a while to import
-    from batchplant.search.samplers import DesignSampler
     from batchplant.search.trials import Round
 
 GAIN = 1e-5
 """A round that lowers the expense by a smaller share has gained nothing."""
+RETRAIN = 0.05
+"""The models are trained again when the evidence has grown by this share."""
 FEWEST_TO_SPLIT = 100
-USUAL_CANDIDATES = 8
-"""A round with fewer anneals each for longer, and one with more for less long."""
 
 
 class Finished(NamedTuple):
@@ -84,24 +79,17 @@ class Loop:
 
     def search(self, evidence: Evidence, models: Models, number: int) -> tuple["Round", Proposals]:
         """The trials of one round, and the candidates among them."""
-        from batchplant.search.trials import Round, candidates, new_ones, run_trials
+        from batchplant.search.rounds import search_round
 
-        evidence, rng = self.corrected(evidence, models), np.random.default_rng([self.settings.seed, number])
-        a, left = self.plant.arrays, self._left(evidence, models)
-        if self.on_equations:
-            wanted = self.settings.search.trials
-            count = min(wanted, left, self.settings.search.candidates)
-        else:
-            wanted = count = math.ceil(left / (self.budget.rounds - number + 1))
-        tactics = Tactics(models, evidence, (number - 1) / max(self.budget.rounds - 1, 1), rng)
-        if not len(tactics.leaders) or not count:  # no design has worked, or nothing is left to spend
-            return Round(number, [], evidence.proposals[:0]), _predicted(far_apart(a, count, rng), models)
-        done = run_trials(models, self._sampler(tactics, count), wanted, number)
-        proposals = candidates(done, evidence.designs, count)
-        if len(proposals) < count and not self.on_equations:  # the trials agree, so look around the best
-            others = _predicted(tactics.near_misses(count, self.settings.sample), models)
-            proposals = new_ones(Proposals.join([proposals, others]), evidence.designs, count)
-        return done._replace(handed_on=frozenset(proposals.designs.identities())), proposals
+        evidence, own = self.corrected(evidence, models), self.settings.search
+        left, rounds = self._left(evidence, models), self.budget.rounds
+        count = (
+            min(own.trials, own.candidates, left)
+            if self.on_equations
+            else math.ceil(left / (rounds - number + 1))
+        )
+        progress = (number - 1) / max(rounds - 1, 1)
+        return search_round(models, evidence, self.settings, self.on_equations, count, number, progress)
 
     def verify(self, proposals: Proposals, number: int) -> Evidence:
         return evaluated(self.evaluator, proposals, self.settings.sample.draws, f"round {number}")
@@ -110,8 +98,11 @@ class Loop:
         """The rounds after the first, and the confirmation of the winner."""
         rounds: list[Round] = []
         least, idle = self._report(evidence, models, 1), 0
+        trained_on = int((evidence.phase != "round 1").sum())
         while not (stopped := self._reason_to_stop(evidence, models, len(rounds) + 1, idle)):
-            models, number = self.train(evidence, models), len(rounds) + 2
+            if len(evidence) >= trained_on * (1 + RETRAIN):
+                models, trained_on = self.train(evidence, models), len(evidence)
+            number = len(rounds) + 2
             done, proposals = self.search(evidence, models, number)
             evidence = Evidence.join([evidence, self.verify(proposals, number)])
             before, least = least, self._report(evidence, models, number)
@@ -131,17 +122,6 @@ class Loop:
 
     def _left(self, evidence: Evidence, models: Models) -> int:
         return max(self.budget.total - len(evidence) - models.correction.evaluations, 0)
-
-    def _sampler(self, tactics: Tactics, candidates: int) -> "DesignSampler":
-        from batchplant.search.samplers import AnnealingSampler, PlanSampler
-
-        if (name := self.settings.search.sampler) != "annealing":
-            starts = tactics.evidence.plans[tactics.leaders[: max(candidates, 3)]]
-            return PlanSampler(name, tactics.models, starts, int(tactics.rng.integers(2**31)))
-        if self.on_equations and tactics.models.as_equations:
-            return AnnealingSampler(self.plant, partial(tactics.on_equations, self.settings.search.steps))
-        steps = math.ceil(self.settings.slow.steps * min(max(USUAL_CANDIDATES / candidates, 0.4), 2))
-        return AnnealingSampler(self.plant, lambda _: tactics.on_evidence(steps))
 
     def _report(self, evidence: Evidence, models: Models, number: int) -> float:
         """Log how far the search has come. Returns the least expense of a feasible design."""
@@ -163,9 +143,3 @@ class Loop:
         if self.on_equations:
             return "It has run the most rounds that `refine.rounds` allows."
         return "The last round found no more designs that had not been evaluated."
-
-
-def _predicted(plans: Plans, models: Models) -> Proposals:
-    designs = sized(models.plant.arrays, plans)
-    figures = models.figures(designs)[0]
-    return Proposals(designs, plans, figures["cost"], figures["expense"], figures["makespan"])

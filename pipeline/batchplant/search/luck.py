@@ -41,7 +41,7 @@ class Effort:
 
 
 QUICK = Effort(verdicts=30, near_misses=10, allowance=3.0, least_saving=5e-4, recheck_years=10)
-SLOW = Effort(verdicts=7, near_misses=1, allowance=0.0, least_saving=3e-3, recheck_years=1)
+SLOW = Effort(verdicts=8, near_misses=1, allowance=0.0, least_saving=3e-3, recheck_years=1)
 
 
 def effort_for(evaluator: Evaluator) -> Effort:

@@ -1,171 +1,149 @@
-"""Random changes of a plan that leave its units and tanks as they are, for the annealing.
+"""Moves that leave the units and tanks as they are. Each changes many plans at once, each in its own way.
 
-`now` is the design of the plan before the move. A `stride` is a change of a logarithm.
+A `stride`, (plan,), is a change of a logarithm, up or down.
 """
 
-import math
-import random
+from dataclasses import replace
 
-from batchplant.compiled import allocation_free
-from batchplant.equations.sizing import AS_PLANNED, FILL_VESSELS, Plan, Sized
-from batchplant.equations.times import TINY, pace
+import numpy as np
+from numpy.random import Generator
+
+from batchplant.equations.horizon import horizon_shares
+from batchplant.equations.sizing import AS_PLANNED
 from batchplant.plant.arrays import Array, PlantArrays
-from batchplant.plant.offer import is_stepped, sizes_around
-from batchplant.search.structure_moves import chance, pick
-
-# The chances of some even moves. The rest change an effort, or pass time between products.
-CAP_IF_STEPPED, ALL_PRODUCTS, TIGHTENING = 0.4, 0.03, 0.05
-# Among the uneven ones. The rest changes the pace of a sub-process.
-TANK_ROOM, VESSEL_ROOM, FILLING, IN_STEP, BALANCE = 0.3, 0.05, 0.08, 0.12, 0.07
-LARGEST_EFFORT = 9.0
+from batchplant.plant.design import sub_process_ends
+from batchplant.plant.offer import sizes_on_offer
+from batchplant.sampling.plans import HELD, LARGEST_EFFORT, Plans, efforts_of, largest_sizes
+from batchplant.search.states import States
 
 
-@allocation_free
-def move_evenly(
-    a: PlantArrays, plan: Plan, now: Sized, weights: Array, capping: float, stride: float
-) -> None:
-    """A move that keeps each product's sub-processes in balance.
-
-    `weights` are the products' shares of the time, and `capping` is the chance of capping a continuous size.
-    """
-    e, item = pick(len(plan.cap)), pick(len(plan.effort))
-    if now.sizes[e] > 0 and chance(CAP_IF_STEPPED if is_stepped(a, e) or a.owned_size[e] else capping):
-        _move_cap(a, plan, e, now.sizes[e], stride)
-    elif chance(ALL_PRODUCTS):
-        for i in range(len(weights)):
-            slow_down(plan.pace[i], math.exp(stride))
-    elif chance(TIGHTENING):
-        i = pick(len(weights))
-        _tighten(plan.pace[i], now.lines[i])
-    elif a.is_duty[item]:
-        _move_effort(a, plan, now, item, stride)
-    else:
-        _pass_time(plan.pace, now, a.item_stage[item], a.size_factor[item], weights, stride)
+def one_of(allowed: Array, rng: Generator) -> Array:
+    """A mask, (plan, column), with one of the allowed columns in each row that has any."""
+    luck = rng.random(allowed.shape) * allowed
+    return np.asarray((luck == luck.max(axis=1, keepdims=True)) & allowed)
 
 
-@allocation_free
-def _pass_time(paces: Array, now: Sized, j: int, size_factor: Array, weights: Array, stride: float) -> None:
-    """Give time to one product, or to those that fill a vessel of stage j, and take it from others."""
-    products, fullest, gained = len(weights), TINY, 0.0
-    one, other, change = pick(products) if chance(0.5) else -1, pick(products), math.exp(stride)
-    for i in range(products):
-        fullest = max(fullest, size_factor[i] * now.lines[i, j].batch)
-    for i in range(products):
-        fill = size_factor[i] * now.lines[i, j].batch / fullest
-        if one >= 0:
-            factor = change if i == one else 1.0
-        elif stride > 0:  # so that the vessel can shrink
-            factor = max(change * fill, 1.0)
-        else:  # so that they all use its growth
-            factor = change if fill > change else 1.0
-        factor = max(factor, 1 / now.headroom[i])
-        slow_down(paces[i], factor)
-        gained += weights[i] * (factor - 1)
-    if chance(0.6) and other != one and weights[other] > 0:  # one product makes up for it, or else all do
-        slow_down(paces[other], max(1 - gained / weights[other], 0.5))
-    else:
-        for i in range(products):
-            slow_down(paces[i], 1 / max(1 + gained, 0.5))
+def heads(count: int, rng: Generator, chance: float = 0.5) -> Array:
+    """A coin for each plan, (plan, 1)."""
+    return np.asarray(rng.random((count, 1)) < chance)
 
 
-@allocation_free
-def _tighten(paces: Array, line: Array) -> None:
-    """Plan a product as fast as the other products' vessels let it run, so that small changes show."""
-    factor = 0.0
-    for j in range(len(line)):
-        factor = max(factor, pace(line[j], line[j].batch) / paces[j])
-    slow_down(paces, factor if factor > 0 else 1.0)
+def pass_time(a: PlantArrays, now: States, stride: Array, rng: Generator) -> Plans:
+    """Give time to one product, or to all that fill some vessel, and take it from one other or from all."""
+    count, change = len(now), np.exp(stride)[:, None]
+    assert now.designs.batches is not None
+    item = rng.choice(np.flatnonzero(~a.is_duty), count) if not a.is_duty.all() else np.zeros(count, int)
+    fill = a.size_factor[item] * now.designs.batches[np.arange(count), :, a.item_stage[item]]
+    fill /= np.maximum(fill.max(axis=1, keepdims=True), 1e-100)
+    by_vessel = np.where(change > 1, np.maximum(change * fill, 1), np.where(fill > change, change, 1))
+    shares = horizon_shares(a, now.paces.max(axis=2))
+    factors = np.where(heads(count, rng), by_vessel, change ** one_of(shares > 0, rng))
+    factors = np.maximum(factors, 1 / now.headroom)
+    payers = np.where(heads(count, rng), one_of((factors == 1) & (shares > 0), rng), now.headroom > 1)
+    gained, paying = (np.sum(shares * own, axis=1, keepdims=True) for own in (factors - 1, payers * factors))
+    return now.plans.slowed(factors * np.clip(1 - gained / np.maximum(paying, 1e-9), 0.5, 2) ** payers)
 
 
-@allocation_free
-def slow_down(paces: Array, factor: float) -> None:
-    for j in range(len(paces)):
-        paces[j] *= factor
+def scale_paces(a: PlantArrays, now: States, stride: Array, rng: Generator) -> Plans:
+    """Make the whole plant smaller or larger."""
+    return now.plans.slowed(np.exp(stride))
 
 
-@allocation_free
-def _move_cap(a: PlantArrays, plan: Plan, e: int, size: float, stride: float) -> None:
-    """A cap holds a size at a step or a threshold, while the other sizes make up for it."""
-    is_tank = e >= len(plan.effort)
-    largest = max(a.size_max[e], a.owned_size[e] * is_tank)
-    below, above = sizes_around(a, e, size * math.exp(stride))
-    if plan.cap[e] < largest and chance(0.3):
-        plan.cap[e] = largest
-    elif is_tank and a.owned_size[e] > 0 and chance(0.3):
-        plan.cap[e] = a.owned_size[e]
-    else:
-        plan.cap[e] = above if stride > 0 else below
+def tighten(a: PlantArrays, now: States, stride: Array, rng: Generator) -> Plans:
+    """Plan products as fast as the others' vessels let them run, so that small changes show."""
+    factors = (now.paces / now.plans.pace).max(axis=2)
+    return now.plans.slowed(np.where(_one_or_all_products(now, rng) & (factors > 0), factors, 1))
 
 
-@allocation_free
-def _move_effort(a: PlantArrays, plan: Plan, now: Sized, e: int, stride: float) -> None:
-    """Of one duty item, or of a run of them."""
-    j, part, others = a.item_stage[e], 1e-9, 1.0
-    if chance(0.3):  # start from what it really does: beyond the limits of sizes, changes would show nothing
-        capacity = now.sizes[e] * plan.counts[j].out_of_phase * plan.counts[j].in_phase
-        for i in range(len(a.demand)):
-            part = max(part, a.duty[e, i] / (plan.pace[i, j] * capacity))
-        for k in range(len(plan.effort)):
-            others += math.exp(plan.effort[k]) if k != e and a.is_duty[k] and a.item_stage[k] == j else 0.0
-        plan.effort[e] = math.log(others * part / max(1 - part, 1e-9))
-    other = pick(len(plan.effort)) if chance(0.25) else e
-    for k in range(min(e, other), max(e, other) + 1):
-        plan.effort[k] = min(max(plan.effort[k] + 4 * stride, -LARGEST_EFFORT), LARGEST_EFFORT)
+def limit_size(a: PlantArrays, now: States, stride: Array, rng: Generator) -> Plans:
+    """Cap one or two sizes lower, or hold them higher than the batches need. The other sizes follow."""
+    sizes, count = now.designs.sizes, len(now)
+    first, second = one_of(sizes > 0, rng), one_of((sizes > 0) & heads(count, rng, 0.3), rng)
+    change = stride[:, None] * np.where(first | heads(count, rng), 1, -1)
+    wanted = sizes * np.exp(change)
+    limits = np.where(change > 0, sizes_on_offer(a, wanted, "up"), sizes_on_offer(a, wanted, "down"))
+    owned_tank = (a.owned_size > 0) & (np.arange(len(a.owned_size)) >= len(a.duty))
+    limits = np.where(owned_tank & heads(count, rng, 0.3), a.owned_size, limits)
+    spare = np.where(first | second, HELD * (limits > sizes), now.plans.spare)
+    return replace(now.plans, cap=np.where(first | second, limits, now.plans.cap), spare=spare)
 
 
-@allocation_free
-def move_unevenly(plan: Plan, now: Sized, slowdown: Array, sets_batches: bool, stride: float) -> None:
-    """A move that the equations' least investment has no use for, though a simulator or running costs may."""
-    products, stages = plan.pace.shape
-    items, kind, i, j = len(plan.effort), random.random(), pick(products), pick(stages)
-    first, last = (i, i) if chance(0.6) else (0, products - 1)
-    start, end = j, j  # of the sub-process
-    while start > 0 and not plan.counts[start - 1].tank:
-        start -= 1
-    while end < stages - 1 and not plan.counts[end].tank:
-        end += 1
-    has_tank = end < stages - 1
-    if kind < TANK_ROOM and has_tank:
-        plan.spare[items + end] = min(max(plan.spare[items + end] + 2 * stride, -4.0), 4.0)
-    elif TANK_ROOM <= kind < TANK_ROOM + VESSEL_ROOM:
-        e = pick(items)
-        plan.spare[e] = 0.0 if plan.spare[e] > 0 and chance(0.5) else max(plan.spare[e] + stride, 0.0)
-    elif 0 <= kind - TANK_ROOM - VESSEL_ROOM < FILLING + IN_STEP and sets_batches:
-        in_step = has_tank and chance(IN_STEP / (FILLING + IN_STEP))
-        filling = AS_PLANNED if in_step else pick(3)
-        for i in range(first, last + 1):
-            if filling == AS_PLANNED and plan.filling[i] != AS_PLANNED:
-                _plan_as_run(plan.pace[i], now.lines[i])
-            plan.filling[i] = filling
-            if in_step:
-                plan.in_step[i, end] = (plan.in_step[i, end] + 1 + pick(2)) % 3
-    elif kind > 1 - BALANCE:
-        for i in range(first, last + 1):
-            balance(plan.pace[i], now.lines[i], slowdown[i])
-    else:
-        for i in range(first, last + 1):
-            if plan.filling[i] == FILL_VESSELS and stride < 0 and chance(0.5):
-                _plan_as_run(plan.pace[i, start : end + 1], now.lines[i, start : end + 1])
-            slow_down(plan.pace[i, start : end + 1], math.exp(stride))
+def release_size(a: PlantArrays, now: States, stride: Array, rng: Generator) -> Plans:
+    """Let one size that is capped or has spare room follow the batches again, or all such sizes."""
+    bound = (now.plans.cap < largest_sizes(a)) | (now.plans.spare > 0)
+    return released(a, now.plans, one_of(bound, rng) | (bound & heads(len(now), rng, 0.2)))
 
 
-@allocation_free
-def _plan_as_run(paces: Array, line: Array) -> None:
-    """Set the paces from which the batches follow that the line now runs."""
-    first, slowest = 0, 0.0
-    for j in range(len(line)):
-        slowest = max(slowest, pace(line[j], line[j].batch))
-        if line[j].holds > 0 or j == len(line) - 1:
-            for k in range(first, j + 1 if slowest > 0 else first):
-                paces[k] = slowest
-            first, slowest = j + 1, 0.0
+def released(a: PlantArrays, plans: Plans, which: Array) -> Plans:
+    return replace(
+        plans, cap=np.where(which, largest_sizes(a), plans.cap), spare=np.where(which, 0, plans.spare)
+    )
 
 
-@allocation_free
-def balance(paces: Array, line: Array, slowdown: Array) -> None:
+def shift_effort(a: PlantArrays, now: States, stride: Array, rng: Generator) -> Plans:
+    """Let one duty item, or a run of them, work for more or less of the cycle."""
+    count, items = now.plans.effort.shape
+    one, other = rng.choice(np.flatnonzero(a.is_duty), (2, count, 1))
+    other = np.where(heads(count, rng, 0.25), other, one)
+    picked = (np.arange(items) - one) * (np.arange(items) - other) <= 0
+    # At the limits of its sizes, an item's planned effort may be far from what it really does.
+    effort = np.where(
+        picked & heads(count, rng, 0.3), efforts_of(a, now.designs, now.plans.pace), now.plans.effort
+    )
+    effort += 4 * stride[:, None] * picked * a.is_duty
+    return replace(now.plans, effort=effort.clip(-LARGEST_EFFORT, LARGEST_EFFORT))
+
+
+def resize_tank(a: PlantArrays, now: States, stride: Array, rng: Generator) -> Plans:
+    """Give one tank more or less room than its rule asks for."""
+    spare = now.plans.spare.copy()
+    spare[:, len(a.duty) :] += 2 * stride[:, None] * one_of(now.designs.tanks > 0, rng)
+    return replace(now.plans, spare=spare.clip(-4, HELD))
+
+
+def unbalance(a: PlantArrays, now: States, stride: Array, rng: Generator) -> Plans:
+    """Change the pace of one sub-process, from the planned one or from the one at which it runs."""
+    first = sub_process_ends(now.designs.tanks > 0)[0]
+    stages = first == first[np.arange(len(now)), rng.integers(len(a.time), size=len(now)), None]
+    picked = _one_or_all_products(now, rng)[:, :, None] & stages[:, None]
+    pace = np.where(heads(len(now), rng, 0.3)[:, :, None], _as_run(now), now.plans.pace)
+    return replace(now.plans, pace=np.where(picked, pace * np.exp(stride)[:, None, None], now.plans.pace))
+
+
+def balance(a: PlantArrays, now: States, stride: Array, rng: Generator) -> Plans:
     """Let every stage take as long as the slowest does, by the models."""
-    slowest = TINY
-    for j in range(len(line)):
-        slowest = max(slowest, pace(line[j], line[j].batch) * slowdown[j])
-    for j in range(len(line)):
-        paces[j] = slowest / slowdown[j]
+    slowest = (now.paces * now.slowdown).max(axis=2, keepdims=True)
+    picked = _one_or_all_products(now, rng)[:, :, None] & (slowest > 0)
+    return replace(now.plans, pace=np.where(picked, slowest / now.slowdown, now.plans.pace))
+
+
+def change_filling(a: PlantArrays, now: States, stride: Array, rng: Generator) -> Plans:
+    """Let batches grow as far as tanks or vessels allow, or keep them as they are."""
+    return _with_filling(now, _one_or_all_products(now, rng), rng.integers(3, size=(len(now), 1)))
+
+
+def step_batches(a: PlantArrays, now: States, stride: Array, rng: Generator) -> Plans:
+    """Make the batches at one tank multiples of each other, or no longer."""
+    products = _one_or_all_products(now, rng)
+    picked = products[:, :, None] & one_of(now.designs.tanks > 0, rng)[:, None]
+    in_step = (now.plans.in_step + picked * rng.integers(1, 3, size=(len(now), 1, 1))) % 3
+    return replace(_with_filling(now, products, AS_PLANNED), in_step=in_step)
+
+
+def _with_filling(now: States, products: Array, filling: Array | int) -> Plans:
+    """Batches that stop growing keep their sizes."""
+    stops = products & (filling == AS_PLANNED) & (now.plans.filling != AS_PLANNED)
+    pace = np.where(stops[:, :, None], _as_run(now), now.plans.pace)
+    return replace(now.plans, pace=pace, filling=np.where(products, filling, now.plans.filling))
+
+
+def _as_run(now: States) -> Array:
+    """The paces from which the batches follow that are now run: those of the sub-processes."""
+    first = sub_process_ends(now.designs.tanks > 0)[0]
+    together = (first[:, :, None] == first[:, None])[:, None]
+    slowest = (now.paces[:, :, None] * together).max(axis=3)
+    return np.where(slowest > 0, slowest, now.plans.pace)
+
+
+def _one_or_all_products(now: States, rng: Generator) -> Array:
+    return np.asarray(one_of(np.ones(now.headroom.shape, bool), rng) | heads(len(now), rng, 0.4))

@@ -1,7 +1,7 @@
-"""One round of Optuna's study on the models, the candidates that it yields, and the study on disk."""
+"""One round of Optuna's study on the models, and the study on disk."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -10,20 +10,24 @@ import numpy as np
 import optuna
 from optuna.trial import FrozenTrial
 
+from batchplant.equations.flow import solve_flow
+from batchplant.equations.horizon import critical_demand
 from batchplant.files.atomic import replacing
 from batchplant.files.table_writers import write_parquet
 from batchplant.ledger.objective import objective_value
-from batchplant.plant.arrays import TOLERANCE
+from batchplant.plant.arrays import TOLERANCE, Array
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 from batchplant.progress import counted
 from batchplant.sampling.evidence import Proposals
-from batchplant.search.samplers import DesignSampler, is_feasible
+from batchplant.sampling.plans import Plans, plans_of
+from batchplant.search.samplers import OPTUNA_SAMPLERS, POPULATION, QueueSampler, as_parents
+from batchplant.search.space import DesignSpace
 from batchplant.surrogates.models import Models
 
 STUDY_NAME, STUDY_FILE = "batchplant", "study.log"
-NEW = 3e-4
-"""A design is worth an evaluation if some size or batch differs by so much from that of every other."""
+LATE, BROKEN, SVC_FAILS, SVC_LATE = "horizon", "limits", "evaluator fails", "late by the SVC"
+"""The constraints of a trial. Each is met at 0 or less."""
 
 
 class Round(NamedTuple):
@@ -34,54 +38,83 @@ class Round(NamedTuple):
     proposals: Proposals  # one row for each trial
     handed_on: frozenset[bytes] = frozenset()  # the identities of the round's candidates
 
+    def breaks(self, *constraints: str) -> Array:
+        """Whether each trial breaks any of these."""
+        return np.array([any(trial.constraints[name] > 0 for name in constraints) for trial in self.trials])
 
-def run_trials(models: Models, sampler: DesignSampler, wanted: int, number: int) -> Round:
-    """Trials for so many candidates. A value is the predicted expense; constraints are met at 0 or less."""
-    a, hopeful = models.plant.arrays, 0
-    rows: list[Proposals] = []
-    fewest, most = (wanted * trials for trials in sampler.trials_for_a_candidate)
+
+class Objective:
+    """For `study.optimize`: a trial's value is the predicted expense of the design that it chooses."""
+
+    def __init__(self, models: Models) -> None:
+        self.models, self.space = models, DesignSpace(models.plant, models.follows_batches)
+
+    def __call__(self, trial: optuna.Trial) -> float:
+        return float(self.rate([trial]).predicted_expense[0])
+
+    def rate(self, trials: Sequence[optuna.Trial], plans: Plans | None = None) -> Proposals:
+        """Has the trials choose, and sets their constraints. `plans` are those of their designs, if known."""
+        a, designs = (
+            self.space.a,
+            self.space.fitted(Designs.join([self.space.suggest(own) for own in trials])),
+        )
+        predictor = self.models.predictor(designs)
+        figures = predictor.figures()
+        constraints = {
+            LATE: (figures.horizon_needed / a.horizon - 1 - TOLERANCE) * a.meets_demand,
+            BROKEN: figures.broken + solve_flow(a, designs, tank_rule=False).misfit.sum(axis=1),
+            SVC_FAILS: -figures.works,
+            # Within its margin the SVC is unsure, and that is where a search has to look.
+            SVC_LATE: (-1 - predictor.in_time(critical_demand(a, figures.hours))) * a.meets_demand,
+        }
+        for k, trial in enumerate(trials):
+            for name, values in constraints.items():
+                trial.set_constraint(name, float(values[k]))
+        plans = plans_of(a, designs, predictor.features.paces) if plans is None else plans
+        return Proposals(designs, plans, figures.cost, figures.expense, figures.makespan)
+
+
+def trials_of(models: Models, designs: Designs, plans: Plans, number: int, origin: str) -> Round:
+    """One for each of these designs."""
+    objective = Objective(models)
+    sampler = QueueSampler([objective.space.params(designs[row]) for row in range(len(designs))])
     with _quiet():
-        study = optuna.create_study(sampler=sampler.sampler)
-        sampler.begin(study)
-        for _ in counted(range(most), f"Trials of round {number}", most):
-            if len(rows) >= fewest and hopeful >= wanted:
-                break
-            trial = study.ask()
-            plan, design = sampler.suggest(trial)
-            figures = models.figures(design)[0]
-            late = figures["horizon_needed"][0] / a.horizon - 1 - TOLERANCE
-            trial.set_constraint("horizon", float(late) if a.meets_demand else 0.0)
-            trial.set_constraint("limits", float(figures["broken"][0]))
-            trial.set_constraint("evaluator fails", -float(figures["works"][0]))
-            trial.set_user_attr("round", number)
-            hopeful += not trial.user_attrs.get("doubt")
-            study.tell(trial, float(figures["expense"][0]))
-            rows.append(Proposals(design, plan, figures["cost"], figures["expense"], figures["makespan"]))
-        return Round(number, study.get_trials(deepcopy=False), Proposals.join(rows))
+        study = optuna.create_study(sampler=sampler)
+        proposals = _ask_and_tell(study, objective, len(designs), number, origin, plans)
+    return Round(number, study.get_trials(deepcopy=False), proposals)
 
 
-def candidates(done: Round, known: Designs, count: int) -> Proposals:
-    """So many new designs. Those that our sampler doubts least come first, then the best feasible ones."""
+def sampled_trials(models: Models, name: str, first: Round, count: int, seed: int) -> Round:
+    """About so many more by one of Optuna's samplers, which goes on from the `first`."""
+    objective, generations, parts = Objective(models), -(-count // POPULATION), [first.proposals]
+    with _quiet():
+        study = optuna.create_study(sampler=OPTUNA_SAMPLERS[name](seed))
+        study.add_trials(as_parents(first.trials))
+        for _ in counted(range(generations), f"Generations of trials in round {first.number}", generations):
+            parts.append(_ask_and_tell(study, objective, POPULATION, first.number, name))
+    return Round(first.number, study.get_trials(deepcopy=False), Proposals.join(parts))
 
-    def rank(trial: FrozenTrial) -> tuple[float, bool, float]:
-        return trial.user_attrs.get("doubt", 0.0), not is_feasible(trial), trial.values[0]
 
-    order = sorted(range(len(done.trials)), key=lambda k: rank(done.trials[k]))
-    return new_ones(done.proposals[np.array(order)], known, count)
+def _ask_and_tell(
+    study: optuna.Study,
+    objective: Objective,
+    count: int,
+    number: int,
+    origin: str,
+    plans: Plans | None = None,
+) -> Proposals:
+    trials = [study.ask() for _ in range(count)]
+    proposals = objective.rate(trials, plans)
+    for trial, expense in zip(trials, proposals.predicted_expense.tolist(), strict=True):
+        trial.set_user_attr("round", number)
+        trial.set_user_attr("tactic", origin)
+        study.tell(trial, expense)
+    return proposals
 
 
-def new_ones(proposals: Proposals, known: Designs, count: int) -> Proposals:
-    """The first so many that differ from the known designs, and from each other."""
-    everything = Designs.join([known, proposals.designs])
-    assert everything.batches is not None
-    parts = everything.structure(), everything.replace_owned, everything.sizes, everything.batches
-    logs = np.log(np.hstack([part.reshape(len(everything), -1) for part in parts]) + 1e-30)
-    taken = np.arange(len(everything)) < len(known)
-    for row in range(len(known), len(everything)):
-        if taken.sum() == len(known) + count:
-            break
-        taken[row] = (np.abs(logs[taken] - logs[row]).max(axis=1) > NEW).all()
-    return proposals[taken[len(known) :]]
+def is_feasible(trial: FrozenTrial) -> bool:
+    """By the models."""
+    return bool(max(trial.constraints.values(), default=0) <= 0)
 
 
 def write_trials(folder: Path, plant: Plant, rounds: list[Round]) -> None:
@@ -99,8 +132,8 @@ def write_trials(folder: Path, plant: Plant, rounds: list[Round]) -> None:
             "predicted_objective": objective_value(plant.arrays, proposals.predicted_expense),
             "predicted_makespan": proposals.predicted_makespan,
             "kind": np.array([trial.user_attrs.get("tactic", "") for trial in trials]),
-            "makespan_constraint": np.array([trial.constraints["horizon"] for trial in trials]),
-            "svc_constraint": np.array([trial.constraints["evaluator fails"] for trial in trials]),
+            "makespan_constraint": np.array([trial.constraints[LATE] for trial in trials]),
+            "svc_constraint": np.array([trial.constraints[SVC_FAILS] for trial in trials]),
             "handed_on": np.array(
                 [key in done.handed_on for done in rounds for key in done.proposals.designs.identities()]
             ),
@@ -109,7 +142,9 @@ def write_trials(folder: Path, plant: Plant, rounds: list[Round]) -> None:
     write_parquet(folder / "trials.parquet", columns)
     with _quiet(), replacing(folder / STUDY_FILE) as scratch:
         backend = JournalFileBackend(str(scratch), JournalFileOpenLock(str(scratch)))  # Windows has no links
-        optuna.create_study(storage=JournalStorage(backend), study_name=STUDY_NAME).add_trials(trials)
+        optuna.create_study(storage=JournalStorage(backend), study_name=STUDY_NAME).add_trials(
+            as_parents(trials)
+        )
 
 
 @contextmanager

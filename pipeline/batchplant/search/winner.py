@@ -9,13 +9,15 @@ from batchplant.evaluators.outcome import History, Outcome
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
 from batchplant.sampling.evidence import Evidence
-from batchplant.sampling.plans import sized
 from batchplant.search.confirm import confirmed
-from batchplant.search.tactics import Tactics
+from batchplant.search.optimum import COOL, HOT, best_plans
 from batchplant.settings.study import Settings
 from batchplant.surrogates.assessment import learned_in_brief
-from batchplant.surrogates.judging import worked
+from batchplant.surrogates.judging import expense_floor, worked
 from batchplant.surrogates.models import Models
+
+CHAINS, FAR = 4, 1.02
+"""Beyond this factor on its speed, a design may need other units."""
 
 
 def winner(
@@ -33,10 +35,15 @@ def winner(
     }
     if not evaluator.kind.closed_form:
         details |= {"races": 0, "ratio": learned_in_brief(models, evidence)}
-    tactics = Tactics(models, evidence, 1.0, np.random.default_rng(settings.seed))
+    rng, floor = np.random.default_rng(settings.seed), expense_floor(models.plant, evidence.ratings[works])
 
     def resize(factor: float) -> Designs:
-        return sized(a, tactics.faster(evidence[row], factor, settings.slow.steps))
+        """The cheapest plan near the best one that should be so many times faster."""
+        speed_up = factor * a.horizon / models.figures(design).horizon_needed[0]
+        hottest = np.geomspace(COOL / 10, HOT if factor > FAR else COOL, CHAINS)  # the sizes may run out
+        starts = evidence.plans[np.full(CHAINS, row)]
+        found = best_plans(models, starts, hottest, settings.slow.steps / 4, rng, speed_up, floor)
+        return found.designs[int(found.rank.argmin())]
 
     outcome = Outcome("surrogate", design, rating, history, int(history.spent[-1]), details=details)
     return confirmed(outcome, evaluator, resize)

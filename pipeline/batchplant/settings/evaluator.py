@@ -29,8 +29,11 @@ def _paths(files: Any) -> Any:
     if isinstance(files, str | os.PathLike):
         files = [files]
     if not isinstance(files, list | tuple):
-        return files
+        return [] if files is None else files
     return [os.fspath(file) if isinstance(file, os.PathLike) else file for file in files]
+
+
+Paths = Annotated[list[str], BeforeValidator(_paths)]
 
 
 class EvaluatorSettings(Record):
@@ -39,7 +42,7 @@ class EvaluatorSettings(Record):
     command: Annotated[Annotated[list[str], Field(min_length=1)] | None, BeforeValidator(_words)] = Field(
         default=None, description="Your simulator and its arguments, as a list or one line. No shell is used"
     )
-    files: Annotated[list[str], BeforeValidator(_paths)] = Field(
+    files: Paths = Field(
         default_factory=list,
         description="Files and folders that your simulator reads, beside those that `command` names",
     )

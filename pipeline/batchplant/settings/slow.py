@@ -22,7 +22,10 @@ class SlowSettings(Record):
         description="Rounds of train, search and verify. Fewer give more designs to simulate side by side",
     )
     steps: int = Field(
-        default=60, ge=1, le=100_000, description="Steps of annealing in a trial, for each variable"
+        default=60,
+        ge=1,
+        le=100_000,
+        description="The length of a trial: it tries 0.4 times so many plans for each variable",
     )
     race: float | None = Field(default=None, ge=0, le=0.4, description="Has no effect")
     generations: int | None = Field(default=None, ge=1, le=100_000, description="Has no effect")

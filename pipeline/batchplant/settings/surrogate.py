@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from batchplant.plant.schema import Fraction, Record
+from batchplant.settings.evaluator import Paths
 
 Backend = Literal["lightgbm", "xgboost", "sklearn"]
 Sampler = Literal["annealing", "tpe", "nsga2", "random"]
@@ -35,12 +36,15 @@ class TrainSettings(Record):
         default="auto",
         description="The library that grows the trees; `auto` takes the best on the validation designs",
     )
-    trees: int = Field(default=60, ge=0, le=5000, description="The most trees in one regressor; 0 grows none")
-    leaves: int = Field(
-        default=16, ge=2, le=1024, description="The most leaves in one tree; few designs allow fewer"
+    trees: int = Field(
+        default=500,
+        ge=0,
+        le=5000,
+        description="The most trees in one booster; validation decides how many grow",
     )
+    leaves: int = Field(default=16, ge=2, le=1024, description="The most leaves in one tree")
     learning_rate: float = Field(
-        default=0.3, gt=0, le=1, description="The step of the boosting that finds the trees' splits"
+        default=0.08, gt=0, le=1, description="The share of each tree's fit that a booster takes"
     )
     rows: int = Field(
         default=10_000, ge=100, le=10_000_000, description="The most rows that one regressor is fitted to"
@@ -49,13 +53,16 @@ class TrainSettings(Record):
         default=0.2, ge=0.05, le=0.5, description="The share of a large sample held out for the scores"
     )
     validation: float = Field(
-        default=0.1, ge=0.05, le=0.4, description="The share of the sample that picks the back end"
+        default=0.1,
+        ge=0.05,
+        le=0.4,
+        description="The share of the sample that decides the number of trees, and the library",
     )
     regressors: bool = Field(
         default=True, description="`false` leaves the equations uncorrected, to see what that costs"
     )
     classifier: bool = Field(
-        default=True, description="`false` learns nothing from failures, to see what that costs"
+        default=True, description="`false` searches without the SVC, to see what that costs"
     )
 
 
@@ -79,12 +86,16 @@ class SearchSettings(Record):
         default="annealing",
         description="What proposes designs: our `annealing`, or Optuna's `tpe`, `nsga2` or `random`",
     )
+    start: Paths = Field(
+        default_factory=list,
+        description="Files of designs to evaluate first, such as one that your simulator is known to run",
+    )
     trials: int = Field(default=24, ge=1, le=100_000, description="Trials in each round on the equations")
     steps: int = Field(
         default=1200,
         ge=1,
         le=1_000_000,
-        description="Steps of annealing in the longest such trial, for each variable",
+        description="The length of such a trial: it tries a quarter of so many plans for each variable",
     )
     candidates: int = Field(
         default=100,

@@ -5,7 +5,7 @@ from functools import reduce
 from pathlib import Path
 
 from batchplant.errors import InputError
-from batchplant.evaluators.own.sources import files_in
+from batchplant.evaluators.own.sources import content_digest, files_in
 from batchplant.files.atomic import replacing
 from batchplant.files.documents import read_document
 from batchplant.files.params import load_settings
@@ -25,6 +25,11 @@ def named_paths(settings: Settings) -> dict[str, str]:
     """By each of the `FILE_SETTINGS` that is set, its file or folder."""
     paths = {key: reduce(getattr, key.split("."), settings) for key in FILE_SETTINGS}
     return {key: str(path) for key, path in paths.items() if path}
+
+
+def start_digest(settings: Settings) -> str:
+    """Of the designs that the search starts from."""
+    return " ".join(map(content_digest, settings.search.start))
 
 
 def warn_of_unused_files(settings: Settings) -> None:

@@ -17,7 +17,7 @@ sample:
 
 train:
   backend: auto          # lightgbm, xgboost, sklearn, or the best of them on the validation designs
-  trees: 60              # the most in one regressor
+  trees: 500             # the most in one booster; validation decides how many grow
   test: 0.2              # the share of the sample held out for the scores
 
 observations:
@@ -26,6 +26,7 @@ observations:
 
 search:
   sampler: annealing     # ours; or Optuna's tpe, nsga2 or random
+  start: []              # files of designs to evaluate first
 
 refine:
   rounds: 8              # the most after the first; a small budget or your simulator follows `slow`

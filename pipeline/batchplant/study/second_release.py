@@ -10,7 +10,7 @@ from batchplant.evaluators.own.sources import content_digest
 from batchplant.files.atomic import write_json
 from batchplant.progress import log
 from batchplant.settings.study import Settings
-from batchplant.study.inputs import named_paths, warn_of_unused_files
+from batchplant.study.inputs import named_paths, start_digest, warn_of_unused_files
 from batchplant.study.simulator import simulator_identity
 from batchplant.study.stages import RUNS, watches_files
 
@@ -33,6 +33,8 @@ FILES_READ = {
     "train": "observations.path",
     "region": "region.network region.history",
 }
+EARLIER_DEFAULTS = {"trees": 60, "learning_rate": 0.3}
+"""Of the section `train`."""
 
 
 def record_settings(settings: Settings) -> None:
@@ -41,6 +43,10 @@ def record_settings(settings: Settings) -> None:
         simulator_identity(settings),
         named_paths(settings),
     )
+    values["train"] |= {
+        key: was for key, was in EARLIER_DEFAULTS.items() if key not in settings.train.model_fields_set
+    }
+    del values["search"]["start"]
     digests = {key: content_digest(path) for key, path in paths.items()}
     for stage, keys in SETTINGS_READ.items():
         record = {
@@ -49,6 +55,8 @@ def record_settings(settings: Settings) -> None:
             "files": {key: digests.get(key) for key in FILES_READ.get(stage, "").split()},
             "simulator": simulator if "simulator" in keys else None,
         }
+        if stage == "sample" and settings.search.start:
+            record["start"] = start_digest(settings)
         write_json(RUNS / "settings" / f"{stage}.json", record)
     elsewhere = [
         path for path in paths.values() if not Path(path).resolve().is_relative_to(Path("data").resolve())

@@ -34,7 +34,7 @@ def plot(name: str) -> Path:
     return REPORTS / "plots" / f"{name}.csv"
 
 
-SIMULATOR = hash_of("simulator")
+SIMULATOR, START = hash_of("simulator"), hash_of("search.start")
 FILE_SETTINGS = ("plant", "demand.history", "observations.path", "region.network", "region.history")
 PLANT_FILE, SALES, OBSERVATIONS, NETWORK, TARGETS = map(hash_of, FILE_SETTINGS)
 
@@ -64,7 +64,7 @@ STAGES = {
         [PLANT_FILE, SALES, OBSERVATIONS],
         [PLANT.parent, REPORTS / "demand"],
     ),
-    "sample": Stage("surrogate", SAMPLING, [SIMULATOR, PLANT], [SAMPLE.parent]),
+    "sample": Stage("surrogate", SAMPLING, [SIMULATOR, START, PLANT], [SAMPLE.parent]),
     "train": Stage(
         "surrogate",
         f"{SAMPLING} train observations tables",

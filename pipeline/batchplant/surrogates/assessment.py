@@ -11,17 +11,18 @@ import numpy as np
 
 from batchplant.equations.horizon import excess
 from batchplant.evaluators.equations import Equations
+from batchplant.evaluators.evaluator import Ratings
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
 from batchplant.sampling.evidence import Evidence
 from batchplant.settings.surrogate import TrainSettings
-from batchplant.surrogates.classifier import fit_in_time
-from batchplant.surrogates.importance import Table
+from batchplant.surrogates.importance import Table, contributions
 from batchplant.surrogates.judging import promise, worked
-from batchplant.surrogates.models import Models, Ranges
+from batchplant.surrogates.models import Models
+from batchplant.surrogates.training import SVC_ROWS
 
 LIBRARIES = ("batchplant", "numpy", "scikit-learn", "lightgbm", "xgboost", "xgboost-cpu", "optuna")
-MOST_FOR_SVC, MOST_SCORED = 2000, 600
+MOST_SCORED = 600
 UNSCORED = dict.fromkeys(
     ("balanced_accuracy", "false_feasible_rate", "confusion", "brier_score", "calibration")
 )
@@ -31,17 +32,10 @@ NEAR_BEST = 0.03
 
 
 def assessed(models: Models, evidence: Evidence, settings: TrainSettings) -> Models:
-    """The models with the SVC's second head, their ranges and a full card. The evidence is corrected."""
+    """The models with a full card. The evidence is corrected."""
     plant, works = models.plant, worked(models.plant, evidence)
     trained, tested = evidence.split == "train", evidence.split == "test"
     seen = evidence[trained & works] if (trained & works).any() else evidence
-    some = seen[:: -(-seen.responses.makespans.size // MOST_FOR_SVC)]
-    in_time = fit_in_time(
-        models.in_time_rows(some.designs, some.responses.demands), _made(some, plant.horizon)
-    )
-    ranges = Ranges.of(seen.designs, seen.responses.demands.reshape(-1, len(plant.products)))
-    models = replace(models, in_time=in_time, ranges=ranges)
-
     merit = promise(plant, evidence, works)
     foreseen = works & np.isfinite(evidence.proposals.predicted_makespan)
     near = foreseen & (merit <= merit.min() + NEAR_BEST)
@@ -52,7 +46,7 @@ def assessed(models: Models, evidence: Evidence, settings: TrainSettings) -> Mod
             "verified": int(np.char.startswith(evidence.phase, "round").sum()),
             "failed": int((~works).sum()),
             "makespan_rows": len(seen) * (2 + len(plant.products)),
-            "classifier_rows": some.responses.makespans.size,
+            "classifier_rows": min(seen.responses.makespans.size, SVC_ROWS),
             "draws": evidence.responses.makespans.shape[1],
         },
         "settings": settings.model_dump(),
@@ -60,6 +54,7 @@ def assessed(models: Models, evidence: Evidence, settings: TrainSettings) -> Mod
         "near_best": _as_foreseen(models, evidence[near])[0] if near.any() else None,
         "scores": None,
         "importance": None,
+        "contributions": contributions(models, seen),
         "charts": None,
     }
     if (tested & works).any():
@@ -88,7 +83,7 @@ def learned_in_brief(models: Models, evidence: Evidence) -> dict[str, Any]:
         "equations_error": errors.get("equations_error"),
         "ratio_error": errors.get("mean_error"),
         "trend_error": errors.get("mean_error"),  # terms and trees are fitted as one
-        "own_cost": models.cost.learned,
+        "own_cost": "cost" in models.costs,
     }
 
 
@@ -98,8 +93,11 @@ def _made(evidence: Evidence, horizon: float) -> Array:
 
 
 def _on_held_out(models: Models, held: Evidence) -> tuple[dict[str, Any], dict[str, Any]]:
-    figures = models.figures(held.designs)[0]
-    scores, parity = _scores(models, held, *(figures[name] for name in ("cost", "expense", "makespan")))
+    figures, smooth = models.figures(held.designs), replace(models, boosters={}).figures(held.designs)
+    scores, parity = _scores(models, held, figures.cost, figures.expense, figures.makespan)
+    for name in parity:
+        errors = relative_error(getattr(smooth, name), getattr(held.ratings, name))
+        scores[name]["error_without_boosters"] = float(np.abs(errors).mean())
     return scores | {"basis": "held out"}, parity
 
 
@@ -113,7 +111,7 @@ def _as_foreseen(models: Models, held: Evidence) -> tuple[dict[str, Any], dict[s
 def _scores(
     models: Models, held: Evidence, cost: Array, expense: Array, makespan: Array
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    prior = Equations(models.plant).rate(held.designs if models.follows_batches else _open(held.designs))
+    prior = _by_equations(models, held.designs)
     unbalanced = (np.ptp(held.plans.pace, axis=2) > 1e-9 * held.plans.pace.max(axis=2)).any(axis=1)
     scores: dict[str, Any] = {"designs": len(held), "unbalanced_designs": int(unbalanced.sum())}
     parity = {}
@@ -131,8 +129,8 @@ def _scores(
     return scores, parity
 
 
-def _open(designs: Designs) -> Designs:
-    return designs.with_batches(None)
+def _by_equations(models: Models, designs: Designs) -> Ratings:
+    return Equations(models.plant).rate(designs if models.follows_batches else designs.with_batches(None))
 
 
 def relative_error(predicted: Array, exact: Array) -> Array:
@@ -140,13 +138,17 @@ def relative_error(predicted: Array, exact: Array) -> Array:
 
 
 def _verdicts(models: Models, held: Evidence, works: Array) -> dict[str, Any]:
-    """For every demand of every design. One on which the evaluator fails makes none."""
+    """For every demand of every design. One on which the evaluator fails makes none.
+
+    The threshold asks that the predicted makespan be within the horizon, in place of the second SVC.
+    """
     demands, horizon = held.responses.demands, models.plant.horizon
     rows = np.repeat(np.arange(len(held)), demands.shape[1])
     made = _made(held, horizon) & (works & (held.ratings.broken_limits == 0))[rows]
-    chance = models.predict(held.designs[rows], demands.reshape(len(rows), -1)).probability
+    predicted = models.predict(held.designs[rows], demands.reshape(len(rows), -1))
+    chance = predicted.probability
     called, bins = chance > 0.5, np.minimum((5 * chance).astype(int), 4)
-    prior = Equations(models.plant).rate(held.designs if models.follows_batches else _open(held.designs))
+    prior = _by_equations(models, held.designs)
     by_equations = excess(np.einsum("dkp,dp->dk", demands, prior.hours_per_mass).ravel(), horizon) == 0
 
     def balanced_accuracy(called: Array) -> float:
@@ -154,6 +156,7 @@ def _verdicts(models: Models, held: Evidence, works: Array) -> dict[str, Any]:
 
     return {
         "balanced_accuracy": balanced_accuracy(called),
+        "threshold_balanced_accuracy": balanced_accuracy((predicted.makespan <= horizon) & (chance > 0)),
         "equations_balanced_accuracy": balanced_accuracy(
             by_equations & (held.ratings.broken_limits == 0)[rows]
         ),

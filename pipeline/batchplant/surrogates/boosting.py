@@ -1,104 +1,110 @@
-"""One interface to the gradient boosting of LightGBM, XGBoost and scikit-learn."""
+"""Growing a booster on what each smooth model leaves unexplained. Validation decides how many trees grow."""
 
-import json
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from importlib import import_module
-from typing import Any
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from batchplant.errors import InputError
 from batchplant.plant.arrays import Array
-from batchplant.surrogates.trees import leaf_count, tree_of
+from batchplant.progress import log
+from batchplant.sampling.evidence import Evidence
+from batchplant.settings.surrogate import TrainSettings
+from batchplant.surrogates.boosters import BACKENDS, Booster, Examples
+from batchplant.surrogates.cost import exact_costs
+from batchplant.surrogates.models import Models
+from batchplant.surrogates.prediction import PERCENT, Predictor
+from batchplant.surrogates.table import feature_meanings, feature_table
 
-LEAST_ROWS = 2
-"""In a leaf."""
-
-
-@dataclass(frozen=True)
-class Booster:
-    """A library and how it grows trees. One thread and a fixed seed make every fit repeatable."""
-
-    backend: str = "lightgbm"
-    trees: int = 4
-    leaves: int = 4
-    learning_rate: float = 0.3
-    seed: int = 0
-
-    def grow(self, features: Array, labels: Array, weights: Array) -> list[Array]:
-        """The splits of the trees that boosting grows on these rows. Their leaves are left at 0."""
-        if len(labels) < 2 * LEAST_ROWS or not np.ptp(labels) or not np.ptp(features, axis=0).any():
-            return []
-        labels = labels - np.average(labels, weights=weights)
-        labels /= np.sqrt(
-            np.average(labels**2, weights=weights)
-        )  # the libraries' defaults suit labels near 1
-        own = replace(self, seed=self.seed % 2**31)
-        grown = BACKENDS[self.backend](own, features, labels, weights / weights.mean())
-        return [tree for tree in grown if leaf_count(tree) > 1]
+FEWEST_TO_VALIDATE, MANY = 10, 1000
+VALIDATE_EVERY = 4
+"""Where too few designs are held out for validation, one in so many of the others serves."""
+YEAR_WEIGHT = 0.1
+"""A design's row at the mean demand counts 1. Its row for one year's own demand has that year's luck."""
+LEAST_GAIN = 0.02
+"""A booster must lower the validation error by this share."""
+TIE = 0.05
+"""Among libraries whose errors lie so close, the first wins, which is the quickest."""
 
 
-def library(backend: str) -> Any:
-    try:
-        return import_module("sklearn.ensemble" if backend == "sklearn" else backend)
-    except Exception as error:  # XGBoost reports a missing library with an error class of its own
-        raise InputError(
-            f"train.backend: {backend} cannot be loaded ({str(error).strip()[:200]}). It needs OpenMP: "
-            "`brew install libomp` on macOS, `apt install libgomp1` on Debian. Or choose sklearn."
-        ) from None
+def boosted(models: Models, train: Evidence, valid: Evidence, settings: TrainSettings, seed: int) -> Models:
+    """With `backend: auto`, the first training tries every library if designs are held out to judge them."""
+    backends = [models.card["backend"]] if models.card["backend"] != "auto" else _installed()
+    if len(valid) < FEWEST_TO_VALIDATE:
+        held = np.arange(len(train)) % VALIDATE_EVERY == 0
+        train, valid, backends = train[~held], train[held], backends[:1]
+    models = replace(models, card=models.card | {"backend": backends[0]})
+    if not models.learned or not settings.trees or len(valid) < FEWEST_TO_VALIDATE:
+        return models
+    names = list(feature_meanings(models.features(train.designs[0])))
+    taught, checked = _examples(models, train[-settings.rows // 2 :]), _examples(models, valid)
+    tried = {}
+    for backend in backends:
+        if len(train) > MANY:
+            log.info("Growing boosters with %s on %d designs.", backend, len(train))
+        grown = {
+            name: BACKENDS[backend].grow(taught[name], checked[name], names, settings, seed % 2**31)
+            for name in models.learned
+        }
+        useful = {name: booster for name, booster in grown.items() if _helps(booster, checked[name])}
+        tried[backend] = replace(models, boosters=useful)
+    if len(tried) == 1:
+        return tried[backends[0]]
+    errors = {backend: _errors(own, valid) for backend, own in tried.items()}
+    least = min(sum(own.values()) for own in errors.values())
+    best = next(backend for backend, own in errors.items() if sum(own.values()) <= least * (1 + TIE))
+    return replace(tried[best], card=models.card | {"backend": best, "backends": errors})
 
 
-def _lightgbm(booster: Booster, features: Array, labels: Array, weights: Array) -> Iterator[Array]:
-    lightgbm = library("lightgbm")
-    options = {
-        "num_leaves": booster.leaves, "seed": booster.seed, "learning_rate": booster.learning_rate,
-        "min_data_in_leaf": LEAST_ROWS, "min_data_in_bin": 1, "max_bin": 511, "feature_pre_filter": False,
-        "num_threads": 1, "force_row_wise": True, "deterministic": True, "verbosity": -1,
-    }  # fmt: skip
-    data = lightgbm.Dataset(features, labels, weight=weights, params=options)
-    for tree in lightgbm.train(options, data, booster.trees).dump_model()["tree_info"]:
-        nodes, rows = [tree["tree_structure"]], []
-        for node in nodes:  # grows as children are found
-            rows.append((node.get("split_feature", -1), node.get("threshold", 0), len(nodes), len(nodes) + 1))
-            nodes += [node[side] for side in ("left_child", "right_child") if side in node]
-        yield tree_of(*zip(*rows, strict=True))
+def _installed() -> list[str]:
+    found = []
+    for name, kind in BACKENDS.items():
+        with suppress(InputError):
+            kind.library()
+            found.append(name)
+    return found
 
 
-def _xgboost(booster: Booster, features: Array, labels: Array, weights: Array) -> Iterator[Array]:
-    xgboost = library("xgboost")
-    options = {
-        "tree_method": "hist", "grow_policy": "lossguide", "max_leaves": booster.leaves, "max_depth": 0,
-        "eta": booster.learning_rate, "min_child_weight": 0.1, "base_score": 0.0, "max_bin": 511,
-        "nthread": 1, "seed": booster.seed,
-    }  # fmt: skip
-    model = xgboost.train(
-        options, xgboost.DMatrix(features, labels, weight=weights, nthread=1), booster.trees
+def _examples(models: Models, evidence: Evidence) -> dict[str, Examples]:
+    parts = [_residuals(predictor, evidence[rows]) for rows, predictor in models.in_parts(evidence.designs)]
+    return {
+        name: Examples(*map(np.concatenate, zip(*(part[name] for part in parts), strict=True)))
+        for name in models.learned
+    }
+
+
+def _residuals(predictor: Predictor, evidence: Evidence) -> dict[str, Examples]:
+    """Of each smooth model, in percent."""
+    a, figures, ratings = predictor.a, predictor.figures(), evidence.ratings
+    table, ones = feature_table(predictor.features, a.demand), np.ones(len(evidence))
+    demands, makespans = evidence.responses.demands[:, 0], evidence.responses.makespans[:, 0]
+    ratios = np.append(
+        ratings.makespan / figures.makespan, _ratio(makespans, predictor.smooth_makespans(demands))
     )
-    for tree in json.loads(model.save_raw("json"))["learner"]["gradient_booster"]["model"]["trees"]:
-        left, number = tree["left_children"], np.array(tree["split_conditions"], dtype=np.float32)
-        # XGBoost sends a row left if, in single precision, it is below the threshold.
-        threshold = (number.astype(float) + np.nextafter(number, np.float32(-np.inf))) / 2
-        feature = np.where(np.array(left) < 0, -1, tree["split_indices"]).tolist()
-        yield tree_of(feature, threshold, left, tree["right_children"])
+    both = np.vstack([table, feature_table(predictor.features, demands)])
+    # Designs share their years. Trees that saw one year often would learn its luck from its demand.
+    years = len(ones) + np.unique(demands, axis=0, return_index=True)[1]
+    rows, weights = np.append(np.arange(len(ones)), years), np.append(ones, np.full(len(years), YEAR_WEIGHT))
+    examples = {"makespan": Examples(both[rows], PERCENT * np.log(ratios[rows]), weights)}
+    exact = exact_costs(predictor.models.plant, ratings)
+    for name, smooth in predictor.models.costs.items():
+        examples[name] = Examples(
+            table, PERCENT * (exact[name] - getattr(figures, name)) / smooth.typical, ones
+        )
+    return examples
 
 
-def _sklearn(booster: Booster, features: Array, labels: Array, weights: Array) -> Iterator[Array]:
-    model = library("sklearn").GradientBoostingRegressor(
-        n_estimators=booster.trees,
-        max_leaf_nodes=booster.leaves,
-        max_depth=None,
-        learning_rate=booster.learning_rate,
-        min_samples_leaf=LEAST_ROWS,
-        random_state=booster.seed,
-    )
-    for (estimator,) in model.fit(features, labels, sample_weight=weights).estimators_:
-        tree = estimator.tree_
-        yield tree_of(np.maximum(tree.feature, -1), tree.threshold, tree.children_left, tree.children_right)
+def _ratio(exact: Array, predicted: Array) -> Array:
+    """A year without any demand takes no time."""
+    return np.divide(exact, predicted, out=np.ones_like(exact), where=(exact > 0) & (predicted > 0))
 
 
-BACKENDS: dict[str, Callable[[Booster, Array, Array, Array], Iterator[Array]]] = {
-    "lightgbm": _lightgbm,
-    "xgboost": _xgboost,
-    "sklearn": _sklearn,
-}
+def _helps(booster: Booster, valid: Examples) -> bool:
+    left = np.abs(valid.labels - booster.predict(valid.table)) @ valid.weights
+    return bool(left < (1 - LEAST_GAIN) * np.abs(valid.labels) @ valid.weights)
+
+
+def _errors(models: Models, held: Evidence) -> dict[str, float]:
+    figures, exact = models.figures(held.designs), held.ratings
+    pairs = {"cost": (figures.expense, exact.expense), "makespan": (figures.makespan, exact.makespan)}
+    return {name: float(np.abs(a - b).sum() / max(b.sum(), 1e-300)) for name, (a, b) in pairs.items()}

@@ -1,166 +1,167 @@
-"""The support vector classifier (SVC), for what regression cannot learn.
+"""The support vector classifiers (SVC).
 
-One head tells where the evaluator works: where it neither fails nor answers with a penalty. The other tells
-whether a design makes a given demand in time. Both read the design.
+One tells where the evaluator works: where it neither fails nor answers with a penalty. The other tells
+whether a design makes a given demand in time.
 """
 
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from batchplant.compiled import allocation_free
 from batchplant.plant.arrays import Array
+from batchplant.surrogates.features import Features
 
 PENALTY, MOST_ITERATIONS = 100.0, 1_000_000
-MOST_LIMITS = 6
-"""So many single features may each explain some failures. One more direction is fitted to the rest."""
+MOST_BORDERS = 6
+"""So many single features may each explain some failures. One slanted border is fitted to the rest."""
 NEAR_HORIZON = 0.02
-"""The relative distance from the horizon within which the second head looks closely."""
+"""The relative distance from the horizon within which the second SVC looks closely."""
 
 
-class Classifier(NamedTuple):
-    """An SVC with a Gaussian kernel, as plain numbers. It looks along a few directions, through tanh."""
+@dataclass(frozen=True)
+class Classifier:
+    """An SVC with a Gaussian kernel that sees a table along some directions, each squashed by tanh.
 
-    directions: Array  # (direction, feature)
+    An SVC follows from its support vectors alone. So those are stored, and it is fitted to them again.
+    """
+
+    directions: Array  # (direction, column)
     offsets: Array  # (direction,)
     support: Array  # (vector, direction)
-    weights: Array  # (vector,)
-    intercept: float
+    labels: Array  # (vector,) bool
     gamma: float
 
     @staticmethod
-    def constant(features: int, answer: bool = True) -> Classifier:
-        return Classifier(
-            np.zeros((0, features)), np.zeros(0), np.zeros((0, 0)), np.zeros(0), 2.0 * answer - 1, 1.0
-        )
+    def fitted(table: Array, labels: Array, directions: Array, offsets: Array, gamma: float) -> Classifier:
+        whole = Classifier(directions, offsets, squash(table, directions, offsets).round(6), labels, gamma)
+        rows = whole.svc.support_
+        return replace(whole, support=whole.support[rows], labels=labels[rows])
 
-    def decisions(self, features: Array) -> Array:
-        """`decide` for many rows, (row, feature)."""
-        seen = np.tanh(features @ self.directions.T - self.offsets)
-        distances = (seen**2).sum(axis=1)[:, None] - 2 * seen @ self.support.T + (self.support**2).sum(axis=1)
-        return np.asarray(np.exp(-self.gamma * distances) @ self.weights + self.intercept)
+    @cached_property
+    def svc(self) -> Any:
+        from sklearn.svm import SVC
+
+        return SVC(C=PENALTY, gamma=self.gamma, max_iter=MOST_ITERATIONS).fit(self.support, self.labels)
+
+    def decisions(self, table: Array) -> Array:
+        """Positive for yes. Beyond ±1, a row lies outside the margin."""
+        return np.asarray(self.svc.decision_function(squash(table, self.directions, self.offsets)))
+
+    def estimator(self) -> Any:
+        """A fitted scikit-learn pipeline."""
+        from sklearn.pipeline import Pipeline
+        from sklearn.preprocessing import FunctionTransformer
+
+        along = FunctionTransformer(squash, kw_args={"directions": self.directions, "offsets": self.offsets})
+        return Pipeline([("squash", along), ("svc", self.svc)])
+
+    def to_json(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     @staticmethod
-    def from_json(data: dict[str, Any], features: int) -> Classifier:
-        offsets, weights = (np.array(data[key], dtype=float).ravel() for key in ("offsets", "weights"))
-        directions = np.array(data["directions"], dtype=float).reshape(len(offsets), features)
-        support = np.array(data["support"], dtype=float).reshape(len(weights), len(offsets))
-        return Classifier(
-            directions, offsets, support, weights, float(data["intercept"]), float(data["gamma"])
-        )
+    def from_json(data: dict[str, Any]) -> Classifier:
+        offsets, labels = np.array(data["offsets"], float).ravel(), np.array(data["labels"], bool).ravel()
+        directions = np.array(data["directions"], float).reshape(len(offsets), -1)
+        support = np.array(data["support"], float).reshape(len(labels), len(offsets))
+        return Classifier(directions, offsets, support, labels, float(data["gamma"]))
 
 
-@allocation_free
-def decide(svc: Classifier, features: Array, seen: Array) -> float:
-    """Positive for yes. `seen` is room for one number for each direction."""
-    for k in range(len(svc.offsets)):
-        along = -svc.offsets[k]
-        for f in range(len(features)):
-            along += svc.directions[k, f] * features[f]
-        seen[k] = math.tanh(along)
-    decision = svc.intercept
-    for v in range(len(svc.weights)):
-        distance = 0.0
-        for k in range(len(svc.offsets)):
-            distance += (seen[k] - svc.support[v, k]) ** 2
-        decision += svc.weights[v] * math.exp(-svc.gamma * distance)
-    return decision
+def squash(table: Any, directions: Array, offsets: Array) -> Array:
+    return np.tanh(np.asarray(table, dtype=float) @ directions.T - offsets)
 
 
-def fit_works(features: Array, works: Array, rng: np.random.Generator) -> Classifier:
-    """A few dozen failures cannot place a border in all features at once, so the directions are picked first.
+def works_columns(features: Features) -> dict[str, Array]:
+    """With a column for each small count, since a simulator may fail on one count between two that work."""
+    a, counts = features.a, features.designs.out_of_phase
+    return features.of_design | {
+        f"{stage.name}.out_of_phase is {count}": counts[:, j] == count
+        for j, stage in enumerate(features.plant.stages)
+        for count in range(2, min(a.max_out_of_phase[j], 5))
+    }
 
-    Each is one feature in which some failures lie beyond every design that worked. The border then falls
+
+def in_time_columns(features: Features, demands: Array, makespans: Array) -> dict[str, Array]:
+    """For one demand of each design, (design, product), and the regressors' makespan for it."""
+    a = features.a
+    relative = demands / np.where(a.demand > 0, a.demand, 1.0)
+    return {
+        "log predicted makespan over the horizon": np.log(np.maximum(makespans / a.horizon, 1e-9)),
+        **{f"demand.{name} over its mean": relative[:, i] for i, name in enumerate(features.plant.products)},
+        **features.of_design,
+    }
+
+
+def as_table(columns: dict[str, Array]) -> Array:
+    return np.array(list(columns.values()), dtype=float).T
+
+
+def fit_works(table: Array, works: Array, rng: np.random.Generator) -> Classifier | None:
+    """A few dozen failures cannot place a border in all columns at once, so the directions are picked first.
+
+    Each is one column in which some failures lie beyond every design that worked. The border then falls
     halfway, and designs that are tried at it halve the gap.
     """
     if works.all() or not works.any():
-        return Classifier.constant(features.shape[1])
-    signed = np.vstack([np.eye(features.shape[1]), -np.eye(features.shape[1])])
-    along, spread = features @ signed.T, np.tile(features.std(axis=0), 2) + 1e-9
-    beyond = along - along[works].max(axis=0)
-    unexplained, directions = ~works, []
-    if gap := _failing_count(features, works):
-        directions.append(gap[:2])
-        unexplained = unexplained & ~gap[2]
-    while unexplained.any() and len(directions) < MOST_LIMITS:
-        explained = (beyond[unexplained] > 1e-9).sum(axis=0)
-        # Where features explain about as much, chance picks one, so that later rounds tell them apart.
-        clearness = np.tanh(beyond[unexplained].clip(0) / spread).sum(axis=0)
-        k = int(np.argmax((explained + 0.3 * clearness) * rng.uniform(0.85, 1, len(explained))))
-        if explained[k] < max(0.15 * unexplained.sum(), 1):
-            break
-        directions.append(_border(signed[k], along[:, k], works, beyond[:, k] > 1e-9))
-        unexplained = unexplained & (beyond[:, k] <= 1e-9)
-    if unexplained.any():
-        directions.append(_slanted_border(features[works | unexplained], works[works | unexplained]))
-    ways, offsets = map(np.array, zip(*directions, strict=True))
-    return _fitted(features, works, ways, offsets, gamma=0.5)
-
-
-def _failing_count(features: Array, works: Array) -> tuple[Array, float, Array] | None:
-    """A count that has only ever failed, between counts that work, if it explains most of the failures.
-
-    Returns a direction and an offset that put it at 0, and the rows that have it.
-    """
-    found = []
-    for k in np.flatnonzero((features == features.round()).all(axis=0)):
-        counts, worked = features[:, k], features[works, k]
-        between = np.setdiff1d(counts[(counts > worked.min()) & (counts < worked.max())], worked)
-        found += [(int((counts == count).sum()), -k, count) for count in between]
-    if not found or max(found)[0] < max(0.8 * (~works).sum(), 3):
         return None
-    k, count = -max(found)[1], max(found)[2]
-    return 2 * np.eye(features.shape[1])[k], 2 * count, features[:, k] == count
+    signed = np.vstack([np.eye(table.shape[1]), -np.eye(table.shape[1])])
+    along = table @ signed.T
+    last = along[works].max(axis=0)
+    beyond = (along - last) / (along.std(axis=0) + 1e-9)
+    picked = _columns_that_explain(beyond[~works], rng)
+    explained = beyond[:, picked] > 1e-6
+    borders = []
+    for k, own in zip(picked, explained.T, strict=True):
+        first = along[
+            own & (explained.sum(axis=1) == 1), k
+        ].min()  # the others may have failed for another cause
+        half = (first - last[k]) / 2
+        borders.append((signed[k] / half, last[k] / half + 1))
+    if (rest := ~explained.any(axis=1)).sum() > works.sum():
+        borders.append(_slanted_border(table[rest], works[rest]))
+    directions, offsets = map(np.array, zip(*borders, strict=True))
+    return Classifier.fitted(table, works, directions, offsets, gamma=0.5)
 
 
-def _border(direction: Array, along: Array, works: Array, explained: Array) -> tuple[Array, float]:
-    """The direction and offset at which the nearest designs on the two sides lie at ∓1."""
-    last, first = along[works].max(), along[explained].min()
-    half = (first - last) / 2
-    return direction / half, (first + last) / 2 / half
+def _columns_that_explain(beyond: Array, rng: np.random.Generator) -> list[int]:
+    """A greedy cover of the failures, (failure, column), without columns that the others make needless."""
+    explains, picked = beyond > 1e-6, list[int]()
+    while (left := ~explains[:, picked].any(axis=1)).any() and len(picked) < MOST_BORDERS:
+        # Where columns explain about as much, chance picks one, so that later rounds tell them apart.
+        counts, clearness = explains[left].sum(axis=0), np.tanh(beyond[left].clip(0)).sum(axis=0)
+        k = int(np.argmax((counts + 0.3 * clearness) * rng.uniform(0.85, 1, len(counts))))
+        if counts[k] < max(0.15 * left.sum(), 1):
+            break
+        picked.append(k)
+    for k in picked.copy():
+        if (explains[explains[:, k]][:, picked].sum(axis=1) > 1).all():
+            picked.remove(k)
+    return picked
 
 
-def _slanted_border(features: Array, works: Array) -> tuple[Array, float]:
+def _slanted_border(table: Array, works: Array) -> tuple[Array, float]:
     from sklearn.svm import SVC
 
-    centre, spread = features.mean(axis=0), features.std(axis=0) + 0.1
-    plane = SVC(kernel="linear", C=1.0, max_iter=MOST_ITERATIONS).fit((features - centre) / spread, ~works)
+    centre, spread = table.mean(axis=0), table.std(axis=0) + 0.1
+    plane = SVC(kernel="linear", C=1.0, max_iter=MOST_ITERATIONS).fit((table - centre) / spread, ~works)
     direction = plane.coef_[0] / spread
     return direction, float(direction @ centre - plane.intercept_[0])
 
 
-def in_time_features(design: Array, demands: Array, usual: Array, load: Array) -> Array:
-    """The predicted makespan over the horizon, the demands over their means, and the design's features."""
-    relative = demands / np.where(usual > 0, usual, 1.0)
-    return np.column_stack([np.log(np.maximum(load, 1e-9)), relative, design])
+def fit_in_time(table: Array, in_time: Array) -> Classifier | None:
+    """It learns where the regressors' errors put the true border, for which designs and demands.
 
-
-def fit_in_time(features: Array, in_time: Array) -> Classifier:
-    """It learns where the regressor's errors put the true border, for which designs and demands."""
+    It sees the predicted makespan sharply and broadly, and the first principal components of the rest.
+    """
     if in_time.all() or not in_time.any():
-        return Classifier.constant(features.shape[1], bool(in_time.all()))
-    centre, spread = features.mean(axis=0), features.std(axis=0)
+        return None
+    centre, spread = table.mean(axis=0), table.std(axis=0)
     scale = np.where(spread > 1e-9, 0.3 / np.maximum(spread, 1e-9) / math.sqrt(len(spread)), 0.0)
-    directions = np.vstack(
-        [np.diag(scale), np.eye(1, len(scale)) / NEAR_HORIZON, 0.1 * np.eye(1, len(scale)) / NEAR_HORIZON]
-    )
-    return _fitted(features, in_time, directions, np.append(scale * centre, [0, 0]), gamma=0.3)
-
-
-def _fitted(features: Array, labels: Array, directions: Array, offsets: Array, gamma: float) -> Classifier:
-    from sklearn.svm import SVC
-
-    svc = SVC(C=PENALTY, gamma=gamma, max_iter=MOST_ITERATIONS).fit(
-        np.tanh(features @ directions.T - offsets), labels
-    )
-    return Classifier(
-        directions,
-        offsets,
-        svc.support_vectors_.copy(),
-        svc.dual_coef_[0].copy(),
-        float(svc.intercept_[0]),
-        gamma,
-    )
+    components = np.linalg.svd((table - centre) * scale, full_matrices=False)[2][:MOST_BORDERS] * scale
+    load = np.outer([1.0, 0.1], np.eye(1, len(scale))) / NEAR_HORIZON
+    offsets = np.append([0, 0], components @ centre)
+    return Classifier.fitted(table, in_time, np.vstack([load, components]), offsets, gamma=0.3)

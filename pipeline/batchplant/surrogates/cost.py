@@ -1,113 +1,95 @@
-"""The cost regressors: one for what is bought, and one for the running costs beyond materials and hours.
+"""The smooth model of a cost: one for what is bought, and one for running costs beyond materials and hours.
 
-Each is a sum over the equipment of amounts that may be paid for, such as the price by the plant file, the
-units and the batches. The rates start as those of the equations. Trees add what no sum explains.
+It is the equations' figure, plus a sum over the equipment of what else may be paid for: a share of each
+price, and amounts such as units and batches. Terms are shares of a typical cost, or of the price.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from batchplant.compiled import allocation_free
-from batchplant.plant.arrays import Array, PlantArrays
-from batchplant.surrogates.features import FIRST_COUNT, FIRST_EXTENT, OF_EQUIPMENT, Features
-from batchplant.surrogates.fitting import Rows
-from batchplant.surrogates.regressor import Prior, Regressor, Term
-from batchplant.surrogates.trees import Forest, sum_of_trees
+from batchplant.evaluators.evaluator import Ratings
+from batchplant.plant.arrays import Array
+from batchplant.plant.model import Plant
+from batchplant.surrogates.effects import Effect, Effects
+from batchplant.surrogates.features import Features
+from batchplant.surrogates.fitting import Observed, Prior, Terms, fit
 
-BY_EQUATIONS, HOURS, CONSTANT = 0, 1, 2
-"""The amounts of a whole design: the equations' own figure, the mean makespan over the horizon, and 1."""
+EFFECTS = {
+    "on the price": [
+        *(Effect(name, 0.12, 0.08) for name in ("log size", "log units out of phase", "log units in phase")),
+        Effect("log size", 0.02, 0, pieces=10),
+        Effect("log size", 0, 0.03, pieces=8),
+        Effect("log units out of phase", 0, 0.03, pieces=3),
+    ],
+    "amounts": [
+        *(Effect(name, 0.008, 0.006) for name in ("units bought", "further units in phase")),
+        *(Effect(name, 0.008, 0.006, relative=True) for name in ("size bought", "unit batches")),
+    ],
+}
 
 
-class CostTerms(NamedTuple):
-    """The regressor's values, as compiled code reads them."""
-
-    whole: Array  # (3,)
-    rates: Array  # (equipment, OF_EQUIPMENT)
-    typical: float  # trees give shares of this
-    trees: Forest
-
-
-@allocation_free
-def predict_cost(terms: CostTerms, features: Features, by_equations: float, hours: float) -> float:
-    """`hours` is the mean makespan over the horizon."""
-    total = terms.whole[BY_EQUATIONS] * by_equations + terms.whole[HOURS] * hours + terms.whole[CONSTANT]
-    for e in range(len(terms.rates)):
-        for k in range(terms.rates.shape[1]):
-            total += terms.rates[e, k] * features.equipment[e, k]
-    return total + terms.typical * sum_of_trees(terms.trees, features.design)
+def exact_costs(plant: Plant, ratings: Ratings) -> dict[str, Array]:
+    """The evaluator's figures for `Features.costs`."""
+    return {"cost": ratings.cost, "running_cost": ratings.batch_costs @ plant.arrays.demand}
 
 
 @dataclass(frozen=True)
-class CostModel:
-    typical: float  # cost; errors and doubts are shares of it
-    scale: Array  # (equipment, OF_EQUIPMENT): what a value of 1 makes the rate
-    regressor: Regressor
+class SmoothCost:
+    effects: dict[str, Effects]  # by the keys of EFFECTS
+    terms: dict[str, Array]  # by the blocks of the prior, in their order
+    typical: float
+    usual_price: float  # of all that a design buys
 
     @staticmethod
-    def untrained(a: PlantArrays, features: Features | None = None, typical: float = 1.0) -> CostModel:
-        """It gives the equations' figure."""
-        amounts = (features or Features.empty(a, 1)).equipment
-        scale = np.full(amounts.shape[1:], typical)
-        scale[:, :FIRST_COUNT] = typical / max(amounts[:, :, 0].sum(axis=1).mean(), 1e-9 * typical)
-        for k in (FIRST_EXTENT, -1):  # sizes and batches count relative to their usual amounts
-            usual = amounts[:, :, k].mean(axis=0)
-            scale[:, k] /= np.where(usual > 0, usual, a.size_max if k == FIRST_EXTENT else np.inf)
-        return CostModel(typical, scale, Regressor.of(cost_prior(a)))
+    def fitted(features: Features, name: str, makespan: Array, costs: Array, looseness: Array) -> SmoothCost:
+        """`name` is a key of `Features.costs`."""
+        effects = {kind: Effects.placed(own, features.of_equipment) for kind, own in EFFECTS.items()}
+        price = float(features.costs["cost"].mean()) or 1.0
+        typical = float(np.median(np.abs(costs)) + (name != "cost") * features.a.charge * price) or 1.0
+        model = SmoothCost(effects, {}, typical, price)
+        blocks = {
+            "whole": Terms(np.array([1, 0, 0]), np.array([0.4, 0.1, 0.03]), group=np.arange(3)),
+            "price": Terms(np.zeros(features.prices.shape[1]), 0.08),
+        }
+        for kind, own in effects.items():
+            blocks |= own.prior(kind)
+        observed = Observed(costs / typical, 0 * costs, looseness, np.zeros(len(costs), dtype=int))
+        problem = _Problem(Prior(blocks), observed, model._columns(features, name, makespan))
+        return replace(model, terms=fit(problem))
 
-    @property
-    def learned(self) -> bool:
-        return bool(self.regressor.noise)
+    def costs(self, features: Features, name: str, makespan: Array) -> Array:
+        values = np.concatenate(list(self.terms.values()), axis=None)
+        return np.asarray(self.typical * (self._columns(features, name, makespan) @ values))
 
-    def terms(self, prior: Prior, values: Array) -> CostTerms:
-        own = prior.split(values)
-        rates = (own["shared_rates"] + own["rates"]) * self.scale
-        whole = own["whole"] * [1, self.typical, self.typical]
-        return CostTerms(
-            whole, rates[: len(rates) * self.learned], self.typical, self.regressor.forest(values, "design")
-        )
-
-
-def cost_prior(a: PlantArrays) -> Prior:
-    doubts = np.where(np.arange(len(OF_EQUIPMENT)) < FIRST_COUNT, 0.12, 0.008)
-    return Prior(
-        whole=Term(np.array([1.0, 0.0, 0.0]), np.array([0.4, 0.03, 0.1])),
-        shared_rates=Term(0.0, doubts),
-        rates=Term(0.0, np.tile(0.7 * doubts, (len(a.size_min), 1))),
-    )
+    def _columns(self, features: Features, name: str, makespan: Array) -> Array:
+        """(design, term). The "whole" are the equations' figure, a constant, and the year's length."""
+        prices = features.prices / self.usual_price
+        blocks = [
+            features.costs[name] / self.typical,
+            np.ones(len(prices)),
+            makespan / features.a.horizon,
+            prices,
+        ]
+        for kind, effects in self.effects.items():
+            weights = prices[:, None] if kind == "on the price" else 1.0
+            jacobian = Effects.jacobian(kind, effects.columns(features.of_equipment), weights)
+            blocks += [own.reshape(len(prices), -1) for own in jacobian.values()]
+        return np.column_stack(blocks)
 
 
-class CostProblem:
-    """The rows of `fitting.Problem`: one for each design, as a share of the typical cost."""
+@dataclass
+class _Problem:
+    """A `fitting.Problem` with one row for each design."""
 
-    def __init__(
-        self,
-        a: PlantArrays,
-        model: CostModel,
-        features: Features,
-        whole: Array,
-        observed: Array,
-        looseness: Array,
-    ) -> None:
-        """`whole` is (design, 2): the equations' figure, and the mean makespan over the horizon."""
-        count, amounts = len(observed), features.equipment * model.scale / model.typical
-        self.prior, self.sites = cost_prior(a), {"design": features.design}
-        self.rows = Rows(observed / model.typical, np.zeros(count), looseness, np.zeros(count, dtype=int))
-        columns = (
-            whole / [model.typical, 1],
-            np.ones(count),
-            amounts.sum(axis=1),
-            amounts.reshape(count, -1),
-        )
-        self._slopes = np.column_stack(columns)
+    prior: Prior
+    observed: Observed
+    columns: Array
 
-    def predict(self, values: Array, offsets: dict[str, Array]) -> Array:
-        return np.asarray(self._slopes @ values + offsets["design"])
+    def predict(self, values: Array) -> Array:
+        return np.asarray(self.columns @ values)
 
-    def slopes(self, values: Array, offsets: dict[str, Array]) -> tuple[Array, dict[str, Any]]:
-        from scipy.sparse import eye_array
-
-        return self._slopes, {"design": eye_array(len(self._slopes), format="csr")}
+    def jacobian(self, values: Array) -> Array:
+        return self.columns

@@ -1,13 +1,41 @@
 """What the models attend to, in the plant's own names."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
+from batchplant.progress import counted
 from batchplant.sampling.evidence import Evidence
 from batchplant.surrogates.models import Models
+from batchplant.surrogates.table import feature_meanings, feature_table
 
 ROWS, CURVES, GRID = 60, 4, 12
+MOST_CELLS, FEWEST_ROWS = 20_000, 4
+"""A large plant gets fewer rows, since each of its many columns takes a prediction of them all."""
+
+
+def contributions(models: Models, evidence: Evidence) -> dict[str, dict[str, float]]:
+    """By booster, each feature's meaning and its share of the mean absolute contributions."""
+    if not models.boosters:
+        return {}
+    some = evidence[:: len(evidence) // (3 * ROWS) + 1]
+    features = models.features(some.designs)
+    table, meanings = (
+        feature_table(features, some.responses.demands[:, 0]),
+        list(feature_meanings(features).values()),
+    )
+    return {
+        name: _shares(meanings, np.abs(own.contributions(table)).mean(axis=0))
+        for name, own in models.boosters.items()
+    }
+
+
+def _shares(names: list[str], amounts: Sequence[float] | Array) -> dict[str, float]:
+    """The largest first."""
+    order = [k for k in np.argsort(np.negative(amounts), kind="stable") if amounts[k] > 1e-9]
+    return {names[k]: float(amounts[k] / np.sum(amounts)) for k in order}
 
 
 class Table:
@@ -17,7 +45,8 @@ class Table:
     """
 
     def __init__(self, models: Models, evidence: Evidence) -> None:
-        self.models, self.plant, some = models, models.plant, evidence[:: len(evidence) // ROWS + 1]
+        rows = np.clip(MOST_CELLS // models.plant.arrays.time.size, FEWEST_ROWS, ROWS)
+        self.models, self.plant, some = models, models.plant, evidence[:: len(evidence) // rows + 1]
         self.demands = [f"demand.{name}" for name in self.plant.products]
         demands = dict(zip(self.demands, some.responses.demands[:, 0].T, strict=True))
         columns = some.designs.with_batches(None).columns(self.plant) | demands
@@ -37,18 +66,15 @@ class Table:
         """Each column's share of the change in the predictions when its values are shuffled."""
         base = self.predict({})
         varied = [name for name, values in self.columns.items() if np.ptp(np.nan_to_num(values)) > 0]
-        shifted = [self.predict({name: np.roll(self.columns[name], 1)}) for name in varied]
-        shares = {}
-        for figure, values in base.items():
-            change = np.array(
-                [
-                    np.abs(np.log1p(other[figure].clip(0)) - np.log1p(values.clip(0))).mean()
-                    for other in shifted
-                ]
+        names = counted(varied, "Columns whose importance is known", len(varied))
+        shifted = [self.predict({name: np.roll(self.columns[name], 1)}) for name in names]
+        return {
+            figure: _shares(
+                varied,
+                [np.abs(np.log1p(own[figure].clip(0)) - np.log1p(values.clip(0))).mean() for own in shifted],
             )
-            order = [k for k in np.argsort(-change, kind="stable") if change[k] > 1e-9]
-            shares[figure] = {varied[k]: float(change[k] / change.sum()) for k in order}
-        return shares
+            for figure, values in base.items()
+        }
 
     def curves(self, figure: str, importance: dict[str, float]) -> dict[str, dict[str, Array]]:
         """Partial dependence: the mean prediction when every design takes the same value in one column."""

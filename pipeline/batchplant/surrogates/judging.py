@@ -6,7 +6,7 @@ from batchplant.equations.cost import equipment_costs
 from batchplant.equations.flow import solve_flow
 from batchplant.evaluators.evaluator import Ratings
 from batchplant.ledger.objective import constant_expense
-from batchplant.plant.arrays import Array
+from batchplant.plant.arrays import Array, PlantArrays
 from batchplant.plant.model import Plant
 from batchplant.plant.years import is_certain
 from batchplant.sampling.evidence import Evidence
@@ -73,9 +73,15 @@ def expense_floor(plant: Plant, ratings: Ratings) -> float:
 
 
 def promise(plant: Plant, evidence: Evidence, works: Array) -> Array:
-    """About the logarithm of the expense that each design would have if it just met the horizon."""
-    a, late, floor = plant.arrays, overrun(plant, evidence), expense_floor(plant, evidence.ratings[works])
-    expense = np.maximum(evidence.ratings.expense - floor, 1e-9)
-    spare = 0.0 if a.yearly else 0.6 * PRICE_OF_TIME
-    merit = np.log(expense) + late * np.where(late > 0, 1.4 * PRICE_OF_TIME + SIZES_RUN_OUT * late, spare)
+    """`just_in_time` for each design; infinite where the evaluator did not work."""
+    expense = np.maximum(evidence.ratings.expense - expense_floor(plant, evidence.ratings[works]), 1e-9)
+    merit = just_in_time(plant.arrays, np.log(expense), overrun(plant, evidence))
     return np.where(works, merit + evidence.ratings.broken_limits, np.inf)
+
+
+def just_in_time(a: PlantArrays, log_expense: Array, late: Array) -> Array:
+    """About the logarithm of the expense of a design, once it is scaled to just meet the horizon."""
+    spare = 0.0 if a.yearly else 0.6 * PRICE_OF_TIME
+    return np.asarray(
+        log_expense + late * np.where(late > 0, 1.4 * PRICE_OF_TIME + SIZES_RUN_OUT * late, spare)
+    )

@@ -1,284 +1,213 @@
-"""The makespan regressor: what the evaluator adds to the equations' paces.
+"""The smooth model of the makespan: what the evaluator adds to the equations' paces.
 
-Each product's pace at each stage is the equations' times a slowdown exp(δ). δ is linear in the stage's
-features, with slopes that all stages share and slopes of each, plus trees. queues.py joins the stages. A
-second factor, on the whole line, has terms and trees of its own. Only totals are ever observed.
+Each product's pace at each stage is the equations' times a slowdown, whose logarithm is a sum of effects.
+queues.py joins the stages. A second factor acts on the whole line. Only totals are ever observed.
+
+Prior standard deviations are on a log scale: 0.1 is about 10%.
 """
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from batchplant.compiled import allocation_free, compiled
-from batchplant.equations.times import TINY, pace_as_run
+from batchplant.equations.times import TINY
 from batchplant.plant.arrays import Array, PlantArrays
-from batchplant.surrogates.features import (
-    FIRST_NAME,
-    FIRST_WITH_UNIT,
-    OF_LINE,
-    OF_LINE_BY_STAGE,
-    OVERFILLING,
-    Features,
-)
-from batchplant.surrogates.fitting import Rows
-from batchplant.surrogates.queues import SHAPE, SHAPE_TERMS, join_paces
-from batchplant.surrogates.regressor import Prior, Regressor, Term
-from batchplant.surrogates.trees import Forest, sum_of_trees
+from batchplant.plant.years import variance_from_demand
+from batchplant.sampling.evidence import Evidence
+from batchplant.surrogates.effects import Effect, Effects
+from batchplant.surrogates.features import SHIFTS, Features
+from batchplant.surrogates.fitting import Observed, Prior, Terms, fit
+from batchplant.surrogates.queues import SHAPE_TERMS, joined_paces
 
+_OF_EQUIPMENT = ("log size", "log units out of phase", "log units in phase", "tank after")
+_OF_BATCH = ("log volume", "fill", "log busy time", "share of duty", "tank before")
+_WITH_UNIT = ("volume", "1 / busy time", "duty time", "volume / busy time")
+_WAITS = [f"log wait of the {time} for {hours} h" for time in ("cycle", "busy time") for hours in SHIFTS]
+EFFECTS = {
+    "on the stage": [
+        *(Effect(name, 0.08, 0.07) for name in _OF_EQUIPMENT + _OF_BATCH),
+        *(Effect(name, 0.06, 0.04, relative=True) for name in _WITH_UNIT),
+        Effect("log size of the last item", 0, 0.03, pieces=6),
+        Effect("log overfilling of a tank beside it", 0.4, 0.04, mean=0.1),
+        *(Effect(name, 0.1, 0) for name in _WAITS),
+        Effect("log size", 0.015, 0, pieces=10),
+        Effect("log size", 0, 0.02, pieces=6),
+        Effect("log volume", 0, 0.02, pieces=6),
+        Effect("fill", 0, 0.02, pieces=4),
+    ],
+    "of a stage on the line": [Effect(name, 0, 0.015) for name in (*_OF_EQUIPMENT, "log stock in the tank")],
+    "on the line": [
+        Effect("log slowing by the tank rule", 0.5, 0, mean=0.3),
+        Effect("log slowing without tanks", 0.3, 0),
+        Effect("log overfilling of the fullest tank", 0.4, 0, mean=0.1),
+        Effect("tanks", 0.02, 0),
+        Effect("log stock in all tanks", 0.02, 0),
+        Effect("log units", 0.04, 0),
+        Effect("log batches handled an hour", 0.04, 0),
+        Effect("log batches handled an hour", 0.015, 0, pieces=8),
+    ],
+}  # fmt: skip
+MOST_CELLS = 400
+"""With more products times stages, no evidence could tell a term for each, and fitting them takes long."""
 NEEDED, MEAN, PACE = 0, 1, 2
 """The kinds of row: a design's horizon needed, its mean makespan, and each product's pace."""
-MEAN_MATTERS, PACE_MATTERS = 0.3, 0.7
+ROW_WEIGHTS = (1.0, 0.3, 0.7)
+LARGEST_ERROR = 0.2
+"""A pace with a larger relative error is left out."""
 NUDGE = 0.02
-"""The step of finite differences, as a share of a term's doubt or of a pace."""
-
-
-class MakespanTerms(NamedTuple):
-    """The regressor's values, as compiled code reads them. Features' centres are in the constants."""
-
-    shape: Array  # (1,) of SHAPE
-    tanks: Array  # (stage, 2)
-    stage_constant: Array  # (product, stage)
-    stage_slopes: Array  # (stage, feature)
-    line_constant: Array  # (product,)
-    line_slopes: Array  # (feature,)
-    stage_trees: Forest
-    design_trees: Forest
+"""The step of finite differences, as a share of a term's standard deviation or of a pace."""
 
 
 class Times(NamedTuple):
-    """A prediction for one design, or for many along a first axis."""
-
-    slowdown: Array  # (product, stage)
-    line_factor: Array  # (product,)
-    hours: Array  # (product,) for each unit of mass
-    totals: Array  # (2,): the horizon NEEDED and the MEAN makespan
-
-    @staticmethod
-    def empty(a: PlantArrays, *count: int) -> Times:
-        by_stage, by_product = (*count, *a.time.T.shape), (*count, len(a.demand))
-        return Times(np.ones(by_stage), np.ones(by_product), np.zeros(by_product), np.zeros((*count, 2)))
+    makespan: Array  # (design,): the mean
+    horizon_needed: Array
+    hours: Array  # (design, product): what one more unit of demand takes
+    slowdown: Array  # (design, product, stage)
 
 
-@allocation_free
-def set_slowdowns(terms: MakespanTerms, features: Features, out: Times) -> None:
-    whole = sum_of_trees(terms.design_trees, features.design)
-    for i in range(len(out.hours)):
-        for j in range(out.slowdown.shape[1]):
-            row = features.stage[i, j]
-            delta = terms.stage_constant[i, j] + _dot(terms.stage_slopes[j], row)
-            out.slowdown[i, j] = math.exp(delta + sum_of_trees(terms.stage_trees, row))
-        out.line_factor[i] = math.exp(
-            whole + terms.line_constant[i] + _dot(terms.line_slopes, features.line[i])
-        )
-
-
-@allocation_free
-def _dot(slopes: Array, row: Array) -> float:
-    total = 0.0
-    for k in range(len(slopes)):
-        total += slopes[k] * row[k]
-    return total
-
-
-@allocation_free
-def add_up_times(a: PlantArrays, terms: MakespanTerms, lines: Array, as_equations: bool, out: Times) -> None:
-    """Fill `hours` and `totals`, given the slowdowns. `as_equations` leaves only the line's factor."""
-    shape, mean, variance = terms.shape[0], 0.0, 0.0
-    for i in range(len(lines)):
-        if as_equations:
-            hours, ends = pace_as_run(lines[i]), 0.0
-        else:
-            hours, ends = join_paces(
-                lines[i], out.slowdown[i], shape, terms.tanks, a.demand[i], a.covariance[i, i]
-            )
-        out.hours[i] = hours * out.line_factor[i]
-        mean += (hours * a.demand[i] + ends * (a.demand[i] > 0)) * out.line_factor[i]
-        variance += out.hours[i] * (
-            out.hours[i] * a.covariance[i, i] + 2 * _dot(out.hours[:i], a.covariance[i])
-        )
-    mean = max(mean + shape.setup * a.horizon, 0.1 * mean, TINY)
-    reserve = max(a.z + shape.reserve, 0.0) * math.sqrt(max(variance, 0.0))
-    out.totals[MEAN], out.totals[NEEDED] = mean, (mean + reserve) * math.exp(shape.allowance)
-
-
-@allocation_free
-def _add_up_all(a: PlantArrays, terms: MakespanTerms, lines: Array, as_equations: bool, out: Times) -> None:
-    for d in range(len(lines)):
-        own = Times(out.slowdown[d], out.line_factor[d], out.hours[d], out.totals[d])
-        add_up_times(a, terms, lines[d], as_equations, own)
+def add_up_times(
+    a: PlantArrays, lines: Array, slowdown: Array, line_factor: Array, terms: dict[str, Array]
+) -> Times:
+    """The products' campaigns, the time between them, and the reserve for uncertain demand."""
+    shape = dict(zip(SHAPE_TERMS, terms["shape"], strict=True))
+    hours, ends = joined_paces(a, lines, slowdown, terms["shape"], terms["tanks"]) * line_factor
+    mean = hours @ a.demand + ends @ (a.demand > 0)
+    mean = np.maximum(mean + shape["setup"] * a.horizon, 0.1 * mean + TINY)
+    reserve = np.maximum(a.z + shape["reserve"], 0.0) * np.sqrt(variance_from_demand(a, hours))
+    return Times(mean, (mean + reserve) * np.exp(shape["allowance"]), hours, slowdown)
 
 
 @dataclass(frozen=True)
-class MakespanModel:
-    """Slopes are taken about the centres of the features in the first evidence."""
+class ScaledEquations:
+    """For evidence that is the equations' own, but for a factor on each product and one on the horizon."""
 
-    a: PlantArrays
-    stage_centre: Array  # (stage, feature)
-    line_centre: Array  # (feature,)
-    regressor: Regressor
-    as_equations: bool = False  # the evidence is the equations' own, but for a factor on each product
+    factors: Array  # (product,)
+    allowance: float = 1.0
+
+    def times(self, features: Features) -> Times:
+        a, hours = features.a, features.hours * self.factors
+        mean = np.maximum(hours @ a.demand, TINY)
+        needed = (mean + a.z * np.sqrt(variance_from_demand(a, hours))) * self.allowance
+        return Times(mean, needed, hours, np.ones(features.paces.shape))
+
+
+@dataclass(frozen=True)
+class SmoothMakespan:
+    effects: dict[str, Effects]  # by the keys of EFFECTS
+    terms: dict[str, Array]  # by the blocks of the prior
 
     @staticmethod
-    def untrained(a: PlantArrays, features: Features | None = None) -> MakespanModel:
-        """Without features, it is the equations."""
-        prior, given = makespan_prior(a), features or Features.empty(a, 1)
-        regressor = Regressor.of(prior)
-        centres = given.stage[..., :FIRST_NAME].mean(axis=(0, 1)), given.line.mean(axis=(0, 1))
-        centres[0][:, OVERFILLING] = centres[1][:2] = 0
-        if features is None:
-            regressor.values[:] = 0
-        return MakespanModel(a, *centres, regressor, as_equations=features is None)
+    def fitted(features: Features, evidence: Evidence, looseness: Array) -> SmoothMakespan:
+        effects = {name: Effects.placed(own, _read(name, features)) for name, own in EFFECTS.items()}
+        return SmoothMakespan(effects, fit(_Problem(effects, features, evidence, looseness)))
 
-    @property
-    def stage_scale(self) -> Array:
-        """(stage, feature): features that have a unit count relative to their centre."""
-        scale, with_unit = np.ones_like(self.stage_centre), self.stage_centre[:, FIRST_WITH_UNIT:]
-        scale[:, FIRST_WITH_UNIT:] = np.where(with_unit > 0, with_unit, np.inf)
-        return scale
-
-    def terms(self, prior: Prior, values: Array, *, trees: bool = True) -> MakespanTerms:
-        own = prior.split(values)
-        stage_slopes = (own["shared_slopes"] + own["stage_slopes"]) / self.stage_scale
-        stage_constant = (
-            own["stage"] + own["product_at_stage"] - (stage_slopes * self.stage_centre).sum(axis=1)
-        )
-        line_constant = own["line"] + own["product"] - own["line_slopes"] @ self.line_centre
-        forests = (
-            self.regressor.forest(values, at) if trees else Forest.of([]) for at in ("stage", "design")
-        )
-        shape = own["shape"].copy().view(SHAPE)
-        return MakespanTerms(
-            shape,
-            own["tanks"].copy(),
-            stage_constant,
-            stage_slopes,
-            line_constant,
-            own["line_slopes"],
-            *forests,
-        )
-
-    def times(self, terms: MakespanTerms, lines: Array, slowdown: Array, line_factor: Array) -> Times:
-        times = Times.empty(self.a, len(lines))._replace(slowdown=slowdown, line_factor=line_factor)
-        compiled(_add_up_all)(self.a, terms, lines, self.as_equations, times)
-        return times
+    def times(self, features: Features) -> Times:
+        factors = _factors(_columns(self.effects, features), self.terms)
+        return add_up_times(features.a, features.lines, *factors, self.terms)
 
 
-def makespan_prior(a: PlantArrays) -> Prior:
-    """Doubts are of logarithms: 0.1 allows a term about a tenth."""
+def _prior(a: PlantArrays, effects: dict[str, Effects]) -> Prior:
     stages, products = a.time.shape
-    shared_mean, shared_doubt = np.zeros(FIRST_NAME), np.full(FIRST_NAME, 0.06)
-    shared_mean[OVERFILLING], shared_doubt[OVERFILLING] = 0.2, 0.5
-    line_mean = np.zeros(len(OF_LINE) + stages * len(OF_LINE_BY_STAGE))
-    line_doubt = np.append([0.5, 0.3, 0.02, 0.02, 0.04, 0.04], np.full(len(line_mean) - len(OF_LINE), 0.015))
-    line_mean[0] = 0.3
-    return Prior(
-        shape=Term(*np.array(list(SHAPE_TERMS.values())).T),
-        tanks=Term(0.0, np.outer(a.tank_place, [0.1, 0.3])),
-        stage=Term(0.0, np.full(stages, 0.15)),
-        product_at_stage=Term(0.0, np.full((products, stages), 0.03)),
-        shared_slopes=Term(shared_mean, shared_doubt),
-        stage_slopes=Term(0.0, np.full((stages, FIRST_NAME), 0.04)),
-        line=Term(0.0, np.array([0.5])),
-        product=Term(0.0, np.full(products, 0.04)),
-        line_slopes=Term(line_mean, line_doubt),
-    )
+    mean, sd, low, high, _ = np.array(list(SHAPE_TERMS.values())).T
+    blocks = {
+        "shape": Terms(mean, sd, low, high, group=np.arange(len(SHAPE_TERMS))),
+        "tanks": Terms(0.0, np.outer(a.tank_place, [0.1, 0.3]), group=np.arange(2)),
+        "stage": Terms(0.0, np.full(stages, 0.25)),
+        "product at stage": Terms(0.0, np.full((products if a.time.size <= MOST_CELLS else 1, stages), 0.03)),
+        # Narrow, so that blame goes to the stages: the search then tries those that it misjudges.
+        "line": Terms(0.0, np.array([0.08])),
+        "product": Terms(0.0, np.full(products, 0.04)),
+    }
+    for name, own in effects.items():
+        blocks |= own.prior(name)
+    return Prior(blocks)
 
 
-class MakespanProblem:
-    """The rows of `fitting.Problem`: for each design its two totals, then each product's pace."""
+def _columns(effects: dict[str, Effects], features: Features) -> dict[str, Array]:
+    return {name: own.columns(_read(name, features)) for name, own in effects.items()}
+
+
+def _factors(columns: dict[str, Array], terms: dict[str, Array]) -> tuple[Array, Array]:
+    """The slowdowns, (design, product, stage), and the factors on whole lines, (design, product)."""
+    at_stage, *on_line = (Effects.total(name, columns[name], terms) for name in EFFECTS)
+    at_stage += terms["stage"] + terms["product at stage"]
+    line = sum(own.sum(axis=2) for own in on_line) + terms["line"] + terms["product"]
+    return np.exp(at_stage.clip(-9, 9)), np.exp(line.clip(-9, 9))
+
+
+def _read(effects: str, features: Features) -> dict[str, Array]:
+    return features.of_line if effects == "on the line" else features.of_stage
+
+
+def observed_times(evidence: Evidence) -> tuple[Array, Array, Array]:
+    """Each design's two totals and its products' paces, their relative errors, and which are of use."""
+    ratings, responses = evidence.ratings, evidence.responses
+    times = np.column_stack([ratings.horizon_needed, ratings.makespan, responses.paces])
+    errors = np.pad(responses.pace_errors / np.maximum(responses.paces, 1e-100), [(0, 0), (PACE, 0)])
+    return times, errors, (times > 0) & (errors < LARGEST_ERROR)
+
+
+class _Problem:
+    """A `fitting.Problem` in the logarithms of the `observed_times`."""
 
     def __init__(
-        self,
-        model: MakespanModel,
-        features: Features,
-        lines: Array,
-        observed: Array,
-        errors: Array,
-        looseness: Array,
+        self, effects: dict[str, Effects], features: Features, evidence: Evidence, looseness: Array
     ) -> None:
-        """`observed` and its relative `errors` are (design, 2 + product); NaN leaves a row out."""
-        self.model, self.features, self.lines = model, features, lines
-        self.prior = makespan_prior(model.a)
-        self.known = (observed > 0) & (errors < 0.2)
-        kind = np.broadcast_to(np.minimum(np.arange(observed.shape[1]), PACE), observed.shape)
-        loose = looseness[:, None] / np.array([1, MEAN_MATTERS, PACE_MATTERS])[kind]
-        self.rows = Rows(
-            np.log(observed[self.known]), errors[self.known], loose[self.known], kind[self.known]
+        self.a, self.lines = features.a, features.lines
+        self.prior, self.columns = _prior(features.a, effects), _columns(effects, features)
+        times, errors, self.known = observed_times(evidence)
+        kind = np.broadcast_to(np.minimum(np.arange(times.shape[1]), PACE), times.shape)
+        loose = looseness[:, None] / np.array(ROW_WEIGHTS)[kind]
+        self.observed = Observed(
+            np.log(times[self.known]), *(own[self.known] for own in (errors, loose, kind))
         )
-        self.sites = {
-            "stage": features.stage.reshape(-1, features.stage.shape[-1]),
-            "design": features.design,
+
+    def predict(self, values: Array) -> Array:
+        terms = self.prior.split(values)
+        return _logs(add_up_times(self.a, self.lines, *_factors(self.columns, terms), terms))[self.known]
+
+    def jacobian(self, values: Array) -> Array:
+        a, terms = self.a, self.prior.split(values)
+        slowdown, line_factor = _factors(self.columns, terms)
+        times = add_up_times(a, self.lines, slowdown, line_factor, terms)
+
+        def change(slowdown: Array, values: Array) -> Array:
+            nudged = add_up_times(a, self.lines, slowdown, line_factor, self.prior.split(values))
+            return np.asarray(_logs(nudged) - _logs(times))
+
+        queue_terms = terms["shape"].size + terms["tanks"].size
+        of_queues = np.zeros((*self.known.shape, queue_terms))
+        for k in np.flatnonzero(self.prior.sd[:queue_terms]):
+            step = NUDGE * self.prior.sd[k]
+            of_queues[..., k] = change(slowdown, values + step * (np.arange(len(values)) == k)) / step
+        slower = np.exp(NUDGE * np.eye(len(a.time)))
+        reach = np.stack([change(slowdown * one, values)[:, PACE:] for one in slower], axis=2)
+        of_paces = self._of_paces(reach / np.maximum(reach.sum(axis=2, keepdims=True), NUDGE))
+        # A product's pace moves the totals by its share of them.
+        of_totals = (times.hours * a.demand / times.makespan[:, None])[:, None].astype(np.float32) @ of_paces
+        of_effects = np.concatenate([of_totals, of_totals, of_paces], axis=1)
+        return np.hstack([of_queues[self.known], of_effects[self.known]])
+
+    def _of_paces(self, reach: Array) -> Array:
+        """(design, product, term). `reach` is how much of each stage's slowdown reaches the pace."""
+        designs, products, _ = reach.shape
+        own_product = np.broadcast_to(np.eye(products), (designs, products, products))
+        by_cell = self.prior.shapes["product at stage"][0] > 1
+        blocks = {
+            "stage": reach,
+            "product at stage": own_product[..., None] * reach[:, :, None] if by_cell else reach,
+            "line": np.ones((designs, products)),
+            "product": own_product,
         }
-
-    def predict(self, values: Array, offsets: dict[str, Array]) -> Array:
-        return _logs(self._times(values, offsets))[self.known]
-
-    def slopes(self, values: Array, offsets: dict[str, Array]) -> tuple[Array, dict[str, Any]]:
-        from scipy.sparse import csr_array
-
-        model, times = self.model, self._times(values, offsets)
-        count, products, stages = self.lines.shape
-        # A product's pace moves its own row, and the totals by its share of them.
-        shares = (times.hours * model.a.demand / times.totals[:, MEAN, None])[:, None]
-        by_product = np.concatenate([shares, shares, np.tile(np.eye(products), (count, 1, 1))], axis=1)
-        by_cell = by_product[..., None] * self._parts(values, times)[:, None]  # (design, row, product, stage)
-        local = (self.features.stage[..., :FIRST_NAME] - model.stage_centre) / model.stage_scale
-        by_stage_feature = by_cell.transpose(0, 3, 1, 2) @ local.transpose(0, 2, 1, 3)
-        blocks = (
-            self._shape_slopes(values, times),
-            by_cell.sum(axis=2),
-            by_cell,
-            by_stage_feature.sum(axis=1),
-            by_stage_feature.transpose(0, 2, 1, 3),
-            by_product.sum(axis=2),
-            by_product,
-            by_product @ (self.features.line - model.line_centre),
-        )
-        slopes = np.hstack([block[self.known].reshape(len(self.rows.kind), -1) for block in blocks])
-        design, row = np.nonzero(self.known)[0], np.arange(len(slopes))
-        cells = by_cell[self.known].reshape(len(row), -1)
-        rows, cell = np.nonzero(cells > 1e-3)
-        sites = design[rows] * products * stages + cell
-        return slopes, {
-            "stage": csr_array((cells[rows, cell], (rows, sites)), (len(row), len(self.sites["stage"]))),
-            "design": csr_array((by_product.sum(axis=2)[self.known], (row, design)), (len(row), count)),
-        }
-
-    def _times(self, values: Array, offsets: dict[str, Array]) -> Times:
-        terms, features = self.model.terms(self.prior, values, trees=False), self.features
-        delta = terms.stage_constant + np.einsum(
-            "dpjf,jf->dpj", features.stage[..., :FIRST_NAME], terms.stage_slopes
-        )
-        whole = terms.line_constant + features.line @ terms.line_slopes + offsets["design"][:, None]
-        delta += offsets["stage"].reshape(delta.shape)
-        return self.model.times(terms, self.lines, np.exp(delta.clip(-9, 9)), np.exp(whole.clip(-9, 9)))
-
-    def _parts(self, values: Array, times: Times) -> Array:
-        """How much of a change in a stage's pace reaches the product's, (design, product, stage)."""
-        terms, parts = self.model.terms(self.prior, values, trees=False), np.zeros(times.slowdown.shape)
-        for j in range(len(self.model.a.time)):
-            slower = times.slowdown.copy()
-            slower[:, :, j] *= math.exp(NUDGE)
-            changed = self.model.times(terms, self.lines, slower, times.line_factor)
-            parts[:, :, j] = (_logs(changed) - _logs(times))[:, PACE:]
-        return np.asarray(parts / np.maximum(parts.sum(axis=2, keepdims=True), NUDGE))
-
-    def _shape_slopes(self, values: Array, times: Times) -> Array:
-        """(design, row, term) for the terms of queues.py."""
-        count = len(SHAPE_TERMS) + 2 * self.lines.shape[2]
-        slopes = np.zeros((*self.known.shape, count))
-        for k in np.flatnonzero(self.prior.doubt[:count]):
-            nudged, step = values.copy(), NUDGE * self.prior.doubt[k]
-            nudged[k] += step
-            terms = self.model.terms(self.prior, nudged, trees=False)
-            changed = self.model.times(terms, self.lines, times.slowdown, times.line_factor)
-            slopes[:, :, k] = (_logs(changed) - _logs(times)) / step
-        return slopes
+        for name, columns in self.columns.items():
+            blocks |= Effects.jacobian(name, columns, reach if name == "on the stage" else 1.0)
+        flat = [own.reshape(designs, products, math.prod(own.shape[2:])) for own in blocks.values()]
+        return np.concatenate(flat, axis=2, dtype=np.float32)
 
 
 def _logs(times: Times) -> Array:
-    return np.log(np.maximum(np.hstack([times.totals, times.hours]), TINY))
+    return np.log(np.maximum(np.column_stack([times.horizon_needed, times.makespan, times.hours]), TINY))

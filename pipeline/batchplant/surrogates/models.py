@@ -1,26 +1,29 @@
-"""The trained models of one plant, and their predictions."""
+"""The trained models of one plant."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from batchplant.compiled import compiled
 from batchplant.equations.flow import solve_flow
-from batchplant.ledger.objective import full_margin
-from batchplant.plant.arrays import TOLERANCE, Array
+from batchplant.plant.arrays import TOLERANCE, Array, PlantArrays
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
-from batchplant.surrogates.classifier import Classifier, in_time_features
+from batchplant.sampling.sample import plain_designs
+from batchplant.surrogates.boosters import Booster
+from batchplant.surrogates.classifier import Classifier, works_columns
 from batchplant.surrogates.correction import Correction
-from batchplant.surrogates.cost import CostModel, cost_prior
-from batchplant.surrogates.features import Features, features_of, lines_as_run
-from batchplant.surrogates.makespan import MakespanModel, makespan_prior
-from batchplant.surrogates.prediction import FIGURES, Predictor, Workings, predict_designs
-from batchplant.surrogates.regressor import Prior
+from batchplant.surrogates.cost import SmoothCost
+from batchplant.surrogates.features import Features
+from batchplant.surrogates.makespan import ScaledEquations, SmoothMakespan
+from batchplant.surrogates.prediction import Figures, Predictor
+from batchplant.surrogates.table import feature_meanings
+
+CELLS_AT_ONCE = 50_000
+"""Designs times products times stages, which bounds the memory of a prediction."""
 
 
 class Prediction(NamedTuple):
@@ -50,6 +53,11 @@ class Ranges:
         )
         return Ranges(np.array([smallest, largest]), *others)
 
+    @staticmethod
+    def from_json(a: PlantArrays, data: dict[str, Any]) -> Ranges:
+        columns = {"sizes": len(a.size_min), "counts": 3 * len(a.time), "demands": len(a.demand)}
+        return Ranges(**{name: np.array(data[name], float).reshape(2, n) for name, n in columns.items()})
+
     def hold(self, designs: Designs, demands: Array) -> Array:
         def within(values: Array, limits: Array) -> Array:
             return (values >= limits[0] * (1 - TOLERANCE)) & (values <= limits[1] * (1 + TOLERANCE))
@@ -61,92 +69,85 @@ class Ranges:
 
 @dataclass(frozen=True)
 class Models:
-    """They predict what the evaluator in use returns, as the observations have corrected it."""
+    """They predict what the evaluator in use returns, as the observations have corrected it.
+
+    Each regressor is a smooth model plus a booster. A part with nothing to learn is absent.
+    """
 
     plant: Plant
-    makespan: MakespanModel
-    cost: CostModel
-    running: CostModel
-    works: Classifier
+    makespan: SmoothMakespan | ScaledEquations
+    costs: dict[str, SmoothCost] = field(default_factory=dict)  # "cost" and "running_cost"
+    boosters: dict[str, Booster] = field(default_factory=dict)  # those, and "makespan"
+    classifiers: dict[str, Classifier] = field(default_factory=dict)  # "works" and "in_time"
     follows_batches: bool = True  # whether the evaluator runs the batch sizes that it is given
     correction: Correction = field(default_factory=Correction)
-    # Only models that are shown or stored need the rest.
-    in_time: Classifier | None = None
     ranges: Ranges | None = None
     card: dict[str, Any] = field(default_factory=dict)  # what they were trained on, and how well they do
 
     @staticmethod
     def of_equations(plant: Plant) -> Models:
-        """The prior: models that have learned nothing."""
-        a = plant.arrays
-        works = Classifier.constant(len(Features.empty(a).design))
-        return Models(
-            plant, MakespanModel.untrained(a), CostModel.untrained(a), CostModel.untrained(a), works
-        )
+        """Models that have learned nothing."""
+        return Models(plant, ScaledEquations(np.ones(len(plant.products))))
+
+    @property
+    def learned(self) -> list[str]:
+        """The names of the regressors that differ from the equations."""
+        return ["makespan"] * isinstance(self.makespan, SmoothMakespan) + list(self.costs)
 
     @property
     def as_equations(self) -> bool:
         """The evidence differs from the equations in nothing that depends on the design."""
-        costs = self.cost.learned or self.running.learned
-        return self.makespan.as_equations and not costs and not len(self.works.weights)
+        return not self.learned and "works" not in self.classifiers
 
-    @cached_property
-    def _priors(self) -> tuple[Prior, Prior, Prior]:
-        return makespan_prior(self.plant.arrays), cost_prior(self.plant.arrays), cost_prior(self.plant.arrays)
+    def summary(self) -> dict[str, Any]:
+        """What they hold, for `inspect`."""
+        features = self.features(plain_designs(self.plant.arrays)[0])
+        trees = {name: booster.trees for name, booster in self.boosters.items()}
+        works, names = self.classifiers.get("works"), list(works_columns(features))
+        follow = [names[k] for k in np.abs(works.directions).argmax(axis=1)] if works else []
+        return {
+            "learned": not self.as_equations,
+            "own_cost": "cost" in self.costs,
+            "follows_batch_sizes": self.follows_batches,
+            "features": {
+                "cost": list(features.of_equipment),
+                "makespan": [*features.of_stage, *features.of_line],
+                "feasibility": ["predicted makespan", "demands", *features.of_design],
+                "boosters": feature_meanings(features),
+            },
+            "trees": {
+                "cost": trees.get("cost", 0) + trees.get("running_cost", 0),
+                "makespan": trees.get("makespan", 0),
+            },
+            "support_vectors": sum(len(svc.labels) for svc in self.classifiers.values()),
+            "failures_follow": list(dict.fromkeys(follow)),
+        }
 
-    @cached_property
-    def likeliest(self) -> Predictor:
-        return self.drawn(0.0, np.random.default_rng(0))
+    def features(self, designs: Designs, lines: Array | None = None) -> Features:
+        if lines is None and isinstance(self.makespan, ScaledEquations):
+            lines = solve_flow(self.plant.arrays, designs, details=True).lines
+        return Features(self.plant, designs, self.follows_batches, lines)
 
-    def drawn(self, daring: float, rng: np.random.Generator) -> Predictor:
-        """Other values that the evidence allows; see `Regressor.drawn`."""
-        models: list[Any] = [self.makespan, self.cost, self.running]
-        makespan, cost, running = (
-            model.terms(prior, model.regressor.drawn(prior, daring, rng))
-            for model, prior in zip(models, self._priors, strict=True)
-        )
-        flags = self.makespan.as_equations, self.as_equations, self.follows_batches
-        return Predictor(makespan, cost, running, self.works, *flags, full_margin(self.plant.arrays))
+    def predictor(self, designs: Designs, lines: Array | None = None) -> Predictor:
+        return Predictor(self, self.features(designs, lines))
 
-    def figures(self, designs: Designs, predictor: Predictor | None = None) -> tuple[Array, Array]:
-        """(design,) of FIGURES at the plant's own demand, and the hours for more of it, (design, product)."""
-        a = self.plant.arrays
-        figures, hours = np.zeros(len(designs), FIGURES), np.zeros((len(designs), len(a.demand)))
-        for rows in designs.chunks(a.time.size, 100_000):
-            some, work = designs[rows], Workings.empty(a)
-            if self.makespan.as_equations:
-                lines = solve_flow(a, some, details=True).lines
-            else:
-                lines = lines_as_run(a, some, self.follows_batches)
-            sizes = np.ascontiguousarray(some.sizes, dtype=float)
-            own = predictor or self.likeliest
-            compiled(predict_designs)(a, own, some.counts(), sizes, lines, work, figures[rows], hours[rows])
-        return figures, hours
+    def in_parts(self, designs: Designs) -> Iterator[tuple[slice, Predictor]]:
+        """For any number of designs."""
+        for rows in designs.chunks(self.plant.arrays.time.size, CELLS_AT_ONCE):
+            yield rows, self.predictor(designs[rows])
 
-    def makespans(self, designs: Designs, demands: Array) -> Array:
-        """For demands (design, draw, product); the result is (design, draw)."""
-        figures, hours = self.figures(designs)
-        more = np.einsum("dkp,dp->dk", demands - self.plant.arrays.demand, hours)
-        return np.asarray(np.maximum(figures["makespan"][:, None] + more, 0))
-
-    def in_time_rows(self, designs: Designs, demands: Array) -> Array:
-        """What the SVC's second head reads, (design·draw, feature), for demands (design, draw, product)."""
-        a = self.plant.arrays
-        design = features_of(a, designs, self.follows_batches)[0].design.repeat(demands.shape[1], axis=0)
-        load = self.makespans(designs, demands).ravel() / a.horizon
-        return in_time_features(design, demands.reshape(len(load), -1), a.demand, load)
+    def figures(self, designs: Designs) -> Figures:
+        return Figures.join([predictor.figures() for _, predictor in self.in_parts(designs)])
 
     def predict(self, designs: Designs, demands: Array | None = None) -> Prediction:
         """For demands (design, product), or else the mean demand."""
-        assert self.in_time is not None and self.ranges is not None
-        a = self.plant.arrays
-        demands = np.tile(a.demand, (len(designs), 1)) if demands is None else demands
-        figures = self.figures(designs)[0]
-        decisions = np.where((figures["works"] > 0) & (figures["broken"] == 0), np.inf, -np.inf)
-        for rows in designs.chunks(a.time.size, 50_000):
-            in_time = self.in_time.decisions(self.in_time_rows(designs[rows], demands[rows, None]))
-            decisions[rows] = np.minimum(decisions[rows], in_time)
-        makespans, chance = self.makespans(designs, demands[:, None])[:, 0], 0.5 + 0.5 * np.tanh(decisions)
-        return Prediction(
-            figures["cost"], makespans, decisions > 0, chance, self.ranges.hold(designs, demands)
-        )
+        assert self.ranges is not None
+        demands = np.tile(self.plant.arrays.demand, (len(designs), 1)) if demands is None else demands
+        costs, makespans, decisions = np.empty((3, len(designs)))
+        for rows, predictor in self.in_parts(designs):
+            figures = predictor.figures()
+            costs[rows], makespans[rows] = figures.cost, predictor.makespans(demands[rows])
+            sound = (figures.works > 0) & (figures.broken == 0)
+            decisions[rows] = np.where(sound, predictor.in_time(demands[rows]), -np.inf)
+        chance = 0.5 + 0.5 * np.tanh(decisions)
+        return Prediction(costs, makespans, decisions > 0, chance, self.ranges.hold(designs, demands))

@@ -1,153 +1,116 @@
-"""All models' prediction for one design, in compiled code."""
+"""All models' predictions for some designs."""
 
-import math
-from typing import NamedTuple
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from batchplant.compiled import allocation_free
-from batchplant.equations.production import gaussian_made
+from batchplant.equations.production import gaussian_plan
 from batchplant.equations.times import TINY
-from batchplant.ledger.objective import expense
-from batchplant.ledger.production import running_costs
-from batchplant.plant.arrays import TOLERANCE, Array, PlantArrays
-from batchplant.surrogates.classifier import MOST_LIMITS, Classifier, decide
-from batchplant.surrogates.cost import CostTerms, predict_cost
-from batchplant.surrogates.features import (
-    Features,
-    Scratch,
-    describe_design,
-    describe_lines,
-    describe_purchase,
-    overfilling,
-)
-from batchplant.surrogates.makespan import MEAN, NEEDED, MakespanTerms, Times, add_up_times, set_slowdowns
+from batchplant.ledger.objective import expense_of_work
+from batchplant.plant.arrays import TOLERANCE, Array
+from batchplant.plant.rows import Rows
+from batchplant.surrogates.classifier import as_table, in_time_columns, works_columns
+from batchplant.surrogates.features import Features
+from batchplant.surrogates.makespan import ScaledEquations
+from batchplant.surrogates.table import feature_meanings, feature_table
 
-FIGURES = np.dtype((np.record, [
-    ("cost", float),
-    ("running", float),  # costs but materials and hours, at the mean demand
-    ("expense", float),
-    ("makespan", float),
-    ("horizon_needed", float),
-    ("broken", float),  # the equations' limits, where the equations are the evaluator
-    ("works", float),  # the SVC's decision: positive where the evaluator is expected to work
-]))  # fmt: skip
+if TYPE_CHECKING:
+    from batchplant.surrogates.models import Models
+
+PERCENT = 100.0
+"""A booster gives percent: of the smooth model's makespan, in logarithms, or of a typical cost."""
 
 
-class Predictor(NamedTuple):
-    """One set of values for each model."""
+@dataclass(frozen=True)
+class Figures(Rows):
+    """Predictions at the plant's own demand. Arrays are (design,) unless noted."""
 
-    makespan: MakespanTerms
-    cost: CostTerms
-    running: CostTerms
-    works: Classifier
-    times_as_equations: bool
-    all_as_equations: bool  # then no features are needed
-    follows_batches: bool
-    full_margin: float
-
-
-class _Products(NamedTuple):
-    """Room for the arguments of `gaussian_made`, each (product,)."""
-
-    hours: Array
-    batch_costs: Array
-    gains: Array
-    made: Array
+    cost: Array
+    running_cost: Array  # but for materials and hours
+    expense: Array
+    makespan: Array
+    horizon_needed: Array
+    hours: Array  # (design, product): what one more unit of demand takes
+    slowdown: Array  # (design, product, stage): of the equations' paces
+    broken: Array  # by how much the tank rule is broken, where the equations are the evaluator
+    works: Array  # the SVC's decision: positive where the evaluator should work
 
 
-class Workings(NamedTuple):
-    """What one prediction leaves behind, and room for it."""
+class Predictor:
+    def __init__(self, models: Models, features: Features) -> None:
+        self.models, self.features, self.a = models, features, features.a
+        self.smooth = models.makespan.times(features)
 
-    figures: Array  # (1,) of FIGURES
-    features: Features
-    times: Times
-    scratch: Scratch
-    products: _Products
-    seen: Array  # (direction,) of the SVC
-
-    @staticmethod
-    def empty(a: PlantArrays) -> "Workings":
-        parts = Features.empty(a), Times.empty(a), Scratch.empty(a)
-        return Workings(
-            np.zeros(1, FIGURES), *parts, _Products(*np.zeros((4, len(a.demand)))), np.zeros(MOST_LIMITS + 1)
+    def figures(self) -> Figures:
+        a, smooth, features, boosters = self.a, self.smooth, self.features, self.models.boosters
+        table = feature_table(features, a.demand) if boosters else np.empty(0)
+        boosts = {name: booster.predict(table) / PERCENT for name, booster in boosters.items()}
+        factor = np.exp(boosts.get("makespan", np.zeros(len(smooth.hours))))
+        makespan, hours, costs = (
+            smooth.makespan * factor,
+            smooth.hours * factor[:, None],
+            dict(features.costs),
+        )
+        for name, model in self.models.costs.items():
+            costs[name] = model.costs(features, name, smooth.makespan) + model.typical * boosts.get(name, 0.0)
+        svc = self.models.classifiers.get("works")
+        return Figures(
+            **costs,
+            expense=self._expense(costs["cost"], costs["running_cost"], makespan, hours)
+            if a.yearly
+            else costs["cost"],
+            makespan=makespan,
+            horizon_needed=smooth.horizon_needed * factor,
+            hours=hours,
+            slowdown=smooth.slowdown,
+            broken=self._broken(),
+            works=svc.decisions(as_table(works_columns(features))) if svc else np.ones(len(hours)),
         )
 
+    def makespans(self, demands: Array) -> Array:
+        """For one demand of each design, (design, product)."""
+        smooth, booster = self.smooth_makespans(demands), self.models.boosters.get("makespan")
+        return (
+            smooth * np.exp(booster.predict(feature_table(self.features, demands)) / PERCENT)
+            if booster
+            else smooth
+        )
 
-@allocation_free
-def predict_design(
-    a: PlantArrays, models: Predictor, counts: Array, sizes: Array, lines: Array, out: Workings
-) -> None:
-    """`lines`, (product, stage) of STEP, hold the batches as they are run."""
-    features, times, figures = out.features, out.times, out.figures[0]
-    cost = describe_purchase(a, counts, sizes, lines, features)
-    figures.broken, figures.works = 0.0, 1.0
-    if not models.all_as_equations:
-        describe_design(a, counts, sizes, lines, features)
-        figures.works = decide(models.works, features.design, out.seen)
-    if models.times_as_equations:
-        for i in range(len(lines)):
-            times.line_factor[i] = math.exp(models.makespan.line_constant[i])
-            for j in range(len(counts) - 1):
-                excess = overfilling(lines[i], j, a.rule) - 1
-                figures.broken += excess if excess > 0.1 * TOLERANCE else 0.0
-    else:
-        describe_lines(a, counts, sizes, lines, models.follows_batches, out.scratch, features)
-        set_slowdowns(models.makespan, features, times)
-    add_up_times(a, models.makespan, lines, models.times_as_equations, times)
-    figures.makespan, figures.horizon_needed = times.totals[MEAN], times.totals[NEEDED]
+    def in_time(self, demands: Array) -> Array:
+        """The SVC's decision on whether each design makes its demand in time."""
+        makespans, svc = self.makespans(demands), self.models.classifiers.get("in_time")
+        if svc is None:  # every demand that was seen was made in time, or none was
+            return np.where(makespans <= self.a.horizon * (1 + TOLERANCE), 1.0, -1.0)
+        return svc.decisions(as_table(in_time_columns(self.features, demands, makespans)))
 
-    running = 0.0
-    for i in range(len(lines)):
-        running += features.batch_costs[i] * a.demand[i]
-    figures.cost = predict_cost(models.cost, features, cost, figures.makespan / a.horizon)
-    figures.running = predict_cost(models.running, features, running, figures.makespan / a.horizon)
-    figures.expense = figures.cost
-    if a.yearly:
-        _share_totals(a, figures.makespan, figures.running - running, out)
-        figures.expense = _steady_expense(a, figures.cost, models.full_margin, out.products)
+    def inputs(self, model: str, demands: Array) -> dict[str, Array]:
+        """The columns that one of the SVCs reads, or else a booster."""
+        if model == "works":
+            return works_columns(self.features)
+        if model == "in_time":
+            return in_time_columns(self.features, demands, self.makespans(demands))
+        return dict(
+            zip(feature_meanings(self.features), feature_table(self.features, demands).T, strict=True)
+        )
 
+    def smooth_makespans(self, demands: Array) -> Array:
+        more = np.sum((demands - self.a.demand) * self.smooth.hours, axis=1)
+        return np.asarray(np.maximum(self.smooth.makespan + more, 0))
 
-@allocation_free
-def _share_totals(a: PlantArrays, makespan: float, other_costs: float, out: Workings) -> None:
-    """Hours beyond the products' paces count as equal changeovers. Other costs go by mass."""
-    at_pace = campaigns = all_demand = 0.0
-    for i in range(len(a.demand)):
-        at_pace += out.times.hours[i] * a.demand[i]
-        campaigns, all_demand = campaigns + (a.demand[i] > 0), all_demand + a.demand[i]
-    changeover, factor = max(makespan - at_pace, 0.0) / campaigns, min(makespan / max(at_pace, TINY), 1.0)
-    for i in range(len(a.demand)):
-        own = changeover / a.demand[i] if a.demand[i] > 0 else 0.0
-        out.products.hours[i] = out.times.hours[i] * factor + own
-        out.products.batch_costs[i] = out.features.batch_costs[i] + other_costs / all_demand
+    def _expense(self, cost: Array, running: Array, makespan: Array, hours: Array) -> Array:
+        """Hours beyond the products' paces count as equal changeovers. Other running costs go by mass."""
+        a, at_pace = self.a, hours @ self.a.demand
+        campaigns = np.divide(1 / (a.demand > 0).sum(), a.demand, out=0 * a.demand, where=a.demand > 0)
+        hours = hours * np.minimum(makespan / np.maximum(at_pace, TINY), 1)[:, None]
+        hours += np.maximum(makespan - at_pace, 0)[:, None] * campaigns
+        others = (running - self.features.costs["running_cost"]) / a.demand.sum()
+        return expense_of_work(a, cost, gaussian_plan(a, hours, self.features.batch_costs + others[:, None]))
 
-
-@allocation_free
-def _steady_expense(a: PlantArrays, cost: float, margin: float, own: _Products) -> float:
-    if not a.meets_demand:
-        gaussian_made(a, own.hours, own.batch_costs, own.gains, own.made)
-    running = sales = 0.0
-    for i in range(len(a.demand)):
-        mass = a.expected_demand[i] if a.meets_demand else own.made[i]
-        running += sum(running_costs(a, i, mass, mass * own.hours[i], mass * own.batch_costs[i]))
-        sales += a.price[i] * mass
-    return float(expense(a, cost, running, sales, margin))
-
-
-@allocation_free
-def predict_designs(
-    a: PlantArrays,
-    models: Predictor,
-    counts: Array,
-    sizes: Array,
-    lines: Array,
-    work: Workings,
-    figures: Array,
-    hours: Array,
-) -> None:
-    """Fill `figures`, (design,) of FIGURES, and `hours`, (design, product)."""
-    for d in range(len(sizes)):
-        predict_design(a, models, counts[d], sizes[d], lines[d], work)
-        figures[d] = work.figures[0]
-        for i in range(hours.shape[1]):
-            hours[d, i] = work.times.hours[i]
+    def _broken(self) -> Array:
+        if not isinstance(self.models.makespan, ScaledEquations) or not self.features.has_tank.any():
+            return np.zeros(len(self.features.hours))
+        excess = self.features.tank_loads - 1
+        return np.asarray(excess.sum(axis=(1, 2), where=excess > 0.1 * TOLERANCE))

@@ -1,4 +1,4 @@
-"""How the makespan regressor joins the stages' paces into a product's pace.
+"""How the smooth model of the makespan joins the stages' paces into a product's pace.
 
 The equations take the slowest stage. In a real line, stages that are nearly as slow hold it up too, and so
 does a small tank. So maxima become p-norms, with p = 1 / softness:
@@ -15,24 +15,24 @@ from typing import Any
 
 import numpy as np
 
-from batchplant.compiled import allocation_free
+from batchplant.compiled import allocation_free, compiled
 from batchplant.equations.times import TINY, pace
-from batchplant.plant.arrays import Array
-from batchplant.surrogates.regressor import Term
+from batchplant.plant.arrays import Array, PlantArrays
+from batchplant.surrogates.fitting import Terms
 
 SHAPE_TERMS = {
-    "within": Term(0.04, 0.05, 0.001, 1.0),  # the softness of the maximum over a sub-process's stages
-    "across": Term(0.02, 0.03, 0.001, 1.0),  # over sub-processes
-    "tanks": Term(0.07, 0.05, 0.005, 0.5),  # and over tanks
-    "queues": Term(0.5, 0.5, 0.0, 1.5),  # 1: round trips through tanks count in full
-    "weight": Term(0.0, 0.2),  # the logarithm of their weight
-    "overlap": Term(1.0, 0.5),  # small batches that the vessels add to a tank's room
-    "in_step": Term(0.5, 0.5, 0.0, 2.0),  # how much it counts that batches are multiples of each other
-    "lead": Term(0.5, 0.5, 0.0, 4.0),  # 1: a campaign starts in an empty plant
-    "whole": Term(0.5, 0.5, 0.0, 2.0),  # 1: it makes whole batches
-    "setup": Term(0.0, 0.04, -0.3, 3.0),  # changeovers and the like, as a share of the horizon
-    "reserve": Term(0.1, 0.3),  # standard deviations of the makespan in reserve, beyond the equations'
-    "allowance": Term(0.0, 0.01),  # the logarithm of a further factor on the horizon needed
+    "within": Terms(0.04, 0.05, 0.001, 1.0),  # the softness of the maximum over a sub-process's stages
+    "across": Terms(0.02, 0.03, 0.001, 1.0),  # over sub-processes
+    "tanks": Terms(0.07, 0.05, 0.005, 0.5),  # and over tanks
+    "queues": Terms(0.5, 0.5, 0.0, 1.5),  # 1: round trips through tanks count in full
+    "weight": Terms(0.0, 0.2),  # the logarithm of their weight
+    "overlap": Terms(1.0, 0.5),  # small batches that the vessels add to a tank's room
+    "in_step": Terms(0.5, 0.5, 0.0, 2.0),  # how much it counts that batches are multiples of each other
+    "lead": Terms(0.5, 0.5, 0.0, 4.0),  # 1: a campaign starts in an empty plant
+    "whole": Terms(0.5, 0.5, 0.0, 2.0),  # 1: it makes whole batches
+    "setup": Terms(0.0, 0.04, -0.3, 3.0),  # changeovers and the like, as a share of the horizon
+    "reserve": Terms(0.1, 0.3),  # standard deviations of the makespan in reserve, beyond the equations'
+    "allowance": Terms(0.0, 0.01),  # the logarithm of a further factor on the horizon needed
 }
 SHAPE = np.dtype((np.record, [(name, float) for name in SHAPE_TERMS]))
 WEIGHT, OVERLAP = 0, 1
@@ -41,14 +41,32 @@ NEGLIGIBLE = 12.0
 """A pace adds nothing to a p-norm if it adds less than e^-12."""
 
 
+def joined_paces(a: PlantArrays, lines: Array, slowdown: Array, shape: Array, tanks: Array) -> Array:
+    """Each product's hours per unit of mass, and the further hours at the ends of its campaign.
+
+    The result is (2, design, product). `shape` holds the SHAPE_TERMS, and `tanks` is (stage, 2).
+    """
+    out, terms = np.empty((2, *lines.shape[:2])), (shape.copy().view(SHAPE), tanks.copy())
+    compiled(_join_all)(lines, np.ascontiguousarray(slowdown), *terms, a.demand, a.covariance, out)
+    return out
+
+
 @allocation_free
-def join_paces(
+def _join_all(
+    lines: Array, slowdown: Array, shape: Array, tanks: Array, demand: Array, covariance: Array, out: Array
+) -> None:
+    for d in range(lines.shape[0]):
+        for i in range(lines.shape[1]):
+            out[0, d, i], out[1, d, i] = _join_paces(
+                lines[d, i], slowdown[d, i], shape[0], tanks, demand[i], covariance[i, i]
+            )
+
+
+@allocation_free
+def _join_paces(
     line: Array, slowdown: Array, shape: Any, tanks: Array, demand: float, variance: float
 ) -> tuple[float, float]:
-    """A product's hours per unit of mass, and the further hours at the two ends of its campaign.
-
-    `line` and `slowdown` are (stage,), and `tanks` is (stage, 2).
-    """
+    """For one product of one design."""
     stages = trips = lead = part = part_before = held = slowest = slowest_batch = 0.0
     first = last = before = tank = -1  # this sub-process's vessels, and the last one before its tank
     for j in range(len(line)):

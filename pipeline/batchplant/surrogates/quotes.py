@@ -85,7 +85,7 @@ def _correct_list(piece: dict[str, Any], name: str, quotes: Sequence[Quote]) -> 
         return
     sizes = np.array(sorted(by_size))
     prices = np.array([np.mean(by_size[size]) for size in sizes.tolist()])
-    old = np.array([list_price(offered, listed, size) for size in sizes])
+    old = list_price(offered, listed, sizes)
     if (priced := old > 0).any():
         listed = listed * np.interp(np.log(offered), np.log(sizes[priced]), prices[priced] / old[priced])
     quoted = dict(zip(sizes.tolist(), prices.tolist(), strict=True))

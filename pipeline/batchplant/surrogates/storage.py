@@ -1,7 +1,12 @@
-"""A folder of models: JSON files, and a manifest with a hash of each. Loading runs no code from them."""
+"""A folder of models: JSON files, the boosters in their library's format, and a manifest with a hash of each.
+
+Loading runs no code from them.
+"""
 
 import hashlib
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, cast
@@ -14,16 +19,18 @@ from batchplant.files.text import MEGABYTE, read_bytes
 from batchplant.plant.design import equipment_names
 from batchplant.plant.model import Plant
 from batchplant.sampling.evidence_files import EarlierFormat
-from batchplant.surrogates.classifier import MOST_LIMITS, Classifier
+from batchplant.sampling.sample import plain_designs
+from batchplant.surrogates import effects
+from batchplant.surrogates.boosters import BACKENDS
+from batchplant.surrogates.classifier import Classifier
 from batchplant.surrogates.correction import Correction
-from batchplant.surrogates.cost import CostModel, cost_prior
-from batchplant.surrogates.features import Features
-from batchplant.surrogates.makespan import MakespanModel, makespan_prior
+from batchplant.surrogates.cost import SmoothCost
+from batchplant.surrogates.makespan import ScaledEquations, SmoothMakespan
 from batchplant.surrogates.models import Models, Ranges
-from batchplant.surrogates.regressor import Regressor
 
-FORMAT, MANIFEST = 2, "manifest.json"
+FORMAT, MANIFEST = 3, "manifest.json"
 PARTS = ("plant", "cost", "makespan", "feasibility", "ranges", "card", "correction")
+REGRESSORS = ("makespan", "cost", "running_cost")
 MOST_BYTES = 500 * MEGABYTE
 REMEDY = "Train the models again."
 MAY_DIFFER = {
@@ -41,28 +48,41 @@ WORDS = {
 
 
 def save_models(models: Models, folder: str | Path) -> None:
-    """Assessed models. The manifest goes last, so a write that was cut short shows as damage."""
-    assert models.in_time is not None and models.ranges is not None
-
-    def as_json(model: CostModel | MakespanModel) -> dict[str, Any]:
-        own = {name: value for name, value in vars(model).items() if name != "a"}
-        return own | {"regressor": model.regressor.to_json()}
-
+    """The manifest goes last, so a write that was cut short shows as damage."""
+    assert models.ranges is not None
+    makespan = models.makespan
+    times = (
+        {"equations": asdict(makespan)}
+        if isinstance(makespan, ScaledEquations)
+        else effects.to_json(makespan.effects, makespan.terms)
+    )
     parts = {
         "plant": models.plant.model_dump(exclude_unset=True),
-        "cost": {"bought": as_json(models.cost), "running": as_json(models.running)},
-        "makespan": as_json(models.makespan) | {"follows_batches": models.follows_batches},
-        "feasibility": {"works": models.works._asdict(), "in_time": models.in_time._asdict()},
+        "cost": {
+            name: vars(own) | effects.to_json(own.effects, own.terms) for name, own in models.costs.items()
+        },
+        "makespan": times | {"follows_batches": models.follows_batches},
+        "feasibility": {name: svc.to_json() for name, svc in models.classifiers.items()},
         "ranges": asdict(models.ranges),
         "card": models.card,
         "correction": models.correction.to_json(),
     }
-    hashes = {}
-    for name, data in parts.items():
-        text = to_json(data, indent=2 if name in ("plant", "card", "correction") else None) + "\n"
-        write_text(Path(folder) / f"{name}.json", text)
-        hashes[f"{name}.json"] = _digest(text.encode())
-    write_json(Path(folder) / MANIFEST, {"format": FORMAT, "kind": "design", "sha256": hashes})
+    texts = {
+        f"{name}.json": to_json(data, indent=2 if name in ("plant", "card", "correction") else None) + "\n"
+        for name, data in parts.items()
+    }
+    texts |= {name + booster.suffix: booster.to_text() for name, booster in models.boosters.items()}
+    write_files(Path(folder), texts, FORMAT)
+
+
+def write_files(folder: Path, texts: dict[str, str], version: int) -> None:
+    """With their manifest. Boosters of earlier models in the folder are removed."""
+    for name, text in texts.items():
+        write_text(folder / name, text)
+    hashes = {name: _digest(text.encode()) for name, text in texts.items()}
+    write_json(folder / MANIFEST, {"format": version, "kind": "design", "sha256": hashes})
+    for name in {name + kind.suffix for name in REGRESSORS for kind in BACKENDS.values()} - set(texts):
+        (folder / name).unlink(missing_ok=True)
 
 
 def find_models(path: str | Path) -> tuple[Path, dict[str, Any]]:
@@ -80,58 +100,68 @@ def find_models(path: str | Path) -> tuple[Path, dict[str, Any]]:
 
 
 def load_models(path: str | Path) -> Models:
-    """Of the present format; v1/ reads the first."""
+    """Of the present format; v1/ and v2.py read the earlier ones."""
     folder, manifest = find_models(path)
-    if (found := manifest.get("format")) == 1:
+    if (found := manifest.get("format")) in (1, 2):
         raise EarlierFormat(f"{folder} is from an earlier batchplant")
     if found != FORMAT:
         raise InputError(
-            f"{folder / MANIFEST}: format must be 1 or 2, got {found}. A later one needs a later batchplant."
+            f"{folder / MANIFEST}: format must be 1 to 3, got {found}. A later one needs a later batchplant."
         )
-    data = {name: _read_part(folder / f"{name}.json", manifest.get("sha256")) for name in PARTS}
-    try:
-        return _from_json(data)
-    except (ValueError, KeyError, TypeError, OverflowError) as error:
-        cause = str(error).splitlines()[0]
-        raise InputError(f"{folder}: the models are damaged ({cause}). {REMEDY}") from None
+    data = {
+        name: _parse(folder / f"{name}.json", text) for name, text in read_parts(folder, manifest).items()
+    }
+    with damage_named(folder):
+        boosters = {
+            name: kind.from_text(_read_text(folder / (name + kind.suffix), manifest))
+            for name in REGRESSORS
+            for kind in BACKENDS.values()
+            if name + kind.suffix in manifest["sha256"]
+        }
+        models = _from_json(data, boosters)
+        models.predict(plain_designs(models.plant.arrays))  # the parts must fit each other
+        return models
 
 
 def load_correction(path: Path, plant: Plant) -> Correction:
-    """That part of a folder of models, of either format."""
+    """That part of a folder of models, of any format."""
     folder, manifest = find_models(path)
-    return Correction.from_json(plant, _read_part(folder / "correction.json", manifest.get("sha256")))
+    return Correction.from_json(plant, json.loads(_read_text(folder / "correction.json", manifest)))
 
 
-def _from_json(data: dict[str, Any]) -> Models:
-    plant = Plant.model_validate(data["plant"])
-    a, blank = plant.arrays, Models.of_equations(plant)
-    features = Features.empty(a)
-    widths = {"stage": features.stage.shape[-1], "design": len(features.design)}
+def read_parts(folder: Path, manifest: dict[str, Any]) -> dict[str, str]:
+    """The text of each of the PARTS."""
+    return {name: _read_text(folder / f"{name}.json", manifest) for name in PARTS}
 
-    def shaped(values: Any, like: Any) -> Any:
-        return np.array(values, dtype=float).reshape(np.shape(like))
 
-    def cost(own: dict[str, Any]) -> CostModel:
-        regressor = Regressor.from_json(own["regressor"], cost_prior(a), {"design": widths["design"]})
-        return CostModel(float(own["typical"]), shaped(own["scale"], blank.cost.scale), regressor)
+@contextmanager
+def damage_named(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # each library has error classes of its own
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"{folder}: the models are damaged ({cause}). {REMEDY}") from None
 
-    times, svc = data["makespan"], data["feasibility"]
-    centres = (shaped(times[name], getattr(blank.makespan, name)) for name in ("stage_centre", "line_centre"))
-    regressor = Regressor.from_json(times["regressor"], makespan_prior(a), widths)
-    columns = {"sizes": len(a.size_min), "counts": 3 * len(a.time), "demands": len(a.demand)}
-    works = Classifier.from_json(svc["works"], widths["design"])
-    if len(works.offsets) > MOST_LIMITS + 1:
-        raise ValueError("the SVC has too many directions")
+
+def _from_json(data: dict[str, Any], boosters: dict[str, Any]) -> Models:
+    plant, times = Plant.model_validate(data["plant"]), data["makespan"]
+    a, scaled = plant.arrays, times.get("equations")
     return Models(
         plant,
-        MakespanModel(a, next(centres), next(centres), regressor, bool(times["as_equations"])),
-        cost(data["cost"]["bought"]),
-        cost(data["cost"]["running"]),
-        works,
+        ScaledEquations(np.array(scaled["factors"], float), float(scaled["allowance"]))
+        if scaled
+        else SmoothMakespan(*effects.from_json(times)),
+        {
+            name: SmoothCost(*effects.from_json(own), own["typical"], own["usual_price"])
+            for name, own in data["cost"].items()
+        },
+        boosters,
+        {name: Classifier.from_json(own) for name, own in data["feasibility"].items()},
         bool(times["follows_batches"]),
         Correction.from_json(plant, data["correction"]),
-        Classifier.from_json(svc["in_time"], 1 + len(a.demand) + widths["design"]),
-        Ranges(**{name: np.array(data["ranges"][name], float).reshape(2, n) for name, n in columns.items()}),
+        Ranges.from_json(a, data["ranges"]),
         dict(data["card"]),
     )
 
@@ -144,14 +174,14 @@ def check_same_plant(folder: Path, own: Plant, other: Plant) -> None:
         )
 
 
-def _read_part(file: Path, hashes: Any) -> Any:
-    content = read_bytes(file, MOST_BYTES)
+def _read_text(file: Path, manifest: dict[str, Any]) -> str:
+    content, hashes = read_bytes(file, MOST_BYTES), manifest.get("sha256")
     if not isinstance(hashes, dict) or hashes.get(file.name) != _digest(content):
         raise InputError(f"{file}: is damaged: it does not match its hash in {MANIFEST}. {REMEDY}")
-    return _parse(file, content)
+    return content.replace(b"\r\n", b"\n").decode(errors="replace")
 
 
-def _parse(file: Path, content: bytes) -> Any:
+def _parse(file: Path, content: bytes | str) -> Any:
     try:
         return json.loads(content)
     except (ValueError, RecursionError):

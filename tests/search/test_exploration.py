@@ -1,0 +1,48 @@
+"""What the models may miss, and which designs are worth a call."""
+
+import numpy as np
+import pytest
+
+from batchplant.files.params import load_settings
+from batchplant.plant.design import Designs
+from batchplant.search.exploration import Exploration
+from batchplant.search.growth import grown
+from batchplant.search.kriging import Kriging, outlook
+from batchplant.search.loop import Loop
+from batchplant.search.rounds import new_rows
+from tests.simulated import QUICK, replicated, uncertain_plant
+
+PLANT = uncertain_plant()
+
+
+@pytest.fixture(scope="module")
+def trained():
+    loop = Loop(replicated(PLANT), load_settings(QUICK | {"budget": 40, "slow": {"sample": 0.5}}))
+    evidence = loop.sample()
+    return loop.train(evidence), evidence
+
+
+def test_every_scenario_passes_through_the_evaluations_and_they_part_away_from_them(trained):
+    models, evidence = trained
+    exact = outlook(PLANT.arrays, evidence.ratings, 0.0).late
+    late = (
+        Kriging(models, evidence[2:12], 0.0).scenarios(evidence.designs, 500, np.random.default_rng(0)).late
+    )
+    assert late[:, 2:12].mean(axis=0) == pytest.approx(exact[2:12], abs=1e-3)
+    assert np.median(late[:, 12:].std(axis=0)) > 5 * late[:, 2:12].std(axis=0).max()
+
+
+def test_a_cheaper_design_that_may_be_in_time_comes_first_unless_the_svc_calls_it_late(trained):
+    models, evidence = trained
+    exploration = Exploration(models, evidence, 1.0, np.random.default_rng(0))
+    best = evidence[int(evidence.ratings.ranking()[0])]
+    in_time = exploration.proposals(4, 200).designs[0]
+    designs = Designs.join([grown(PLANT, best.designs, 1.2), grown(PLANT, best.designs, 0.15), in_time])
+    assert exploration.most_promising(designs, 1) == [2]
+    twins = Designs.join([in_time, in_time])
+    assert exploration.most_promising(twins, 1, too_late=np.array([True, False])) == [1]
+
+
+def test_only_designs_that_differ_from_the_known_and_from_each_other_are_new(trained):
+    designs = trained[1].designs
+    assert new_rows(designs[[3, 4, 5, 5, 6, 7]], designs[:5], 2) == [2, 4]
