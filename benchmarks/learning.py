@@ -1,26 +1,46 @@
 """The search on simulators whose physics their plants do not state, and what each of its parts is worth."""
 
 import statistics
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+from unittest.mock import patch
 
 from batchplant.parallel import parallel_map
+from batchplant.search import exploration, start
 from batchplant.settings.cluster import ClusterSettings
 from benchmarks.common import arguments, show
 from benchmarks.simulators.catalogue import DEVELOPMENT, UNTOUCHED
 from benchmarks.simulators.protocol import Score, run
 
-PARTS: dict[str, dict[str, Any]] = {
-    "everything": {},
-    "no trees": {"train.trees": 0},
-    "no SVC": {"train.classifier": False},
-    "no learning": {"train.regressors": False, "train.classifier": False},
-    "Optuna's random sampler": {"search.sampler": "random"},
+
+class Part(NamedTuple):
+    """What is switched off: settings of params.yaml, fields of the `Strategy`, and the parents' `STEEPER`."""
+
+    settings: Mapping[str, Any] = {}
+    strategy: Mapping[str, Any] = {}
+    steeper: tuple[float, ...] = start.STEEPER
+
+
+PARTS = {
+    "everything": Part(),
+    "no boosters": Part({"train.trees": 0}),
+    "no SVC": Part({"train.classifier": False}),
+    "no regressors": Part({"train.regressors": False}),
+    "no kriging": Part(strategy={"known": 1}),
+    "no optimism": Part(strategy={"optimism": (1e-9, 1e-9), "caution": 0}),
+    "no aspiration": Part(strategy={"aspiration": 0}),
+    "no steeper prices": Part(steeper=(0.0,) * start.PARENTS),
 }
+ABLATED = ("shifts", "surge")
+"""The two hardest of the simulators that the search is developed on."""
 
 
-def _run(job: tuple[str, int, int, dict[str, Any]]) -> Score:
-    return run(*job)
+def _run(job: tuple[str, int, int, Part]) -> Score:
+    *arguments, part = job
+    strategy = replace(exploration.STRATEGY, **part.strategy)
+    with patch.object(exploration, "STRATEGY", strategy), patch.object(start, "STEEPER", part.steeper):
+        return run(*arguments, part.settings)
 
 
 def row(title: str, names: Sequence[str], scores: Sequence[Score]) -> list[str]:
@@ -36,9 +56,7 @@ def row(title: str, names: Sequence[str], scores: Sequence[Score]) -> list[str]:
 def main(argv: Sequence[str] | None = None) -> None:
     given = arguments(__doc__, argv)
 
-    def table(
-        title: str, names: Sequence[str], seeds: int, cases: dict[str, tuple[int, dict[str, Any]]]
-    ) -> None:
+    def table(title: str, names: Sequence[str], seeds: int, cases: dict[str, tuple[int, Part]]) -> None:
         rows = []
         for case, (calls, changes) in cases.items():
             jobs = [(name, calls, seed, changes) for name in names for seed in range(seeds)]
@@ -51,10 +69,11 @@ def main(argv: Sequence[str] | None = None) -> None:
             rows,
         )
 
-    table("Other simulators", UNTOUCHED, 1 if given.quick else 5, {"100 calls": (100, {})})
+    for title, names in (("Developed on", DEVELOPMENT), ("Other simulators", UNTOUCHED)):
+        budgets = {f"{calls} calls": (calls, Part()) for calls in ((100,) if given.quick else (100, 500))}
+        table(title, names, 1 if given.quick else 5, budgets)
     if not given.quick:
-        table("Other simulators", UNTOUCHED, 3, {"500 calls": (500, {})})
-        table("One part off, 100 calls", DEVELOPMENT, 1, {name: (100, own) for name, own in PARTS.items()})
+        table("One part off, 100 calls", ABLATED, 5, {name: (100, own) for name, own in PARTS.items()})
 
 
 if __name__ == "__main__":

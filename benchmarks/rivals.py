@@ -10,11 +10,14 @@ import numpy as np
 from batchplant.baselines import RIVALS
 from batchplant.baselines.methods import run_method
 from batchplant.files.params import load_settings
+from batchplant.plant.variants import scale_demand
 from batchplant.terminal import columns
 from benchmarks.common import arguments
 from benchmarks.references import EXAMPLES, plants_in, reference
 
 BUDGET = 10_000
+OTHER_DEMANDS = (0.8, 1.3, 2.0)
+"""No setting was chosen on these."""
 SET_UPS = [
     ("ga", {"preset": "papers", "space": "raw"}, 5),
     ("ga", {"preset": "papers", "space": "plans"}, 5),
@@ -23,9 +26,9 @@ SET_UPS = [
 """The method, its settings and the number of seeds."""
 
 
-def measure(plant, method, rivals, seeds):
+def measure(plant, least, method, rivals, seeds):
     """A row of the table."""
-    least, runs = reference(plant)["cost"], []
+    runs = []
     for seed in range(seeds):
         began = time.process_time()
         settings = {"seed": seed, "rivals": rivals, "budget": None if "preset" in rivals else BUDGET}
@@ -41,8 +44,16 @@ def main(argv=None):
     options, plant = arguments(__doc__, argv), plants_in(EXAMPLES)["protein"]
     for method in ("minlp", *RIVALS):  # loads the libraries and the compiled code
         run_method(method, plant, load_settings({"budget": 200, "evaluator": "equations"}))
-    rows = [measure(plant, "minlp", {}, 1)]
-    rows += [measure(plant, method, own, 1 if options.quick else seeds) for method, own, seeds in SET_UPS]
+    least = reference(plant)["cost"]
+    rows = [measure(plant, least, "minlp", {}, 1)]
+    rows += [
+        measure(plant, least, method, own, 1 if options.quick else seeds) for method, own, seeds in SET_UPS
+    ]
+    for factor in () if options.quick else OTHER_DEMANDS:
+        variant = scale_demand(plant, factor)
+        least = run_method("minlp", variant, load_settings({})).rating.cost[0]
+        own = (measure(variant, least, method, {"space": "plans"}, 5) for method in RIVALS)
+        rows += [[f"{name}, {factor} times the demand", *figures] for name, *figures in own]
     print(columns(["Method", "Seeds", "Evaluations", "Median gap", "Worst", "Seconds"], rows))
 
 

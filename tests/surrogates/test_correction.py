@@ -67,7 +67,9 @@ def test_a_faster_plant_shrinks_the_design_only_on_request(tmp_path, decide, loa
 def test_one_slow_product_and_one_dear_item_are_found(tmp_path):
     plant = example("classic-5x6")
     dearer = np.where(np.arange(len(plant.arrays.size_min)) == 2, 2.0, 1.0)
-    correction = learned(tmp_path, plant, slower=np.array([1.5, 1, 1, 1, 1]), dearer=dearer, noise=0.005, rows=200)
+    correction = learned(
+        tmp_path, plant, slower=np.array([1.5, 1, 1, 1, 1]), dearer=dearer, noise=0.005, rows=200
+    )
     assert correction.makespan.base == pytest.approx([1.5, 1, 1, 1, 1], abs=0.06)
     assert correction.cost.base[:6] == pytest.approx(dearer[:6], abs=0.1)
 

@@ -1,11 +1,12 @@
 """The particle swarm and NSGA-II, both from pymoo."""
 
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from batchplant.baselines.arena import Arena, Scores, strides
+from batchplant.baselines.arena import Arena, strides
 from batchplant.evaluators.evaluator import Evaluator
 from batchplant.evaluators.outcome import Outcome
 from batchplant.plant.arrays import Array
@@ -13,6 +14,10 @@ from batchplant.settings.rivals import RivalSettings
 
 NEAR = 0.05
 """The largest violation on NSGA-II's front."""
+NICHE_POWER = 6
+"""The share of NSGA-II's places that one structure may hold is the run's progress to this power."""
+FEW_UNITS = 2
+"""The swarm's genes for counts are raised to this power, since most stages need few units."""
 
 
 def pso(evaluator: Evaluator, settings: RivalSettings, *, seed: int, budget: int) -> Outcome:
@@ -23,7 +28,15 @@ def pso(evaluator: Evaluator, settings: RivalSettings, *, seed: int, budget: int
     own = settings.in_force().pso
     arena = Arena(evaluator, settings.space, budget=budget, generations=own.generations)
     swarm = PSO(own.population, FloatRandomSampling(), c1=own.own_pull, c2=own.swarm_pull, adaptive=False)
-    _set_up(swarm, arena, lambda scores: {"F": scores.penalised}, seed=seed, objectives=1, limits=0)
+    powers = np.where(arena.space.levels > 2, FEW_UNITS, 1)
+    _set_up(
+        swarm,
+        arena,
+        lambda points: {"F": arena.score(points**powers).penalised},
+        seed=seed,
+        objectives=1,
+        limits=0,
+    )
     while arena.open:
         swarm.w = own.first_inertia + (own.last_inertia - own.first_inertia) * arena.progress
         swarm.next()
@@ -36,13 +49,17 @@ def nsga2(evaluator: Evaluator, settings: RivalSettings, *, seed: int, budget: i
     from pymoo.operators.crossover.sbx import SBX
     from pymoo.operators.mutation.pm import PM
 
-    def aims(scores: Scores) -> dict[str, Array]:
+    def aims(points: Array) -> dict[str, Array]:
+        scores = arena.score(points)
         return {"F": np.column_stack([scores.expense, scores.violation]), "G": scores.violation - NEAR}
 
     own = settings.in_force().nsga2
     arena = Arena(evaluator, settings.space, budget=budget, generations=own.generations)
     algorithm = NSGA2(
-        own.population, crossover=SBX(prob=own.crossover, eta=3), mutation=PM(prob=own.mutation, eta=5)
+        own.population,
+        crossover=SBX(prob=own.crossover, eta=3),
+        mutation=PM(prob=own.mutation, eta=5),
+        survival=_niched(arena),
     )
     _set_up(algorithm, arena, aims, seed=seed, objectives=2, limits=1)
     random = np.random.default_rng([seed, 1])
@@ -60,10 +77,30 @@ def nsga2(evaluator: Evaluator, settings: RivalSettings, *, seed: int, budget: i
     return arena.outcome("nsga2")
 
 
+def _niched(arena: Arena) -> Any:
+    """NSGA-II's survival, but one choice of counts and tanks holds only a share of the places, which grows.
+
+    Most plans are just in time, so the front is one point, and its copies would soon drive out all others.
+    """
+    from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
+
+    class Niched(RankAndCrowding):
+        def _do(self, problem: Any, pop: Any, *arguments: Any, n_survive: int, **named: Any) -> Any:
+            ranked = super()._do(problem, pop, *arguments, n_survive=len(pop), **named)
+            levels, seen = arena.space.levels, Counter[bytes]()
+            places, crowded = 1 + n_survive * arena.progress**NICHE_POWER, []
+            for structure in np.minimum(ranked.get("X") * levels, np.maximum(levels - 1, 0)).astype(int):
+                seen[structure.tobytes()] += 1
+                crowded.append(seen[structure.tobytes()] > places)
+            return ranked[np.argsort(crowded, kind="stable")[:n_survive]]
+
+    return Niched()
+
+
 def _set_up(
     algorithm: Any,
     arena: Arena,
-    aims: Callable[[Scores], dict[str, Array]],
+    aims: Callable[[Array], dict[str, Array]],
     *,
     seed: int,
     objectives: int,
@@ -74,7 +111,7 @@ def _set_up(
 
     class Sizing(Problem):
         def _evaluate(self, points: Array, out: dict[str, Array], *_: Any, **__: Any) -> None:
-            out.update(aims(arena.score(points)))
+            out.update(aims(points))
 
     problem = Sizing(n_var=arena.space.dimension, n_obj=objectives, n_ieq_constr=limits, xl=0.0, xu=1.0)
     algorithm.setup(problem, termination=NoTermination(), seed=seed)

@@ -59,7 +59,7 @@ class PsoSettings(Record):
 class Nsga2Settings(Record):
     """NSGA-II, the non-dominated sorting genetic algorithm."""
 
-    population: Population = 100
+    population: Population = 60
     generations: Generations = None
     crossover: Crossover = 0.9
     mutation: Mutation = 0.9
