@@ -7,7 +7,7 @@ from batchplant.files.params import load_settings
 from batchplant.plant.design import Designs
 from batchplant.search.exploration import Exploration
 from batchplant.search.growth import grown
-from batchplant.search.kriging import Kriging, outlook
+from batchplant.search.kriging import Kriging, log_figures
 from batchplant.search.loop import Loop
 from batchplant.search.rounds import new_rows
 from tests.simulated import QUICK, replicated, uncertain_plant
@@ -24,9 +24,11 @@ def trained():
 
 def test_every_scenario_passes_through_the_evaluations_and_they_part_away_from_them(trained):
     models, evidence = trained
-    exact = outlook(PLANT.arrays, evidence.ratings, 0.0).late
+    exact = log_figures(PLANT.arrays, evidence.ratings, 0.0).overrun
     late = (
-        Kriging(models, evidence[2:12], 0.0).scenarios(evidence.designs, 500, np.random.default_rng(0)).late
+        Kriging(models, evidence[2:12], 0.0)
+        .scenarios(evidence.designs, 500, np.random.default_rng(0))
+        .overrun
     )
     assert late[:, 2:12].mean(axis=0) == pytest.approx(exact[2:12], abs=1e-3)
     assert np.median(late[:, 12:].std(axis=0)) > 5 * late[:, 2:12].std(axis=0).max()

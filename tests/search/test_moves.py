@@ -10,7 +10,7 @@ from batchplant.equations.sizing import AS_PLANNED, FILL_VESSELS
 from batchplant.sampling.plans import largest_sizes, plans_of, sized, sizing
 from batchplant.sampling.sample import far_apart
 from batchplant.search import size_moves, structure_moves
-from batchplant.search.kriging import outlook
+from batchplant.search.kriging import log_figures
 from batchplant.search.moves import moves_for
 from batchplant.search.optimum import states_of
 from batchplant.surrogates.models import Models
@@ -24,7 +24,7 @@ def states(plant, plans):
     own = sizing(plant.arrays, plans)
     predictor = Models.of_equations(plant).predictor(own.designs, own.lines)
     figures = predictor.figures()
-    return states_of(own, predictor, figures, outlook(plant.arrays, figures, 0), 1)
+    return states_of(own, predictor, figures, log_figures(plant.arrays, figures, 0), 1)
 
 
 def start(plant=PROTEIN):
@@ -53,7 +53,9 @@ def test_every_move_keeps_to_the_offer_and_leaves_its_input_alone(name):
         before = [values.copy() for values in vars(now.plans).values()]
         new = states(plant, move.change(plant.arrays, now, rng.uniform(-0.5, 0.5, 50), rng))
         assert all((a == b).all() for a, b in zip(before, vars(now.plans).values(), strict=True))
-        assert not limit_violation(plant, new.designs).any() and np.isfinite(new.value + new.late).all()
+        assert (
+            not limit_violation(plant, new.designs).any() and np.isfinite(new.log_expense + new.overrun).all()
+        )
         assert move.restructures or (new.plans.counts == now.plans.counts).all()
         now = new
 
@@ -68,7 +70,7 @@ def test_passing_time_between_products_keeps_the_year_about_as_long():
 
 def test_slower_paces_give_a_cheaper_and_later_plant():
     now, new = moved(size_moves.scale_paces)
-    assert (new.value < now.value).all() and (new.late > now.late).all()
+    assert (new.log_expense < now.log_expense).all() and (new.overrun > now.overrun).all()
 
 
 def test_tightening_plans_products_as_fast_as_they_run():

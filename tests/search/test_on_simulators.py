@@ -21,7 +21,7 @@ from batchplant.settings.minlp import MinlpSettings
 from batchplant.simulation.simulator import SimulatorError
 from batchplant.surrogates.assessment import assessed
 from tests.helpers import example
-from tests.simulated import QUICK, replicated, sized, uncertain_plant
+from tests.simulated import QUICK, line, replicated, sized, uncertain_plant, vessel
 
 CLASSIC = example("classic-5x6")
 SIZES = [800, 1250, 1600, 2000, 2500]
@@ -246,6 +246,35 @@ def test_the_probe_tells_whether_a_simulator_runs_the_batches_that_it_is_given()
     plant = uncertain_plant()
     assert search(plant, budget=12).models.follows_batches
     assert not search(plant, simulator_of(plant, slower=1.1), budget=12).models.follows_batches
+
+
+def test_the_probe_is_compared_with_its_own_design_and_not_with_one_of_the_same_sizes(tmp_path):
+    plant = line(vessel("a", 10) | {"items": [vessel("a", 10)["items"][0] | {"size": [20]}]})
+    (tmp_path / "start.json").write_text(sized(plant, 20, units={"a": 3}).model_dump_json())
+    own = {"search": {"start": str(tmp_path / "start.json")}}
+    assert not search(plant, simulator_of(plant, slower=1.1), budget=12, **own).models.follows_batches
+
+
+def test_a_feasible_design_that_costs_nothing_ends_the_search():
+    plant = line(vessel("a", 10) | {"owned": {"sizes": {"vessel": 50}}}, demand_sd=10)
+    outcome = search(plant, budget=60).outcome
+    assert outcome.rating.cost[0] == 0 and outcome.evaluations < 30
+
+
+def test_running_costs_are_learned_where_the_times_are_those_of_the_equations():
+    plant = line(vessel("a", 10), demand_sd=50).replace(objective="annual_cost", economics={"years": 5})
+
+    def simulate(request):
+        size = request["design"]["stages"]["a"]["sizes"]["vessel"]
+        hours = [11 * year["A"] / request["design"]["batch_sizes"]["A"]["a"] for year in request["demands"]]
+        units = request["design"]["stages"]["a"]["out_of_phase"]
+        return {"makespans": np.divide(hours, units), "operating_costs": [2e4 / size] * len(hours)}
+
+    finished, sizes = search(plant, simulate, 40), np.geomspace(12, 1000, 500)
+    assert finished.models.learned == ["running_cost"]
+    assert finished.outcome.rating.expense[0] < 1.02 * min(
+        plant.arrays.charge * 100 * sizes**0.6 + 2e4 / sizes
+    )
 
 
 def test_running_costs_that_the_plant_does_not_state_are_learned():

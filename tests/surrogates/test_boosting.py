@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from sklearn.dummy import DummyRegressor
 
 from batchplant.errors import InputError
 from batchplant.settings.surrogate import TrainSettings
@@ -40,6 +41,10 @@ def test_a_booster_comes_back_from_its_text_with_its_names_and_the_seed_decides_
     assert grown(backend, STEP + NOISE).to_text() == booster.to_text()
     names = {"lightgbm": lambda m: m.feature_name(), "xgboost": lambda m: m.feature_names}
     assert list(names.get(backend, lambda m: m.feature_names_in_)(again.model)) == NAMES
+
+
+def test_scikit_learns_booster_starts_from_the_constant_that_shap_asks_for():
+    assert isinstance(grown("sklearn", STEP).model.init_, DummyRegressor)
 
 
 def test_a_missing_library_names_the_fix(monkeypatch):

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from batchplant.surrogates.classifier import fit_in_time, fit_works
@@ -18,7 +19,10 @@ def test_it_learns_where_an_evaluator_fails_from_a_hundred_designs(fails, right)
     svc = fit_works(FEATURES[:100], ~fails[:100], np.random.default_rng(0))
     decisions = svc.decisions(FEATURES[100:])
     assert np.mean((decisions <= 0) == fails[100:]) > right
-    assert svc.estimator().decision_function(FEATURES[100:]) == pytest.approx(decisions)
+    table = pd.DataFrame(FEATURES[100:]).add_prefix("x")
+    assert svc.estimator(list(table)).decision_function(table) == pytest.approx(decisions)
+    with pytest.raises(ValueError, match="feature names"):
+        svc.estimator(list(table)).predict(table.iloc[:, ::-1])
 
 
 def test_a_failure_with_another_cause_does_not_pull_a_border_in():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,6 +15,7 @@ from batchplant.plant.model import Plant
 from batchplant.progress import log
 from batchplant.report import models as pages
 from batchplant.report import models_v1 as pages_v1
+from batchplant.sampling.sample import plain_designs
 from batchplant.settings.tables import TableSettings
 from batchplant.surrogates import storage, v1, v2
 from batchplant.surrogates.models import Models
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from batchplant.scheduling.region_models import RegionModels
+    from batchplant.search.trials import Objective
 
 
 class DesignModels:
@@ -61,17 +63,27 @@ class DesignModels:
 
     @property
     def boosters(self) -> dict[str, Any]:
-        """The library's own objects that have trees, by `makespan`, `cost` and `running_cost`."""
+        """The library's own objects that have trees, by `makespan`, `cost` and `running_cost`.
+
+        The makespan's predicts 100·ln(exact / smooth model's). A cost's predicts percent of a typical cost.
+        """
         return {name: booster.model for name, booster in self._present().boosters.items()}
 
     @property
     def classifiers(self) -> dict[str, Any]:
         """scikit-learn pipelines that end in an SVC: `works` if the evaluator has failed, and `in_time`."""
-        return {name: svc.estimator() for name, svc in self._present().classifiers.items()}
+        models, demand = self._present(), self.plant.arrays.demand[None]
+        some = models.predictor(plain_designs(self.plant.arrays)[0])
+        return {
+            name: svc.estimator(list(some.inputs(name, demand))) for name, svc in models.classifiers.items()
+        }
 
     @property
-    def objective(self) -> Callable[[Any], float]:
-        """For Optuna's `study.optimize`. It sets a trial's constraints, and predicts its expense."""
+    def objective(self) -> Objective:
+        """For Optuna's `study.optimize`. It sets a trial's constraints, and predicts its expense.
+
+        That is always minimised. `objective.design(trial)` gives the design of a finished trial.
+        """
         from batchplant.search.trials import Objective
 
         return Objective(self._present())

@@ -121,6 +121,16 @@ def sub_process_ends(has_tank: Array) -> tuple[Array, Array]:
     return first, last
 
 
+def over_sub_processes(join: np.ufunc, values: Array, has_tank: Array) -> Array:
+    """For each stage, the values of its sub-process joined. They are (design, product, stage)."""
+    starts = np.broadcast_to(
+        (np.roll(has_tank, 1, axis=1) | (np.arange(has_tank.shape[1]) == 0))[:, None], values.shape
+    )
+    return np.asarray(
+        join.reduceat(values.ravel(), np.flatnonzero(starts))[np.cumsum(starts) - 1].reshape(values.shape)
+    )
+
+
 def equipment_names(plant: Plant) -> list[str]:
     """`<stage>.<item>` and `<stage>.tank` along the equipment axis."""
     items = [f"{stage.name}.{item.name}" for stage, item in plant.stage_items()]

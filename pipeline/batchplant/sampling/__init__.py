@@ -1,1 +1,1 @@
-"""The design space, and samples of designs and demands."""
+"""Plans, samples of them, and the evidence that their evaluation gives."""

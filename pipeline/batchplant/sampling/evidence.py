@@ -57,7 +57,7 @@ class Evidence(Rows):
 def evaluated(
     evaluator: Evaluator, proposals: Proposals, draws: int, phase: str, years: int | None = None
 ) -> Evidence:
-    """One exact evaluation of each proposal, keeping so many of the demands that it met."""
+    """One exact evaluation of each proposal, keeping this many of the demands that it met."""
     count = len(proposals)
     ratings, responses = evaluator.examine(proposals.designs, draws, years)
     return Evidence(proposals, ratings, responses, np.full(count, phase), np.full(count, "train"))

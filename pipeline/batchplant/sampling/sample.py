@@ -27,7 +27,7 @@ PACE_RANGE = 1.2
 EFFORT_RANGE = 3.0
 """And has a duty item work for 5% to 95% of the cycle. A pump, which holds up others, gets less."""
 CHANGED_COUNTS = 2.0
-"""A scattered plan differs from its parent in up to about so many counts."""
+"""A scattered plan differs from its parent in up to about this many counts."""
 PACE_SPREAD, EFFORT_SPREAD, TANK_SPREAD, VESSEL_SPREAD = 0.2, 0.6, 0.5, 0.3
 """And by up to these standard deviations, in logarithms."""
 SMALL_UNITS, SMALLEST_UNIT = 0.3, 0.3
@@ -103,7 +103,7 @@ def _with_small_units(a: PlantArrays, caps: Array, rng: np.random.Generator) -> 
 
 
 def _changed(a: PlantArrays, counts: Array, changes: Array | float, rng: np.random.Generator) -> Array:
-    """About so many counts of each plan are one more or one fewer."""
+    """About this many counts of each plan are one more or one fewer."""
     fewest, most = count_limits(a)
     choices = max(sum(int((most[name] > fewest[name]).sum()) for name in CHOICES), 1)
     counts = counts.copy()

@@ -30,12 +30,12 @@ FIRST_STEP, STEP_GROWTH, FURTHEST = 0.001, 4.0, 1.0
 """Steps away from the winner's speed, as logarithms, until one design has passed and one has failed."""
 IN_CASE_OF_LUCK = 4
 COUNTED_YEARS = 100
-"""A search's share of years on time is taken to be as uncertain as a count of so many."""
+"""A search's share of years on time is taken to be as uncertain as a count of this many."""
 LEAST_ERROR = 0.003
 """Added to that standard error, which vanishes as the target nears 100%."""
 
 Resize = Callable[[float], Designs]
-"""Gives a design again, meant to be so many times faster. The factor may be below 1."""
+"""Gives a design again, meant to be this many times faster. The factor may be below 1."""
 
 
 def confirmed(outcome: Outcome, evaluator: Evaluator, resize: Resize | None = None) -> Outcome:

@@ -15,15 +15,17 @@ from batchplant.plant.design import Designs
 from batchplant.sampling.evidence import Evidence
 from batchplant.sampling.plans import Plans, Sizing
 from batchplant.search.annealing import Annealing, Schedule
-from batchplant.search.kriging import LENGTH, Kriging, Outlook, outlook
+from batchplant.search.kriging import LENGTH, Kriging, LogFigures, log_figures
 from batchplant.search.moves import moves_for
 from batchplant.search.optimum import states_of, variables
 from batchplant.search.states import States
-from batchplant.surrogates.judging import expense_floor, just_in_time, promise, worked
+from batchplant.surrogates.judging import adjusted_log_expense, expense_floor, log_expense_at_horizon, worked
 from batchplant.surrogates.models import Models
 
-HANDICAP = 100.0
-"""On the rank of a design that is not worth a call, and for each unit by which a design is late."""
+LATE_PENALTY, WORTHLESS_PENALTY = 100.0, 100.0
+"""For each unit of overrun, and on the rank of a design that is known or no cheaper than the best."""
+MOST_PICKS = 30
+"""More candidates than this are picked several at a time."""
 
 
 @dataclass(frozen=True)
@@ -38,12 +40,12 @@ class Strategy:
         margin: Chains aim so far within the horizon, so that small errors leave their designs feasible.
         first_margin: And up to so far, while no design has been feasible.
         aspiration: In the first round, only a larger saving counts. Small ones can be had at the end.
-        recent: The more of so many last calls have failed, the less is expected of distant designs.
-        known: So many evaluations near the best are interpolated.
-        scenarios: So many give the expected improvement.
+        recent: The more of this many last calls have failed, the less is expected of distant designs.
+        known: This many evaluations near the best are interpolated.
+        scenarios: This many give the expected improvement.
         step_share: Of `slow.steps`, since a round has several chains for each candidate.
-        most_variables: Chains grow no longer beyond so many, since later rounds go on from theirs.
-        quick_cells: They get shorter, down to a quarter, beyond so many products times stages.
+        most_variables: A chain's length is in proportion to the variables, up to this many.
+        quick_cells: It gets shorter, down to a quarter, beyond this many products times stages.
     """
 
     temperatures: tuple[float, float] = (3e-4, 0.03)
@@ -72,12 +74,12 @@ class Exploration:
         evidence = evidence[evidence.split != "test"]
         works = worked(models.plant, evidence)
         self.success = (works[-STRATEGY.recent :].sum() + 1) / (len(works[-STRATEGY.recent :]) + 1)
-        merit = promise(models.plant, evidence, works)
+        merit = adjusted_log_expense(models.plant, evidence, works)
         order = np.argsort(merit, kind="stable")[: works.sum()]
         self.evidence, self.merit = evidence[order], merit[order]  # the most promising first
         ratings, floor = self.evidence.ratings, expense_floor(models.plant, self.evidence.ratings)
         self.to_beat = (
-            outlook(self.a, ratings, floor).value[ratings.feasible].min(initial=self.merit[0] + 0.5)
+            log_figures(self.a, ratings, floor).log_expense[ratings.feasible].min(initial=self.merit[0] + 0.5)
         )
         self.kriging = Kriging(models, self.evidence[: STRATEGY.known], floor)
 
@@ -92,47 +94,47 @@ class Exploration:
             own.margin, own.margin if self.evidence.ratings.feasible.any() else own.first_margin, chains
         )
 
-        def judge(sized: Sizing, chain: Array) -> States:
+        def score(sized: Sizing, chain: Array) -> States:
             predictor = self.models.predictor(sized.designs, sized.lines)
             figures, distances = predictor.figures(), self.kriging.distances(sized.designs)
             value, late = self.kriging.expected(figures, distances)
             novelty = np.minimum(distances.min(axis=1), LENGTH)
-            hoped = Outlook(value - (optimism[chain] - own.caution) * novelty, late + margin[chain])
-            states = states_of(sized, predictor, figures, hoped, HANDICAP)
-            worthless = (novelty < 1e-4) | (hoped.value > self.to_beat - own.margin)
-            return replace(states, rank=states.rank + HANDICAP * worthless)
+            optimistic = LogFigures(value - (optimism[chain] - own.caution) * novelty, late + margin[chain])
+            states = states_of(sized, predictor, figures, optimistic, LATE_PENALTY)
+            worthless = (novelty < 1e-4) | (optimistic.log_expense > self.to_beat - own.margin)
+            return replace(states, rank=states.rank + WORTHLESS_PENALTY * worthless)
 
         length = min(variables(self.a), own.most_variables) * np.clip(
             own.quick_cells / self.a.time.size, 0.25, 1
         )
-        annealing = Annealing(self.a, judge, moves_for(self.models), Schedule(), rng)
+        annealing = Annealing(self.a, score, moves_for(self.models), Schedule(), rng)
         best = annealing.run(self._starts(reach), hottest, own.step_share * steps * length)
-        near = States.join([annealing.neighbours(best, hottest, 4) for _ in range(4)])
+        near = States.join([annealing.neighbours(best, hottest, 1) for _ in range(4)])
         return States.join([best, near[np.argsort(near.rank, kind="stable")]])
 
     def most_promising(self, designs: Designs, count: int, too_late: Array | bool = False) -> list[int]:
-        """So many rows. Each adds the most to the improvement that is expected of those before it.
+        """This many rows. Each adds the most to the improvement that is expected of those before it.
 
         An improvement is a cheaper design that is in time, which one that the SVC calls `too_late` is not.
         Until the last round it is also, less and less, one that could be scaled into such a design.
         """
-        value, late = self.kriging.scenarios(designs, STRATEGY.scenarios, self.rng)
-        outcomes = np.array(
-            [value + HANDICAP * np.maximum(late, 0) + too_late, just_in_time(self.a, value, late)]
-        )
+        log_expense, overrun = self.kriging.scenarios(designs, STRATEGY.scenarios, self.rng)
+        as_it_is = np.where(too_late, np.inf, log_expense + LATE_PENALTY * np.maximum(overrun, 0))
+        outcomes = np.array([as_it_is, log_expense_at_horizon(self.a, log_expense, overrun)])
         best = np.array([self.to_beat, self.merit[0]])[:, None, None] - STRATEGY.aspiration * (
             1 - self.progress
         )
         weights, rows = np.array([1.0, 1 - self.progress**2]), list[int]()
         works = self.success ** (2 * self.kriging.distances(designs).min(axis=1) / LENGTH)
-        for _ in range(min(count, len(designs))):
+        for picks in np.array_split(
+            np.arange(min(count, len(designs))), min(count, len(designs), MOST_PICKS)
+        ):
             gain = best - outcomes
             # A trace of hope in near misses orders the designs of which nothing is expected.
-            expected = weights @ (np.maximum(gain, 0) + 1e-9 / (1e-3 + np.abs(gain))).mean(axis=1)
-            expected *= works
+            expected = works * (weights @ (np.maximum(gain, 0) + 1e-9 / (1e-3 + np.abs(gain))).mean(axis=1))
             expected[rows] = -1
-            rows.append(int(expected.argmax()))
-            best = np.minimum(best, outcomes[:, :, rows[-1:]])
+            rows += np.argsort(-expected, kind="stable")[: len(picks)].tolist()
+            best = np.minimum(best, outcomes[:, :, rows[-len(picks) :]].min(axis=2, keepdims=True))
         return rows
 
     def _starts(self, reach: Array) -> Plans:

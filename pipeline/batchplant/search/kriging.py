@@ -15,25 +15,25 @@ from batchplant.sampling.evidence import Evidence
 from batchplant.surrogates.models import Models
 from batchplant.surrogates.prediction import Figures
 
-LENGTH, ROUGHNESS = 0.6, 1.8
-"""Misses at a distance d have the correlation exp(−(d / LENGTH)^ROUGHNESS)."""
+LENGTH, EXPONENT = 0.6, 1.8
+"""Residuals at a distance d have the correlation exp(−(d / LENGTH)^EXPONENT)."""
 NUGGET = 1e-4
-SURPRISE = 0.12
+PRIOR_SD = 0.12
 """However well the models fit, they may miss by about so much far from every evaluation."""
 LEAST_WEIGHT = 0.2
 """In a distance, equipment counts by its share of the price, but at least by this part of an equal share."""
 
 
-class Outlook(NamedTuple):
+class LogFigures(NamedTuple):
     """Each is (design,), or (scenario, design)."""
 
-    value: Array  # the logarithm of the expense above its floor
-    late: Array  # the logarithm of the horizon needed over the plant's; 0 where that is no limit
+    log_expense: Array  # of the part above its floor
+    overrun: Array  # the logarithm of the horizon needed over the plant's; 0 where that is no limit
 
 
-def outlook(a: PlantArrays, figures: Figures | Ratings, floor: float) -> Outlook:
+def log_figures(a: PlantArrays, figures: Figures | Ratings, floor: float) -> LogFigures:
     late = np.log(np.maximum(figures.horizon_needed / a.horizon, 1e-9)) * a.meets_demand
-    return Outlook(np.log(np.maximum(figures.expense - floor, 1e-9)), late)
+    return LogFigures(np.log(np.maximum(figures.expense - floor, 1e-9)), late)
 
 
 class Kriging:
@@ -44,31 +44,35 @@ class Kriging:
         shares = np.maximum(prices / prices.sum(), LEAST_WEIGHT / len(prices))
         self._scales = shares / np.linalg.norm(shares)
         self._points = self._positions(known.designs)
-        misses = np.subtract(
-            outlook(self.a, known.ratings, floor), outlook(self.a, predictor.figures(), floor)
+        residuals = np.subtract(
+            log_figures(self.a, known.ratings, floor), log_figures(self.a, predictor.figures(), floor)
         )
         self._inverse = np.linalg.inv(
             _correlation(self.distances(known.designs)) + NUGGET * np.eye(len(known))
         )
-        self._weights = misses @ self._inverse
+        self._weights = residuals @ self._inverse
 
     def distances(self, designs: Designs) -> Array:
         """(design, known design): the typical change in the logarithms of their sizes, counts and batches."""
         return _distances(self._positions(designs), self._points)
 
-    def expected(self, figures: Figures, distances: Array) -> Outlook:
-        return Outlook(*(outlook(self.a, figures, self.floor) + self._weights @ _correlation(distances).T))
+    def expected(self, figures: Figures, distances: Array) -> LogFigures:
+        return LogFigures(
+            *(log_figures(self.a, figures, self.floor) + self._weights @ _correlation(distances).T)
+        )
 
-    def scenarios(self, designs: Designs, count: int, rng: np.random.Generator) -> Outlook:
+    def scenarios(self, designs: Designs, count: int, rng: np.random.Generator) -> LogFigures:
         """(scenario, design). The surprises have heavy tails, and are alike for designs that are alike."""
         points, distances = self._positions(designs), self.distances(designs)
         explained = _correlation(distances) @ self._inverse @ _correlation(distances).T
         variances, axes = np.linalg.eigh(_correlation(_distances(points, points)) - explained)
         surprises = rng.standard_normal((2, count, len(points))) @ (axes * np.sqrt(variances.clip(0))).T
-        surprises *= SURPRISE * rng.exponential(size=(count, 1))
+        surprises *= PRIOR_SD * rng.exponential(size=(count, 1))
         value, late = self.expected(self.models.figures(designs), distances)
         costs_unsure = self.a.yearly or "cost" in self.models.costs
-        return Outlook(value + 0.5 * costs_unsure * surprises[0], late + self.a.meets_demand * surprises[1])
+        return LogFigures(
+            value + 0.5 * costs_unsure * surprises[0], late + self.a.meets_demand * surprises[1]
+        )
 
     def _positions(self, designs: Designs) -> Array:
         assert designs.batches is not None
@@ -87,4 +91,4 @@ def _distances(points: Array, others: Array) -> Array:
 
 
 def _correlation(distances: Array) -> Array:
-    return np.exp(-((distances / LENGTH) ** ROUGHNESS))
+    return np.exp(-((distances / LENGTH) ** EXPONENT))

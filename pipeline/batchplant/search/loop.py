@@ -31,7 +31,7 @@ GAIN = 1e-5
 """A round that lowers the expense by a smaller share has gained nothing."""
 RETRAIN = 0.05
 """The models are trained again when the evidence has grown by this share."""
-FEWEST_TO_SPLIT = 100
+FEWEST_TO_SPLIT, FEWEST_ON_EQUATIONS = 100, 10
 
 
 class Finished(NamedTuple):
@@ -43,9 +43,10 @@ class Finished(NamedTuple):
 
 class Loop:
     def __init__(self, evaluator: Evaluator, settings: Settings) -> None:
-        self.evaluator, self.plant, self.settings = evaluator, evaluator.plant, settings
+        self.evaluator, self.plant = evaluator, evaluator.plant
+        self.settings = settings.model_copy(update={"evaluator": evaluator.kind.name})
         self.on_equations = evaluator.kind.closed_form
-        self.budget = budget_for(self.plant, settings.model_copy(update={"evaluator": evaluator.kind.name}))
+        self.budget = budget_for(self.plant, self.settings)
 
     def run(self) -> Finished:
         evidence = self.split(self.sample())
@@ -63,7 +64,9 @@ class Loop:
     def split(self, sample: Evidence) -> Evidence:
         """A small sample of a simulator is too dear to hold any of it out."""
         rng = np.random.default_rng([self.settings.seed, 0, 1])
-        return held_out(sample, self.settings.train, 10 if self.on_equations else FEWEST_TO_SPLIT, rng)
+        return held_out(
+            sample, self.settings.train, FEWEST_ON_EQUATIONS if self.on_equations else FEWEST_TO_SPLIT, rng
+        )
 
     def train(self, evidence: Evidence, before: Models | None = None) -> Models:
         """The first models also learn the correction from the observations, which later ones keep."""
@@ -89,7 +92,7 @@ class Loop:
             else math.ceil(left / (rounds - number + 1))
         )
         progress = (number - 1) / max(rounds - 1, 1)
-        return search_round(models, evidence, self.settings, self.on_equations, count, number, progress)
+        return search_round(models, evidence, self.settings, count, number, progress)
 
     def verify(self, proposals: Proposals, number: int) -> Evidence:
         return evaluated(self.evaluator, proposals, self.settings.sample.draws, f"round {number}")
@@ -99,7 +102,7 @@ class Loop:
         rounds: list[Round] = []
         least, idle = self._report(evidence, models, 1), 0
         trained_on = int((evidence.phase != "round 1").sum())
-        while not (stopped := self._reason_to_stop(evidence, models, len(rounds) + 1, idle)):
+        while not (stopped := self._reason_to_stop(evidence, models, len(rounds) + 1, idle, least)):
             if len(evidence) >= trained_on * (1 + RETRAIN):
                 models, trained_on = self.train(evidence, models), len(evidence)
             number = len(rounds) + 2
@@ -111,13 +114,13 @@ class Loop:
         log.info("The search ends: %s", stopped)
         models, evidence = self.train(evidence, models), self.corrected(evidence, models)
         details = {"rounds": len(rounds) + 1, "stopped": stopped}
-        outcome = winner(self._judge(models), evidence, models, self.settings, details)
+        outcome = winner(self._corrected_evaluator(models), evidence, models, self.settings, details)
         return Finished(outcome, models, evidence, rounds)
 
     def corrected(self, evidence: Evidence, models: Models) -> Evidence:
-        return self._judge(models).adjusted(evidence)
+        return self._corrected_evaluator(models).adjusted(evidence)
 
-    def _judge(self, models: Models) -> Corrected:
+    def _corrected_evaluator(self, models: Models) -> Corrected:
         return Corrected(self.evaluator, models.correction, self.settings)
 
     def _left(self, evidence: Evidence, models: Models) -> int:
@@ -133,7 +136,11 @@ class Loop:
         log.info("Round %d: %d of %d evaluations; best so far: %s", number, spent, self.budget.total, best)
         return least
 
-    def _reason_to_stop(self, evidence: Evidence, models: Models, rounds: int, idle: int) -> str | None:
+    def _reason_to_stop(
+        self, evidence: Evidence, models: Models, rounds: int, idle: int, least: float
+    ) -> str | None:
+        if least == 0:
+            return "A design that costs nothing is feasible."
         if not self._left(evidence, models):
             return "The budget of evaluations is spent."
         if idle >= self.budget.patience:

@@ -27,8 +27,8 @@ class Effort:
 
     Attributes:
         verdicts: The most designs that it tries.
-        near_misses: So many near misses may fail before it ends.
-        allowance: A near miss was on time in the search at most so many standard errors below the target.
+        near_misses: This many near misses may fail before it ends.
+        allowance: A near miss was on time in the search at most this many standard errors below the target.
         least_saving: A smaller share of the expense is not worth a verdict.
         recheck_years: The further years, as a multiple of the verdict's.
     """

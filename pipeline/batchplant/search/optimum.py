@@ -7,20 +7,20 @@ from batchplant.plant.arrays import Array, PlantArrays
 from batchplant.plant.offer import CHOICES, count_limits
 from batchplant.sampling.plans import Plans, Sizing
 from batchplant.search.annealing import Annealing, Schedule
-from batchplant.search.kriging import Outlook, outlook
+from batchplant.search.kriging import LogFigures, log_figures
 from batchplant.search.moves import moves_for
 from batchplant.search.states import States
 from batchplant.surrogates.models import Models
 from batchplant.surrogates.prediction import Figures, Predictor
 
-EXACT = Schedule(coldest=2e-6)
+TO_THE_END = Schedule(coldest=2e-6)
 HOT, COOL = 0.02, 2e-4
 """First temperatures: one at which any structure can be reached, and one that polishes."""
 MOST_VARIABLES, QUICK_CELLS = 80, 240
-"""Chains grow no longer beyond so many variables, and get shorter beyond so many products times stages."""
+"""A chain's length follows the variables up to this many. It shrinks beyond these products times stages."""
 EXPECTED_FAILURE = 3.0
 """A design on which the SVC expects the evaluator to fail counts as so far beyond the limits."""
-STRICT = 1e4
+STRICT_PENALTY = 1e4
 """A penalty that puts every feasible design first."""
 
 
@@ -34,7 +34,7 @@ def best_plans(
     floor: float | None = None,
     steeper: Array | float = 0.0,
 ) -> States:
-    """One for each start, after so many steps for each variable.
+    """One for each start, after this many steps for each variable.
 
     A plan must be `speed_up` times faster than the horizon asks. `floor` is the `expense_floor`, if known.
     Prices are taken to rise with size by a `steeper` exponent, which leads to more and smaller units.
@@ -42,29 +42,35 @@ def best_plans(
     a, faster = models.plant.arrays, np.log(np.broadcast_to(speed_up, len(starts)))
     exponents, middle = np.broadcast_to(steeper, len(starts)), np.log(a.size_max)
 
-    def judge(sized: Sizing, chain: Array) -> States:
+    def score(sized: Sizing, chain: Array) -> States:
         predictor = models.predictor(sized.designs, sized.lines)
         figures = predictor.figures()
-        value, late = outlook(a, figures, constant_expense(a) if floor is None else floor)
+        value, late = log_figures(a, figures, constant_expense(a) if floor is None else floor)
         if exponents.any():
             prices, sizes = predictor.features.prices + 1e-100, predictor.features.log_sizes - middle
             value += np.log(np.average(np.exp(exponents[chain, None] * sizes), axis=1, weights=prices))
         return states_of(
-            sized, predictor, figures, Outlook(value, late + faster[chain] * a.meets_demand), STRICT
+            sized,
+            predictor,
+            figures,
+            LogFigures(value, late + faster[chain] * a.meets_demand),
+            STRICT_PENALTY,
         )
 
     tries = steps * min(variables(a), MOST_VARIABLES) * min(QUICK_CELLS / a.time.size, 1) ** 0.75
-    return Annealing(a, judge, moves_for(models), EXACT, rng).run(starts, hottest, tries)
+    return Annealing(a, score, moves_for(models), TO_THE_END, rng).run(starts, hottest, tries)
 
 
-def states_of(sized: Sizing, predictor: Predictor, figures: Figures, seen: Outlook, penalty: float) -> States:
-    """Ranked by their value, with a `penalty` for being late."""
+def states_of(
+    sized: Sizing, predictor: Predictor, figures: Figures, seen: LogFigures, penalty: float
+) -> States:
+    """Ranked by their expense, with a `penalty` for being late."""
     broken = (
         np.where(sized.misfit > 1e-8, sized.misfit, 0)
         + figures.broken
         + EXPECTED_FAILURE * (figures.works <= 0)
     )
-    rank = seen.value + penalty * np.maximum(seen.late, 0) + STRICT * broken
+    rank = seen.log_expense + penalty * np.maximum(seen.overrun, 0) + STRICT_PENALTY * broken
     return States(
         sized.plans,
         sized.designs,

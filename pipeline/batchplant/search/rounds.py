@@ -25,53 +25,48 @@ TRIALS_FOR_A_CANDIDATE = 10
 """Of Optuna's own samplers."""
 AFRESH, STEP_SHARE = 0.3, 0.25
 """On the equations: the share of chains that start from a random plan, and of `search.steps` in a round."""
-VARIATIONS = 30
-"""Where the trials are too few, so many variations of the best designs are made for each that is lacking."""
+VARIATIONS = 200
 
 
 def search_round(
-    models: Models,
-    evidence: Evidence,
-    settings: Settings,
-    exact: bool,
-    count: int,
-    number: int,
-    progress: float,
+    models: Models, evidence: Evidence, settings: Settings, count: int, number: int, progress: float
 ) -> tuple[Round, Proposals]:
-    """At most `count` candidates. `exact` says that the evaluator is the equations."""
+    """At most `count` candidates. `progress` runs from 0 in the first round to 1 in the last."""
     rng = np.random.default_rng([settings.seed, number])
     if not count or not worked(models.plant, evidence[evidence.split != "test"]).any():
-        return Round(number, [], evidence.proposals[:0]), _predicted(
-            models, far_apart(models.plant.arrays, count, rng)
-        )
+        guesses = far_apart(models.plant.arrays, count, rng)
+        return Round(number, [], evidence.proposals[:0]), _predicted(models, guesses)
     exploration = Exploration(models, evidence, progress, rng)
-    leaders = exploration.evidence
+    done = _trials(exploration, evidence.designs, settings, count, number)
+    chosen = _candidates(done, exploration, evidence.designs, count)
+    if len(chosen) < count and not settings.kind.closed_form:
+        known = Designs.join([evidence.designs, chosen.designs])
+        chosen = Proposals.join([chosen, _variations(exploration, known, settings, count - len(chosen))])
+    return done._replace(handed_on=frozenset(chosen.designs.identities())), chosen
+
+
+def _trials(exploration: Exploration, known: Designs, settings: Settings, count: int, number: int) -> Round:
+    models, leaders, rng = exploration.models, exploration.evidence, exploration.rng
     if (name := settings.search.sampler) != "annealing":
         best = leaders[np.resize(np.arange(len(leaders)), POPULATION)]
         first = trials_of(models, best.designs, best.plans, number, "evaluated")
-        done = sampled_trials(models, name, first, TRIALS_FOR_A_CANDIDATE * count, int(rng.integers(2**31)))
-    elif exact and models.as_equations:
+        return sampled_trials(models, name, first, TRIALS_FOR_A_CANDIDATE * count, int(rng.integers(2**31)))
+    if settings.kind.closed_form and models.as_equations:
         found = _on_equations(models, leaders, settings, rng)
-        done = trials_of(models, found.designs, found.plans, number, "annealing")
     else:
         chains = max(FEWEST_CHAINS, math.ceil(CHAINS_FOR_A_CANDIDATE * count))
         found = exploration.proposals(chains, settings.slow.steps)
-        found = found[new_rows(found.designs, evidence.designs, chains + count) or [0]]
-        done = trials_of(models, found.designs, found.plans, number, "annealing")
-    chosen = _candidates(done, exploration, evidence.designs, count)
-    if len(chosen) < count and not exact:
-        parents = leaders.plans[
-            np.resize(np.arange(min(len(leaders), count)), VARIATIONS * (count - len(chosen)))
-        ]
-        others = _predicted(models, scattered(models.plant.arrays, parents, settings.sample, rng))
-        others = others[
-            new_rows(others.designs, Designs.join([evidence.designs, chosen.designs]), len(others))
-        ]
-        if len(others):
-            chosen = Proposals.join(
-                [chosen, others[exploration.most_promising(others.designs, count - len(chosen))]]
-            )
-    return done._replace(handed_on=frozenset(chosen.designs.identities())), chosen
+        found = found[new_rows(found.designs, known, chains + count) or [0]]  # a round has at least one trial
+    return trials_of(models, found.designs, found.plans, number, "annealing")
+
+
+def _variations(exploration: Exploration, known: Designs, settings: Settings, count: int) -> Proposals:
+    """New ones of the best designs, for a round whose trials gave too few."""
+    models, leaders = exploration.models, exploration.evidence[:count]
+    parents = leaders.plans[np.resize(np.arange(len(leaders)), max(VARIATIONS, 2 * count))]
+    others = _predicted(models, scattered(models.plant.arrays, parents, settings.sample, exploration.rng))
+    others = others[new_rows(others.designs, known, len(others))]
+    return others[exploration.most_promising(others.designs, count)] if len(others) else others
 
 
 def _on_equations(models: Models, leaders: Evidence, settings: Settings, rng: np.random.Generator) -> States:
@@ -86,18 +81,17 @@ def _on_equations(models: Models, leaders: Evidence, settings: Settings, rng: np
 
 def _candidates(done: Round, exploration: Exploration, known: Designs, count: int) -> Proposals:
     """The most promising new trials. Those that break limits, or should fail, come only as a last resort."""
-    rows, chosen = np.array(new_rows(done.proposals.designs, known, len(done.trials)), dtype=int), list[int]()
-    unsound, too_late = done.breaks(BROKEN, SVC_FAILS)[rows], done.breaks(SVC_LATE)
-    for own in (rows[~unsound], rows[unsound]):
-        if len(own) and len(chosen) < count:
-            chosen += own[
-                exploration.most_promising(done.proposals.designs[own], count - len(chosen), too_late[own])
-            ].tolist()
+    designs, chosen = done.proposals.designs, list[int]()
+    new = np.array(new_rows(designs, known, len(designs)), dtype=int)
+    unsound, too_late = done.breaks(BROKEN, SVC_FAILS)[new], done.breaks(SVC_LATE)
+    for rows in (new[~unsound], new[unsound]):
+        if len(rows) and (lacking := count - len(chosen)):
+            chosen += rows[exploration.most_promising(designs[rows], lacking, too_late[rows])].tolist()
     return done.proposals[np.array(chosen, dtype=int)]
 
 
 def new_rows(designs: Designs, known: Designs, most: int) -> list[int]:
-    """The first so many that differ from the known designs, and from each other."""
+    """The first this many that differ from the known designs, and from each other."""
     own, others, rows = _logs(designs), _logs(known), list[int]()
     sums, known_sums = own.sum(axis=1), others.sum(axis=1)
     for row in range(len(own)):

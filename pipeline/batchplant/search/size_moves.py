@@ -11,7 +11,7 @@ from numpy.random import Generator
 from batchplant.equations.horizon import horizon_shares
 from batchplant.equations.sizing import AS_PLANNED
 from batchplant.plant.arrays import Array, PlantArrays
-from batchplant.plant.design import sub_process_ends
+from batchplant.plant.design import over_sub_processes, sub_process_ends
 from batchplant.plant.offer import sizes_on_offer
 from batchplant.sampling.plans import HELD, LARGEST_EFFORT, Plans, efforts_of, largest_sizes
 from batchplant.search.states import States
@@ -31,17 +31,23 @@ def heads(count: int, rng: Generator, chance: float = 0.5) -> Array:
 def pass_time(a: PlantArrays, now: States, stride: Array, rng: Generator) -> Plans:
     """Give time to one product, or to all that fill some vessel, and take it from one other or from all."""
     count, change = len(now), np.exp(stride)[:, None]
-    assert now.designs.batches is not None
-    item = rng.choice(np.flatnonzero(~a.is_duty), count) if not a.is_duty.all() else np.zeros(count, int)
-    fill = a.size_factor[item] * now.designs.batches[np.arange(count), :, a.item_stage[item]]
-    fill /= np.maximum(fill.max(axis=1, keepdims=True), 1e-100)
-    by_vessel = np.where(change > 1, np.maximum(change * fill, 1), np.where(fill > change, change, 1))
     shares = horizon_shares(a, now.paces.max(axis=2))
-    factors = np.where(heads(count, rng), by_vessel, change ** one_of(shares > 0, rng))
+    of_one = change ** one_of(shares > 0, rng)
+    factors = np.where(heads(count, rng), _to_resize_a_vessel(a, now, change, rng), of_one)
     factors = np.maximum(factors, 1 / now.headroom)
     payers = np.where(heads(count, rng), one_of((factors == 1) & (shares > 0), rng), now.headroom > 1)
-    gained, paying = (np.sum(shares * own, axis=1, keepdims=True) for own in (factors - 1, payers * factors))
-    return now.plans.slowed(factors * np.clip(1 - gained / np.maximum(paying, 1e-9), 0.5, 2) ** payers)
+    given = np.sum(shares * (factors - 1), axis=1, keepdims=True)
+    of_payers = np.sum(shares * factors * payers, axis=1, keepdims=True)
+    return now.plans.slowed(factors * np.clip(1 - given / np.maximum(of_payers, 1e-9), 0.5, 2) ** payers)
+
+
+def _to_resize_a_vessel(a: PlantArrays, now: States, change: Array, rng: Generator) -> Array:
+    """Factors on the products' paces with which some vessel can shrink by `change`, or all use its growth."""
+    assert now.designs.batches is not None
+    item = one_of(np.tile(~a.is_duty, (len(now), 1)), rng).argmax(axis=1)
+    fill = a.size_factor[item] * now.designs.batches[np.arange(len(now)), :, a.item_stage[item]]
+    fill /= np.maximum(fill.max(axis=1, keepdims=True), 1e-100)
+    return np.where(change > 1, np.maximum(change * fill, 1), np.where(fill > change, change, 1))
 
 
 def scale_paces(a: PlantArrays, now: States, stride: Array, rng: Generator) -> Plans:
@@ -139,9 +145,7 @@ def _with_filling(now: States, products: Array, filling: Array | int) -> Plans:
 
 def _as_run(now: States) -> Array:
     """The paces from which the batches follow that are now run: those of the sub-processes."""
-    first = sub_process_ends(now.designs.tanks > 0)[0]
-    together = (first[:, :, None] == first[:, None])[:, None]
-    slowest = (now.paces[:, :, None] * together).max(axis=3)
+    slowest = over_sub_processes(np.maximum, now.paces, now.designs.tanks > 0)
     return np.where(slowest > 0, slowest, now.plans.pace)
 
 

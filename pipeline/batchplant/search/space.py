@@ -1,101 +1,102 @@
 """A design as the parameters of an Optuna trial, each with its real range or choices.
 
-A trial has only the parameters that matter to it: no size where nothing is bought, and one batch for each
-product and sub-process. A batch is cut to what its vessels hold.
+A trial has only the parameters that matter to it: no size where nothing is bought, and one *fill* for each
+product and sub-process. That is its batch, as a share of the largest that can be run.
 """
 
+from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 from optuna.trial import BaseTrial
 
 from batchplant.equations.flow import solve_flow
-from batchplant.plant.design import Designs, buys_nothing, equipment_names, sub_process_ends
+from batchplant.plant.arrays import Array
+from batchplant.plant.design import Designs, buys_nothing, equipment_names, over_sub_processes
 from batchplant.plant.model import Plant
-from batchplant.plant.offer import COUNTS, sizes_on_offer
+from batchplant.plant.offer import COUNTS, allowed_counts, sizes_on_offer
+
+LEAST_FILL = 1e-3
 
 
 class DesignSpace:
-    def __init__(self, plant: Plant, with_batches: bool) -> None:
-        self.plant, self.a, self.with_batches = plant, plant.arrays, with_batches
-        self.names = equipment_names(plant)
-        a = self.a
-        largest = (
-            np.maximum(a.size_max, a.owned_size)[: len(a.duty)] * a.max_in_phase[a.item_stage] * a.max_fill
-        )
-        holds = np.divide(
-            largest[:, None], a.size_factor, out=np.zeros(a.duty.shape), where=a.size_factor > 0
-        )
-        self.largest_batch = np.where(holds.any(axis=0), np.minimum(holds.max(axis=0), a.max_batch), 0.0)
+    def __init__(self, plant: Plant, with_fills: bool) -> None:
+        self.plant, self.a, self.with_fills = plant, plant.arrays, with_fills
+        self.names, self.items = equipment_names(plant), len(plant.arrays.duty)
 
-    def suggest(self, trial: BaseTrial) -> Designs:
-        """The one design that the trial chooses, with its batches as they are wished for."""
-        a, items = self.a, len(self.a.duty)
-        counts, sizes = np.zeros((1, len(a.time)), COUNTS), np.zeros((1, len(self.names)))
-        batches = np.zeros((1, *a.time.T.shape))
-        for j, stage in enumerate(self.plant.stages):
-            replaces = bool(
-                stage.owned and trial.suggest_categorical(f"{stage.name}.replace_owned", [False, True])
-            )
-            kept = (1, 1) if replaces or not stage.owned else (a.owned_out_of_phase[j], a.owned_in_phase[j])
-            out_of_phase = trial.suggest_int(
-                f"{stage.name}.out_of_phase", int(kept[0]), int(a.max_out_of_phase[j])
-            )
-            in_phase = trial.suggest_int(f"{stage.name}.in_phase", int(kept[1]), int(a.max_in_phase[j]))
-            for e in np.flatnonzero(a.item_stage == j).tolist():
-                owned = buys_nothing(stage, out_of_phase, in_phase, replaces)
-                sizes[0, e] = a.owned_size[e] if owned else self._size(trial, e)
-            tank = (
-                trial.suggest_categorical(f"{stage.name}.has_tank", self._tanks(j))
-                if stage.tank_after
-                else "no"
-            )
-            sizes[0, items + j] = (
-                self._size(trial, items + j) if tank == "new" else a.owned_size[items + j] * (tank == "owned")
-            )
-            counts[0, j] = out_of_phase, in_phase, tank != "no", replaces
-            if j and not counts["tank"][0, j - 1]:
-                batches[0, :, j] = batches[0, :, j - 1]
-            elif self.with_batches:
-                products = zip(self.plant.products, self.largest_batch.tolist(), strict=True)
-                batches[0, :, j] = [
-                    trial.suggest_float(f"batch.{name}.{stage.name}", 0, most) for name, most in products
-                ]
-        return Designs.from_counts(counts, sizes, batches)
+    def suggest(self, trials: Sequence[BaseTrial]) -> Designs:
+        """The design that each trial chooses."""
+        counts, sizes = (
+            np.zeros((len(trials), len(self.a.time)), COUNTS),
+            np.zeros((len(trials), len(self.names))),
+        )
+        fills = np.ones((len(trials), *self.a.time.T.shape))
+        for k, trial in enumerate(trials):
+            for j, stage in enumerate(self.plant.stages):
+                counts[k, j] = self._suggest_stage(trial, j, sizes[k])
+                if j and not counts["tank"][k, j - 1]:
+                    fills[k, :, j] = fills[k, :, j - 1]
+                elif self.with_fills:
+                    names = (f"fill.{product}.{stage.name}" for product in self.plant.products)
+                    fills[k, :, j] = [trial.suggest_float(name, LEAST_FILL, 1) for name in names]
+        designs = Designs.from_counts(counts, sizes)
+        return designs.with_batches(fills * self._largest_batches(designs))
 
-    def fitted(self, designs: Designs) -> Designs:
-        """Suggested designs, with batches that their vessels hold."""
+    def params(self, designs: Designs) -> list[dict[str, Any]]:
+        """Values with which trials would choose these designs, or the nearest on offer."""
         assert designs.batches is not None
-        lines = solve_flow(self.a, designs.with_batches(None), tank_rule=False, details=True).lines
-        first = sub_process_ends(designs.tanks > 0)[0]
-        timely = np.where(
-            (first[:, :, None] == first[:, None])[:, None], lines["timely"][:, :, None], np.inf
-        ).min(axis=3)
-        full = np.minimum(lines["batch"], timely)
-        return designs.with_batches(np.where(designs.batches > 0, np.minimum(designs.batches, full), full))
-
-    def params(self, design: Designs) -> dict[str, Any]:
-        """Values with which a trial would choose one design. It may not need them all."""
-        a, items = self.a, len(self.a.duty)
-        params = {name: values[0].item() for name, values in design.columns(self.plant).items()}
-        params |= zip(self.names, sizes_on_offer(a, design.sizes)[0].tolist(), strict=True)
+        counts, sizes = allowed_counts(self.a, designs.counts()), sizes_on_offer(self.a, designs.sizes)
+        sizes = np.where(self.a.size_step > 0, sizes.round(12), sizes)
+        largest = self._largest_batches(designs)
+        fills = np.divide(designs.batches, largest, out=np.ones_like(largest), where=largest > 0)
+        columns = dict(zip(self.names[: self.items], sizes.T, strict=False))
         for j, stage in enumerate(self.plant.stages):
-            tank = design.tanks[0, j]
-            params[f"{stage.name}.has_tank"] = (
-                "no" if not tank else "owned" if tank == a.owned_size[items + j] else "new"
-            )
-            for name, most in zip(self.plant.products, self.largest_batch.tolist(), strict=True):
-                key = f"batch.{name}.{stage.name}"
-                params[key] = min(params[key], most) if params.get(key, 0) > 0 else 0.0
-        return params
+            columns |= {f"{stage.name}.{name}": counts[name][:, j] for name in ("out_of_phase", "in_phase")}
+            columns[f"{stage.name}.replace_owned"] = counts["replace_owned"][:, j] > 0
+            for i, product in enumerate(self.plant.products):
+                columns[f"fill.{product}.{stage.name}"] = fills[:, i, j].clip(LEAST_FILL, 1)
+            if stage.tank_after:
+                e = self.items + j
+                kind = np.where(designs.sizes[:, e] == self.a.owned_size[e], "owned", "new")
+                columns[f"tank after {stage.name}"] = np.where(sizes[:, e] > 0, kind, self._tanks(j)[0])
+                columns[self.names[e]] = np.maximum(sizes[:, e], self.a.size_min[e])
+        return [{name: values[row].item() for name, values in columns.items()} for row in range(len(designs))]
 
-    def _tanks(self, j: int) -> list[str]:
-        has_owned = bool(self.a.owned_size[len(self.a.duty) + j])
-        return ["no"] * (not self.a.tank_required[j]) + ["owned"] * has_owned + ["new"]
+    def _suggest_stage(self, trial: BaseTrial, j: int, sizes: Array) -> tuple[int, int, bool, bool]:
+        """Fills its `sizes`, and returns its COUNTS."""
+        a, stage, e = self.a, self.plant.stages[j], self.items + j
+        replaces = bool(
+            stage.owned and trial.suggest_categorical(f"{stage.name}.replace_owned", [False, True])
+        )
+        least = (stage.owned.groups, stage.owned.in_phase) if stage.owned and not replaces else (1, 1)
+        out_of_phase = trial.suggest_int(f"{stage.name}.out_of_phase", least[0], int(a.max_out_of_phase[j]))
+        in_phase = trial.suggest_int(f"{stage.name}.in_phase", least[1], int(a.max_in_phase[j]))
+        owned = buys_nothing(stage, out_of_phase, in_phase, replaces)
+        for item in np.flatnonzero(a.item_stage == j).tolist():
+            sizes[item] = a.owned_size[item] if owned else self._suggest_size(trial, item)
+        if stage.tank_after:
+            tank = trial.suggest_categorical(f"tank after {stage.name}", self._tanks(j))
+            sizes[e] = self._suggest_size(trial, e) if tank == "new" else a.owned_size[e] * (tank == "owned")
+        return out_of_phase, in_phase, bool(sizes[e]), replaces
 
-    def _size(self, trial: BaseTrial, e: int) -> float:
+    def _suggest_size(self, trial: BaseTrial, e: int) -> float:
         a, name = self.a, self.names[e]
         if listed := a.catalogue[a.catalogue_start[e] : a.catalogue_start[e + 1]].tolist():
             return float(trial.suggest_categorical(name, listed))
-        step = float(a.size_step[e]) or None
-        return trial.suggest_float(name, float(a.size_min[e]), float(a.size_max[e]), step=step, log=not step)
+        low, high, step = (float(own[e]) for own in (a.size_min, a.size_max, a.size_step))
+        if not step:
+            return trial.suggest_float(name, low, high, log=True)
+        # Optuna counts steps in decimals, and would lose the last one to a rounding error.
+        high = float(Decimal(str(low)) + round((high - low) / step) * Decimal(str(step)))
+        return trial.suggest_float(name, low, high, step=step)
+
+    def _tanks(self, j: int) -> list[str]:
+        has_owned = bool(self.a.owned_size[self.items + j])
+        return ["no"] * (not self.a.tank_required[j]) + ["owned"] * has_owned + ["new"]
+
+    def _largest_batches(self, designs: Designs) -> Array:
+        lines = solve_flow(self.a, designs.with_batches(None), tank_rule=False, details=True).lines
+        return np.asarray(
+            np.minimum(lines["batch"], over_sub_processes(np.minimum, lines["timely"], designs.tanks > 0))
+        )

@@ -21,20 +21,20 @@ from batchplant.search.budget import Budget
 from batchplant.search.optimum import HOT, best_plans
 from batchplant.search.states import States
 from batchplant.settings.study import Settings
-from batchplant.surrogates.judging import PROBE_BATCH, follows_batches, promise, worked
+from batchplant.surrogates.judging import PROBE_BATCH, adjusted_log_expense, follows_batches, worked
 from batchplant.surrogates.models import Models
 
 PARENTS, STEPS = 8, 100
-"""The equations size the plant so many times, each in so many steps for each variable."""
+"""The equations size the plant this many times, each in this many steps for each variable."""
 SLOWDOWN_RANGE = (0.6, 1.1)
 """The parents allow for these powers of the first design's slowdown, since better ones mostly have less."""
 STEEPER = (0.0, 0.3, -0.2, 0.6, 0.0, 0.45, 0.15, 0.9)
 """For each parent; see `best_plans`. The equations do not know what large units, or many, really cost."""
 SLOWER = (1.0, 2.0, 0.7, 4.0)
-"""While no design has worked, random ones are sized for so many times the horizon."""
+"""While no design has worked, random ones are sized for this many times the horizon."""
 FEWEST_TO_PROBE = 6
 SAMPLE_YEARS = 20_000
-"""The models average over a large sample, so its designs share out so many years, and each gets few."""
+"""The models average over a large sample, so its designs share out this many years, and each gets few."""
 
 
 def first_evidence(evaluator: Evaluator, settings: Settings, budget: Budget) -> Evidence:
@@ -43,10 +43,11 @@ def first_evidence(evaluator: Evaluator, settings: Settings, budget: Budget) -> 
     evidence = start.until_one_works(_given(evaluator.plant, settings), budget.total)
     evaluator.check_working()
     works = worked(evaluator.plant, evidence)
-    first = evidence[int(np.argmin(promise(evaluator.plant, evidence, works)))]
+    first = evidence[int(np.argmin(adjusted_log_expense(evaluator.plant, evidence, works)))]
     if not evaluator.kind.closed_form and budget.total - len(evidence) >= FEWEST_TO_PROBE:
         evidence = Evidence.join([evidence, start.probe(first)])
-    if (count := min(budget.sample - len(evidence) + int((~works).sum()), budget.total - len(evidence))) <= 0:
+    failures = int((~works).sum())
+    if (count := min(budget.sample + failures, budget.total) - len(evidence)) <= 0:
         return evidence
     parents = start.parents(first, min(PARENTS, count))
     if works.any() and not works.all():  # those may fail too

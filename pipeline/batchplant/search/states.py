@@ -15,14 +15,14 @@ class States(Rows):
 
     plans: Plans
     designs: Designs
-    value: Array  # the logarithm of the expense
-    late: Array  # the logarithm of the horizon needed over the one allowed
-    broken: Array  # by how much limits are broken
+    log_expense: Array  # of the part that a design can change
+    overrun: Array  # the logarithm of the horizon needed over the one allowed
+    violation: Array  # by how much limits are broken
     rank: Array  # a chain reports the state with the least
     paces: Array  # (state, product, stage): as they are run, by the equations
     slowdown: Array  # (state, product, stage): of those paces, by the models
     headroom: Array  # (state, product): how many times faster it could be made at the largest sizes
 
 
-Judge = Callable[[Sizing, Array], States]
+Scorer = Callable[[Sizing, Array], States]
 """Takes sized plans, and the chain that each belongs to."""

@@ -16,7 +16,7 @@ from batchplant.files.atomic import replacing
 from batchplant.files.table_writers import write_parquet
 from batchplant.ledger.objective import objective_value
 from batchplant.plant.arrays import TOLERANCE, Array
-from batchplant.plant.design import Designs
+from batchplant.plant.design import Design, Designs
 from batchplant.plant.model import Plant
 from batchplant.progress import counted
 from batchplant.sampling.evidence import Proposals
@@ -52,12 +52,13 @@ class Objective:
     def __call__(self, trial: optuna.Trial) -> float:
         return float(self.rate([trial]).predicted_expense[0])
 
+    def design(self, trial: FrozenTrial) -> Design:
+        """The one that a finished trial stands for."""
+        return self.space.suggest([optuna.trial.FixedTrial(trial.params)]).design(self.space.plant)
+
     def rate(self, trials: Sequence[optuna.Trial], plans: Plans | None = None) -> Proposals:
         """Has the trials choose, and sets their constraints. `plans` are those of their designs, if known."""
-        a, designs = (
-            self.space.a,
-            self.space.fitted(Designs.join([self.space.suggest(own) for own in trials])),
-        )
+        a, designs = self.space.a, self.space.suggest(trials)
         predictor = self.models.predictor(designs)
         figures = predictor.figures()
         constraints = {
@@ -77,7 +78,7 @@ class Objective:
 def trials_of(models: Models, designs: Designs, plans: Plans, number: int, origin: str) -> Round:
     """One for each of these designs."""
     objective = Objective(models)
-    sampler = QueueSampler([objective.space.params(designs[row]) for row in range(len(designs))])
+    sampler = QueueSampler(objective.space.params(designs))
     with _quiet():
         study = optuna.create_study(sampler=sampler)
         proposals = _ask_and_tell(study, objective, len(designs), number, origin, plans)
@@ -85,7 +86,7 @@ def trials_of(models: Models, designs: Designs, plans: Plans, number: int, origi
 
 
 def sampled_trials(models: Models, name: str, first: Round, count: int, seed: int) -> Round:
-    """About so many more by one of Optuna's samplers, which goes on from the `first`."""
+    """About this many more by one of Optuna's samplers, which goes on from the `first`."""
     objective, generations, parts = Objective(models), -(-count // POPULATION), [first.proposals]
     with _quiet():
         study = optuna.create_study(sampler=OPTUNA_SAMPLERS[name](seed))

@@ -38,7 +38,7 @@ def winner(
     rng, floor = np.random.default_rng(settings.seed), expense_floor(models.plant, evidence.ratings[works])
 
     def resize(factor: float) -> Designs:
-        """The cheapest plan near the best one that should be so many times faster."""
+        """The cheapest plan near the best one that should be this many times faster."""
         speed_up = factor * a.horizon / models.figures(design).horizon_needed[0]
         hottest = np.geomspace(COOL / 10, HOT if factor > FAR else COOL, CHAINS)  # the sizes may run out
         starts = evidence.plans[np.full(CHAINS, row)]

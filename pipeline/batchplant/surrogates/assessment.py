@@ -17,7 +17,7 @@ from batchplant.plant.design import Designs
 from batchplant.sampling.evidence import Evidence
 from batchplant.settings.surrogate import TrainSettings
 from batchplant.surrogates.importance import Table, contributions
-from batchplant.surrogates.judging import promise, worked
+from batchplant.surrogates.judging import adjusted_log_expense, worked
 from batchplant.surrogates.models import Models
 from batchplant.surrogates.training import SVC_ROWS
 
@@ -36,7 +36,7 @@ def assessed(models: Models, evidence: Evidence, settings: TrainSettings) -> Mod
     plant, works = models.plant, worked(models.plant, evidence)
     trained, tested = evidence.split == "train", evidence.split == "test"
     seen = evidence[trained & works] if (trained & works).any() else evidence
-    merit = promise(plant, evidence, works)
+    merit = adjusted_log_expense(plant, evidence, works)
     foreseen = works & np.isfinite(evidence.proposals.predicted_makespan)
     near = foreseen & (merit <= merit.min() + NEAR_BEST)
     card: dict[str, Any] = {
@@ -82,7 +82,7 @@ def learned_in_brief(models: Models, evidence: Evidence) -> dict[str, Any]:
         "backend": models.card["backend"],
         "equations_error": errors.get("equations_error"),
         "ratio_error": errors.get("mean_error"),
-        "trend_error": errors.get("mean_error"),  # terms and trees are fitted as one
+        "trend_error": errors.get("mean_error"),  # for programs of the first release
         "own_cost": "cost" in models.costs,
     }
 

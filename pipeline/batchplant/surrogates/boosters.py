@@ -17,7 +17,7 @@ from batchplant.plant.arrays import Array
 from batchplant.settings.surrogate import TrainSettings
 
 PATIENCE = 40
-"""Trees stop growing after so many that have not lowered the validation error."""
+"""Trees stop growing after this many that have not lowered the validation error."""
 LEAST_IN_LEAF, COLUMN_SHARE, BINS = 5, 0.3, 63
 
 
@@ -186,12 +186,12 @@ class ScikitLearn(Booster):
 
     @classmethod
     def from_text(cls, text: str) -> Self:
-        """A model of so many trees is fitted to nothing, and then takes the stored nodes."""
+        """A model of this many trees is fitted to nothing, and then takes the stored nodes."""
         import pandas as pd
 
         data = json.loads(text)
         model = cls.library().GradientBoostingRegressor(
-            n_estimators=len(data["trees"]), learning_rate=data["learning_rate"], init="zero"
+            n_estimators=len(data["trees"]), learning_rate=data["learning_rate"]
         )
         model.fit(pd.DataFrame(0.0, range(2), data["feature_names"]), np.zeros(2))
         for (estimator,), stored in zip(model.estimators_, data["trees"], strict=True):

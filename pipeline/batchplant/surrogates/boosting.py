@@ -18,7 +18,7 @@ from batchplant.surrogates.table import feature_meanings, feature_table
 
 FEWEST_TO_VALIDATE, MANY = 10, 1000
 VALIDATE_EVERY = 4
-"""Where too few designs are held out for validation, one in so many of the others serves."""
+"""Where too few designs are held out for validation, one in this many of the others serves."""
 YEAR_WEIGHT = 0.1
 """A design's row at the mean demand counts 1. Its row for one year's own demand has that year's luck."""
 LEAST_GAIN = 0.02
@@ -37,16 +37,16 @@ def boosted(models: Models, train: Evidence, valid: Evidence, settings: TrainSet
     if not models.learned or not settings.trees or len(valid) < FEWEST_TO_VALIDATE:
         return models
     names = list(feature_meanings(models.features(train.designs[0])))
-    taught, checked = _examples(models, train[-settings.rows // 2 :]), _examples(models, valid)
+    train_sets, valid_sets = _examples(models, train[-settings.rows // 2 :]), _examples(models, valid)
     tried = {}
     for backend in backends:
         if len(train) > MANY:
             log.info("Growing boosters with %s on %d designs.", backend, len(train))
         grown = {
-            name: BACKENDS[backend].grow(taught[name], checked[name], names, settings, seed % 2**31)
+            name: BACKENDS[backend].grow(train_sets[name], valid_sets[name], names, settings, seed % 2**31)
             for name in models.learned
         }
-        useful = {name: booster for name, booster in grown.items() if _helps(booster, checked[name])}
+        useful = {name: booster for name, booster in grown.items() if _helps(booster, valid_sets[name])}
         tried[backend] = replace(models, boosters=useful)
     if len(tried) == 1:
         return tried[backends[0]]

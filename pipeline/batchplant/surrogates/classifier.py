@@ -18,7 +18,7 @@ from batchplant.surrogates.features import Features
 
 PENALTY, MOST_ITERATIONS = 100.0, 1_000_000
 MOST_BORDERS = 6
-"""So many single features may each explain some failures. One slanted border is fitted to the rest."""
+"""This many single features may each explain some failures. One slanted border is fitted to the rest."""
 NEAR_HORIZON = 0.02
 """The relative distance from the horizon within which the second SVC looks closely."""
 
@@ -52,13 +52,16 @@ class Classifier:
         """Positive for yes. Beyond ±1, a row lies outside the margin."""
         return np.asarray(self.svc.decision_function(squash(table, self.directions, self.offsets)))
 
-    def estimator(self) -> Any:
-        """A fitted scikit-learn pipeline."""
+    def estimator(self, names: list[str]) -> Any:
+        """A fitted scikit-learn pipeline, for a table with columns of these names."""
+        import pandas as pd
         from sklearn.pipeline import Pipeline
         from sklearn.preprocessing import FunctionTransformer
 
-        along = FunctionTransformer(squash, kw_args={"directions": self.directions, "offsets": self.offsets})
-        return Pipeline([("squash", along), ("svc", self.svc)])
+        along = FunctionTransformer(
+            squash, kw_args={"directions": self.directions, "offsets": self.offsets}, validate=True
+        )
+        return Pipeline([("squash", along.fit(pd.DataFrame(0.0, [0], names))), ("svc", self.svc)])
 
     def to_json(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}

@@ -44,7 +44,9 @@ class SmoothCost:
     usual_price: float  # of all that a design buys
 
     @staticmethod
-    def fitted(features: Features, name: str, makespan: Array, costs: Array, looseness: Array) -> SmoothCost:
+    def fitted(
+        features: Features, name: str, makespan: Array, costs: Array, noise_scale: Array
+    ) -> SmoothCost:
         """`name` is a key of `Features.costs`."""
         effects = {kind: Effects.placed(own, features.of_equipment) for kind, own in EFFECTS.items()}
         price = float(features.costs["cost"].mean()) or 1.0
@@ -56,7 +58,7 @@ class SmoothCost:
         }
         for kind, own in effects.items():
             blocks |= own.prior(kind)
-        observed = Observed(costs / typical, 0 * costs, looseness, np.zeros(len(costs), dtype=int))
+        observed = Observed(costs / typical, 0 * costs, noise_scale, np.zeros(len(costs), dtype=int))
         problem = _Problem(Prior(blocks), observed, model._columns(features, name, makespan))
         return replace(model, terms=fit(problem))
 

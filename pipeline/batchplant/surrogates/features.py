@@ -18,7 +18,7 @@ from batchplant.plant.design import Designs, equipment_names, sub_process_ends
 from batchplant.plant.model import Plant
 
 SHIFTS = (8, 12, 24)
-"""Work often waits for the next shift or day, so times may come in steps of so many hours."""
+"""Work often waits for the next shift or day, so times may come in steps of this many hours."""
 MOST_STOCK = 20.0
 """A tank that holds more batches is as good as endless."""
 LOG_OF_NOTHING = -5.0
@@ -198,9 +198,9 @@ class Features:
             "log capacity over the stage before": rise,
             "log tank over capacity": tank,
         }
-        stages = enumerate(self.plant.stages)
+        stages, names = enumerate(self.plant.stages), equipment_names(self.plant)
         return (
-            dict(zip(equipment_names(self.plant), self.log_sizes.T, strict=True))
+            {names[e]: self.log_sizes[:, e] for e in np.flatnonzero(np.append(np.ones(items), a.tank_place))}
             | whole
             | {f"{stage.name}.{name}": own[:, j] for j, stage in stages for name, own in by_stage.items()}
         )

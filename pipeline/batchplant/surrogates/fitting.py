@@ -16,9 +16,9 @@ from batchplant.progress import counted
 STEPS = 8
 FIRST_NOISE, LEAST_NOISE = 0.03, 5e-4
 OUTLIER = 1.5
-"""Beyond so many standard deviations an error counts in proportion, and not by its square."""
+"""Beyond this many standard deviations an error counts in proportion, and not by its square."""
 GROUP_BELIEF, TERM_BELIEF = 2.0, 0.5
-"""The stated width of a group counts as so many known terms, and a group's width as so many of one term."""
+"""How many known terms a group's stated width counts as, and how many a group's width does for one term."""
 
 
 class Terms(NamedTuple):
@@ -54,7 +54,7 @@ class Observed(NamedTuple):
 
     values: Array
     errors: Array  # the standard errors of the values themselves
-    looseness: Array  # a factor on the noise: larger for rows that matter less
+    noise_scale: Array  # a factor on the noise: larger for rows that matter less
     kind: Array  # each kind of row has its own noise
 
 
@@ -90,7 +90,7 @@ class _Fitting:
         self.residuals = self.observed.values - problem.predict(self.values)
 
     def step(self) -> None:
-        spread = np.hypot(self.observed.errors, self.noise[self.observed.kind] * self.observed.looseness)
+        spread = np.hypot(self.observed.errors, self.noise[self.observed.kind] * self.observed.noise_scale)
         weights = 1 / (spread * np.sqrt(np.hypot(1, self.residuals / spread / OUTLIER)))
         jacobian = self.problem.jacobian(self.values)[:, self.free] * weights[:, None]
         self._search_line(self._newton_step(jacobian, weights), weights)
@@ -115,8 +115,8 @@ class _Fitting:
 
     def _search_line(self, step: Array, weights: Array) -> None:
         def loss(values: Array, residuals: Array) -> float:
-            strain = (values - self.prior.mean)[self.free] / self.sd[self.free]
-            return float(np.sum((weights * residuals) ** 2) + strain @ strain)
+            z_scores = (values - self.prior.mean)[self.free] / self.sd[self.free]
+            return float(np.sum((weights * residuals) ** 2) + z_scores @ z_scores)
 
         for share in (1.0, 0.5, 0.2, 0.05):
             values = np.clip(self.values + share * step, self.prior.low, self.prior.high)
@@ -133,7 +133,7 @@ class _Fitting:
             leverage = np.sum((jacobian[rows] @ self.root.T) ** 2, axis=1)
             variance = self.residuals[rows] ** 2 / np.clip(1 - leverage, 0.02, 1)
             scatter = np.sqrt(np.maximum(variance - self.observed.errors[rows] ** 2, 0))
-            scatter /= self.observed.looseness[rows]
+            scatter /= self.observed.noise_scale[rows]
             typical = 1.25 * np.minimum(scatter, np.quantile(scatter, 0.9)).mean()
             self.noise[kind] = max(typical, LEAST_NOISE, self.noise[kind] / 3)
 

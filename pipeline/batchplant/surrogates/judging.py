@@ -12,9 +12,9 @@ from batchplant.plant.years import is_certain
 from batchplant.sampling.evidence import Evidence
 
 PENALTY_RATIO = 5.0
-"""A figure so many times further from the equations' than those of the other designs marks a failure."""
+"""A figure this many times further from the equations' than those of the other designs marks a failure."""
 PRICE_OF_TIME = 0.7
-"""About so many percent of cost buy one percent of time, as cost laws' exponents suggest."""
+"""About this many percent of cost buy one percent of time, as cost laws' exponents suggest."""
 SIZES_RUN_OUT = 20.0
 """The price rises with the time that is lacking, since sizes may be at their limits."""
 PROBE_BATCH = 0.8
@@ -50,7 +50,10 @@ def worked(plant: Plant, evidence: Evidence) -> Array:
 def follows_batches(evidence: Evidence) -> bool:
     """Whether the probe took longer than the design before it. Without a probe, it is taken to be so."""
     for row in np.flatnonzero(evidence.phase == "probe"):
-        same = np.flatnonzero((evidence.designs.sizes[:row] == evidence.designs.sizes[row]).all(axis=1))
+        equipment = np.hstack(
+            [evidence.designs.structure(), evidence.designs.replace_owned, evidence.designs.sizes]
+        )
+        same = np.flatnonzero((equipment[:row] == equipment[row]).all(axis=1))
         if len(same) and abs(evidence.ratings.makespan[row] / evidence.ratings.makespan[same[0]] - 1) < 0.005:
             return False
     return True
@@ -72,14 +75,14 @@ def expense_floor(plant: Plant, ratings: Ratings) -> float:
     return float(running.min(initial=constant_expense(a)))
 
 
-def promise(plant: Plant, evidence: Evidence, works: Array) -> Array:
-    """`just_in_time` for each design; infinite where the evaluator did not work."""
+def adjusted_log_expense(plant: Plant, evidence: Evidence, works: Array) -> Array:
+    """`log_expense_at_horizon` for each design; infinite where the evaluator did not work."""
     expense = np.maximum(evidence.ratings.expense - expense_floor(plant, evidence.ratings[works]), 1e-9)
-    merit = just_in_time(plant.arrays, np.log(expense), overrun(plant, evidence))
+    merit = log_expense_at_horizon(plant.arrays, np.log(expense), overrun(plant, evidence))
     return np.where(works, merit + evidence.ratings.broken_limits, np.inf)
 
 
-def just_in_time(a: PlantArrays, log_expense: Array, late: Array) -> Array:
+def log_expense_at_horizon(a: PlantArrays, log_expense: Array, late: Array) -> Array:
     """About the logarithm of the expense of a design, once it is scaled to just meet the horizon."""
     spare = 0.0 if a.yearly else 0.6 * PRICE_OF_TIME
     return np.asarray(

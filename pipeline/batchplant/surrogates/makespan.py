@@ -101,9 +101,9 @@ class SmoothMakespan:
     terms: dict[str, Array]  # by the blocks of the prior
 
     @staticmethod
-    def fitted(features: Features, evidence: Evidence, looseness: Array) -> SmoothMakespan:
+    def fitted(features: Features, evidence: Evidence, noise_scale: Array) -> SmoothMakespan:
         effects = {name: Effects.placed(own, _read(name, features)) for name, own in EFFECTS.items()}
-        return SmoothMakespan(effects, fit(_Problem(effects, features, evidence, looseness)))
+        return SmoothMakespan(effects, fit(_Problem(effects, features, evidence, noise_scale)))
 
     def times(self, features: Features) -> Times:
         factors = _factors(_columns(self.effects, features), self.terms)
@@ -155,13 +155,13 @@ class _Problem:
     """A `fitting.Problem` in the logarithms of the `observed_times`."""
 
     def __init__(
-        self, effects: dict[str, Effects], features: Features, evidence: Evidence, looseness: Array
+        self, effects: dict[str, Effects], features: Features, evidence: Evidence, noise_scale: Array
     ) -> None:
         self.a, self.lines = features.a, features.lines
         self.prior, self.columns = _prior(features.a, effects), _columns(effects, features)
         times, errors, self.known = observed_times(evidence)
         kind = np.broadcast_to(np.minimum(np.arange(times.shape[1]), PACE), times.shape)
-        loose = looseness[:, None] / np.array(ROW_WEIGHTS)[kind]
+        loose = noise_scale[:, None] / np.array(ROW_WEIGHTS)[kind]
         self.observed = Observed(
             np.log(times[self.known]), *(own[self.known] for own in (errors, loose, kind))
         )

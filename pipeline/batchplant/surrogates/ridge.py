@@ -24,7 +24,7 @@ class Choice:
 
 
 def choose(ratios: Array, terms: Array, candidates: dict[str, int], rng: np.random.Generator) -> Choice:
-    """Go from no correction through a constant to ridge regressions on the first so many terms."""
+    """Go from no correction through a constant to ridge regressions on the first this many terms."""
     kept = _ordinary(ratios)
     report: dict[str, Any] = {"rows": int(kept.sum()), "outliers": int((~kept).sum())}
     ratios, terms, count = ratios[kept], terms[kept], int(kept.sum())
@@ -72,8 +72,8 @@ def _clearly_off(ratios: Array) -> bool:
     """Squared errors are a weak test on a few rows, so a large difference may pass a t test instead."""
     from scipy.special import stdtrit
 
-    doubt = stdtrit(len(ratios) - 1, 0.975) * ratios.std(ddof=1) / np.sqrt(len(ratios))
-    return bool(abs(ratios.mean() - 1) > max(doubt, LARGE))
+    half_width = stdtrit(len(ratios) - 1, 0.975) * ratios.std(ddof=1) / np.sqrt(len(ratios))
+    return bool(abs(ratios.mean() - 1) > max(half_width, LARGE))
 
 
 def _improves(new: Array, old: Array) -> bool:

@@ -16,7 +16,7 @@ from batchplant.plant.rough import task_times
 from batchplant.surrogates.features import Features
 
 MOST_CELLS = 120
-"""Up to so many products times stages, each has a column of its own."""
+"""Up to this many products times stages, each has a column of its own."""
 SHARPNESS = 8
 """A stage counts as a bottleneck by its load to this power."""
 

@@ -14,12 +14,12 @@ from batchplant.surrogates.boosting import boosted
 from batchplant.surrogates.classifier import as_table, fit_in_time, fit_works, works_columns
 from batchplant.surrogates.cost import SmoothCost, exact_costs
 from batchplant.surrogates.features import Features
-from batchplant.surrogates.judging import follows_batches, overrun, promise, worked
+from batchplant.surrogates.judging import adjusted_log_expense, follows_batches, overrun, worked
 from batchplant.surrogates.makespan import ScaledEquations, SmoothMakespan, observed_times
 from batchplant.surrogates.models import Models, Ranges
 
 SMOOTH_ROWS, FEWEST_DESIGNS = 2500, 40
-"""The most rows of a smooth model, which gains little from more; but it gets those of so many designs."""
+"""The most rows of a smooth model, which gains little from more; but it gets those of this many designs."""
 NEAR_BEST = 0.08
 """A design whose expense is so much above the best one's may be fitted half as closely."""
 EXACT = 1e-6
@@ -46,21 +46,23 @@ def train(
 def _smoothed(models: Models, working: Evidence, rows: int, rng: np.random.Generator) -> Models:
     plant = models.plant
     most = max(int(rows / observed_times(working)[2].sum(axis=1).mean()), FEWEST_DESIGNS)
-    evidence, looseness = _nearest(plant, working, most, rng)
-    features, ratings = Features(plant, evidence.designs, models.follows_batches), evidence.ratings
-    makespan = _as_equations(plant, evidence) or SmoothMakespan.fitted(features, evidence, looseness)
-    has_running = plant.arrays.yearly and isinstance(makespan, SmoothMakespan)
+    evidence, noise_scale = _nearest(plant, working, most, rng)
+    ratings, scaled = evidence.ratings, _as_equations(plant, evidence)
+    lines = solve_flow(plant.arrays, evidence.designs, details=True).lines if scaled else None
+    features = Features(plant, evidence.designs, models.follows_batches, lines)
+    makespan = scaled or SmoothMakespan.fitted(features, evidence, noise_scale)
     costs = {
-        name: SmoothCost.fitted(features, name, ratings.makespan, exact, looseness)
+        name: SmoothCost.fitted(features, name, ratings.makespan, exact, noise_scale)
         for name, exact in exact_costs(plant, ratings).items()
-        if (name == "cost" or has_running) and not np.allclose(exact, features.costs[name], rtol=EXACT)
+        if (name == "cost" or plant.arrays.yearly)
+        and not np.allclose(exact, features.costs[name], rtol=EXACT)
     }
     return replace(models, makespan=makespan, costs=costs)
 
 
 def _nearest(plant: Plant, working: Evidence, most: int, rng: np.random.Generator) -> tuple[Evidence, Array]:
-    """So many designs near the best, and how loosely to fit each. A third are random, for the overview."""
-    merit = promise(plant, working, np.ones(len(working), dtype=bool))
+    """This many designs near the best, and how loosely to fit each. A third are random, for the overview."""
+    merit = adjusted_log_expense(plant, working, np.ones(len(working), dtype=bool))
     distance = merit - merit.min() + 0.3 * np.abs(overrun(plant, working))
     order, near = np.argsort(distance, kind="stable"), 2 * most // 3
     rows = np.sort(np.append(order[:near], rng.permutation(order[near:])[: most - near]))
