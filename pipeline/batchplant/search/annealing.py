@@ -14,6 +14,8 @@ from batchplant.sampling.plans import Plans, sizing
 from batchplant.search.moves import Move
 from batchplant.search.states import Scorer, States
 
+LARGE = 1000
+"""With this many products times stages, a chain tries each move only once in a step, to save memory."""
 LEAST_FACTOR = 0.3
 """One scaling makes no pace shorter than this share of what it was."""
 
@@ -62,7 +64,9 @@ class Annealing:
         for _ in range(schedule.first_scalings * self.a.meets_demand):
             now = self._scaled(now, chain)
             best = _least(States.join([best, now]), np.append(best.rank, now.rank), len(chain))
-        repeats = max(round(schedule.batch / schedule.moves / len(chain)), 2)
+        repeats = (
+            max(round(schedule.batch / schedule.moves / len(chain)), 2) if self.a.time.size < LARGE else 1
+        )
         steps, (first, last) = round(tries / repeats / schedule.moves), schedule.penalties
         for step in counted(range(steps), "Steps of annealing", steps):
             cooled = (step / steps) ** 2
