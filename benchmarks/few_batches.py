@@ -111,7 +111,7 @@ def feasible_plants(count: int, first: int = 0) -> list[tuple[int, Plant, float]
 
 
 def main(argv: Sequence[str] | None = None) -> None:
-    plants, rows = feasible_plants(5 if arguments(__doc__, argv).quick else PLANTS, first=1000), []
+    plants, rows = feasible_plants(5 if arguments(__doc__, argv).quick else PLANTS, first=2000), []
     for budget in BUDGETS:
         gaps = []
         for seed, plant, least in plants:

@@ -8,6 +8,7 @@ from batchplant.files.params import load_settings
 from batchplant.plant.design import Designs
 from batchplant.search.confirm import confirmed
 from batchplant.search.growth import grown
+from benchmarks.few_batches import cheapest_found, cheapest_that_passes, random_plant
 from tests.helpers import example
 from tests.simulated import by_vessels, line, replicated, sized, vessel
 
@@ -129,3 +130,8 @@ def test_scale_up_grows_the_optimum_until_it_just_passes_and_trims_its_tanks():
 
 def test_scale_up_keeps_within_its_budget():
     assert scale_up(replicated(PLANT), load_settings({"budget": 3})).evaluations == 3
+
+
+def test_one_near_miss_with_many_batch_sizes_does_not_use_up_the_verdicts_of_the_others():
+    plant = random_plant(1004)
+    assert cheapest_found(plant, None) == cheapest_that_passes(plant)

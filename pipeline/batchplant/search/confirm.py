@@ -4,6 +4,7 @@ A search only estimates the verdict. So its winner may fail, and a cheaper desig
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -176,14 +177,20 @@ class _Confirmation:
         return self._try(design, slowness, expense)
 
     def _try_near_misses(self) -> None:
-        """Whole batches can mislead the estimate of speed, so these go by their share of years on time."""
-        order = np.lexsort((self.estimates.expense, -self.estimates.service_level))
-        failures = 0
+        """Whole batches can mislead the estimate of speed, so these go by their share of years on time.
+
+        The same equipment with other batches has its turn only after all other equipment.
+        """
+        order = np.lexsort(
+            (self.estimates.horizon_needed, self.estimates.expense, -self.estimates.service_level)
+        )
+        equipment, failures = self.known.with_batches(None).identities(), 0
         while self.may_try and failures < self.effort.near_misses:
             rows = order[self._worth_trying()[order]]
             if not len(rows):
                 return
-            row = int(rows[0])
+            turns = Counter(trial.design.with_batches(None).identities()[0] for trial in self.trials)
+            row = int(min(rows, key=lambda row: turns[equipment[row]]))
             slowness = math.log(self.estimates.horizon_needed[row])
             failures += not self._try(self.known[row], slowness, self.estimates.expense[row]).verdict.passed
 
