@@ -6,10 +6,12 @@ import pytest
 from openpyxl import load_workbook
 
 import batchplant
+from batchplant.files.plants import save_plant
 from batchplant.plant.design import Designs
 from batchplant.report.equipment import digits_to_show, size_text
 from benchmarks.generated import generated_plant
 from tests.helpers import DATA, SHORT_SEARCH, assert_charts_draw, example, run
+from tests.simulated import line, sized, vessel
 
 PROTEIN, SMALL = DATA / "plants" / "protein.yaml", DATA / "plants" / "small-2x3.yaml"
 DESIGN = DATA / "designs" / "protein.json"
@@ -137,3 +139,14 @@ def test_a_copy_of_the_sizes_shown_is_feasible_under_the_cycle_rule(seed):
         }
         own["tank"], own["sizes"] = shown.pop(0), shown
     assert batchplant.evaluate(plant, copy).feasible
+
+
+def test_designs_to_start_from_come_first_and_one_that_is_not_on_offer_gets_a_warning(tmp_path):
+    plant = line(vessel("a", 10))
+    save_plant(plant, tmp_path / "plant.yaml")
+    for size in (77, 20_000):
+        (tmp_path / f"{size}.json").write_text(sized(plant, size).model_dump_json())
+    starts = ["--start", tmp_path / "77.json", "--start", tmp_path / "20000.json"]
+    done = run("optimize", tmp_path / "plant.yaml", *starts, "--budget", 3, "--out", tmp_path / "out")
+    assert done.returncode == 0 and "20000.json has sizes or counts that are not on offer" in done.stderr
+    assert pd.read_parquet(tmp_path / "out" / "evaluations.parquet")["a.vessel"][:2].tolist() == [77, 20_000]

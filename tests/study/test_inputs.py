@@ -102,6 +102,12 @@ def test_an_edit_to_a_file_reruns_only_the_stages_that_read_it():
     assert affected_by("simulator.py", "UNUSED = 1") == set()
 
 
+def test_a_design_to_start_from_reruns_the_sample_when_it_is_named_or_edited():
+    write("known.yaml", "stages: {}")
+    assert affected_by("params.yaml", f"{PLANT}search: {{start: known.yaml}}") >= {"sample"}
+    assert affected_by("known.yaml", "stages: {a: {}}") == {"sample"}
+
+
 def test_files_outside_the_data_folder_are_watched_too():
     write("params.yaml", f"{PLANT}demand: {{history: sales.csv}}")
     assert affected_by("sales.csv", "year,A") == {"demand"}
