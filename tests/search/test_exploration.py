@@ -48,3 +48,14 @@ def test_a_cheaper_design_that_may_be_in_time_comes_first_unless_the_svc_calls_i
 def test_only_designs_that_differ_from_the_known_and_from_each_other_are_new(trained):
     designs = trained[1].designs
     assert new_rows(designs[[3, 4, 5, 5, 6, 7]], designs[:5], 2) == [2, 4]
+
+
+def test_a_design_that_should_fail_counts_for_less_with_each_failure_nearby(trained):
+    models, evidence = trained
+    far = Designs.join([grown(PLANT, evidence.designs[0], factor) for factor in (0.2, 0.21, 0.22)])
+    exploration = Exploration(models, evidence, 0.5, np.random.default_rng(0))
+    chances = []
+    for failed in (evidence.designs[1], far[1:]):
+        exploration.failed = failed
+        chances.append(exploration._chance_to_work(far[[0, 0]], np.array([False, True])))
+    assert chances[0][0] == chances[1][0] > chances[0][1] > chances[1][1] > 0

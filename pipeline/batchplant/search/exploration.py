@@ -40,6 +40,8 @@ class Strategy:
         margin: Chains aim so far within the horizon, so that small errors leave their designs feasible.
         first_margin: And up to so far, while no design has been feasible.
         aspiration: In the first round, only a larger saving counts. Small ones can be had at the end.
+        doubters: One chain in this many ignores where the SVC expects failures. It may blame the wrong feature.
+        svc_wrong: The chance that a design works there after all, with no failure nearby.
         recent: The more of this many last calls have failed, the less is expected of distant designs.
         known: This many evaluations near the best are interpolated.
         scenarios: This many give the expected improvement.
@@ -55,6 +57,8 @@ class Strategy:
     margin: float = 2e-4
     first_margin: float = 0.15
     aspiration: float = 0.02
+    doubters: int = 4
+    svc_wrong: float = 0.25
     recent: int = 20
     known: int = 120
     scenarios: int = 1000
@@ -73,6 +77,7 @@ class Exploration:
         self.models, self.a, self.rng, self.progress = models, models.plant.arrays, rng, progress
         evidence = evidence[evidence.split != "test"]
         works = worked(models.plant, evidence)
+        self.failed = evidence.designs[~works]
         self.success = (works[-STRATEGY.recent :].sum() + 1) / (len(works[-STRATEGY.recent :]) + 1)
         merit = adjusted_log_expense(models.plant, evidence, works)
         order = np.argsort(merit, kind="stable")[: works.sum()]
@@ -98,6 +103,9 @@ class Exploration:
             predictor = self.models.predictor(sized.designs, sized.lines)
             figures, distances = predictor.figures(), self.kriging.distances(sized.designs)
             value, late = self.kriging.expected(figures, distances)
+            figures = replace(
+                figures, works=np.where(chain % own.doubters == own.doubters - 1, 1.0, figures.works)
+            )
             novelty = np.minimum(distances.min(axis=1), LENGTH)
             optimistic = LogFigures(value - (optimism[chain] - own.caution) * novelty, late + margin[chain])
             states = states_of(sized, predictor, figures, optimistic, LATE_PENALTY)
@@ -112,7 +120,9 @@ class Exploration:
         near = States.join([annealing.neighbours(best, hottest, 1) for _ in range(4)])
         return States.join([best, near[np.argsort(near.rank, kind="stable")]])
 
-    def most_promising(self, designs: Designs, count: int, too_late: Array | bool = False) -> list[int]:
+    def most_promising(
+        self, designs: Designs, count: int, too_late: Array | bool = False, fails: Array | bool = False
+    ) -> list[int]:
         """This many rows. Each adds the most to the improvement that is expected of those before it.
 
         An improvement is a cheaper design that is in time, which one that the SVC calls `too_late` is not.
@@ -125,7 +135,7 @@ class Exploration:
             1 - self.progress
         )
         weights, rows = np.array([1.0, 1 - self.progress**2]), list[int]()
-        works = self.success ** (2 * self.kriging.distances(designs).min(axis=1) / LENGTH)
+        works = self._chance_to_work(designs, fails)
         for picks in np.array_split(
             np.arange(min(count, len(designs))), min(count, len(designs), MOST_PICKS)
         ):
@@ -136,6 +146,15 @@ class Exploration:
             rows += np.argsort(-expected, kind="stable")[: len(picks)].tolist()
             best = np.minimum(best, outcomes[:, :, rows[-len(picks) :]].min(axis=2, keepdims=True))
         return rows
+
+    def _chance_to_work(self, designs: Designs, fails: Array | bool) -> Array:
+        """Where the SVC says that it `fails`, each failure that is nearer than any success bears that out."""
+        nearest = self.kriging.distances(designs).min(axis=1)
+        chance = self.success ** (2 * nearest / LENGTH)
+        if len(self.failed):
+            witnesses = np.sum(self.kriging.distances(designs, self.failed) < nearest[:, None], axis=1)
+            chance *= np.where(fails, STRATEGY.svc_wrong ** (1 + witnesses), 1)
+        return np.asarray(chance)
 
     def _starts(self, reach: Array) -> Plans:
         """For every third chain the best design. The others prefer promising, seldom tried structures."""

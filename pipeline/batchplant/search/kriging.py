@@ -52,9 +52,9 @@ class Kriging:
         )
         self._weights = residuals @ self._inverse
 
-    def distances(self, designs: Designs) -> Array:
-        """(design, known design): the typical change in the logarithms of their sizes, counts and batches."""
-        return _distances(self._positions(designs), self._points)
+    def distances(self, designs: Designs, others: Designs | None = None) -> Array:
+        """To `others` or the known designs: the typical change in logarithms of sizes, counts and batches."""
+        return _distances(self._positions(designs), self._positions(others) if others else self._points)
 
     def expected(self, figures: Figures, distances: Array) -> LogFigures:
         return LogFigures(

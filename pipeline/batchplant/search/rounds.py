@@ -80,13 +80,15 @@ def _on_equations(models: Models, leaders: Evidence, settings: Settings, rng: np
 
 
 def _candidates(done: Round, exploration: Exploration, known: Designs, count: int) -> Proposals:
-    """The most promising new trials. Those that break limits, or should fail, come only as a last resort."""
+    """The most promising new trials. Those that break limits come only as a last resort."""
     designs, chosen = done.proposals.designs, list[int]()
     new = np.array(new_rows(designs, known, len(designs)), dtype=int)
-    unsound, too_late = done.breaks(BROKEN, SVC_FAILS)[new], done.breaks(SVC_LATE)
+    unsound, too_late, fails = done.breaks(BROKEN)[new], done.breaks(SVC_LATE), done.breaks(SVC_FAILS)
     for rows in (new[~unsound], new[unsound]):
         if len(rows) and (lacking := count - len(chosen)):
-            chosen += rows[exploration.most_promising(designs[rows], lacking, too_late[rows])].tolist()
+            chosen += rows[
+                exploration.most_promising(designs[rows], lacking, too_late[rows], fails[rows])
+            ].tolist()
     return done.proposals[np.array(chosen, dtype=int)]
 
 
