@@ -47,4 +47,4 @@ def importance_figure(shares: dict[str, float], wrap: bool = False) -> Figure:
         "x": [shares[name] for name in names],
     }
     axes = {"xaxis": {"tickformat": ".0%"}, "yaxis": {"type": "category", "autorange": "reversed"}}
-    return figure([bars], "Share of the importance", height=560 if wrap else 440, **axes)
+    return figure([bars], "Share of the importance", height=640 if wrap else 440, **axes)

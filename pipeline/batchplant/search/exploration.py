@@ -40,7 +40,7 @@ class Strategy:
         margin: Chains aim so far within the horizon, so that small errors leave their designs feasible.
         first_margin: And up to so far, while no design has been feasible.
         aspiration: In the first round, only a larger saving counts. Small ones can be had at the end.
-        doubters: One chain in this many ignores where the SVC expects failures. It may blame the wrong feature.
+        doubters: One chain in this many ignores where the SVC expects failures. It may be wrong.
         svc_wrong: The chance that a design works there after all, with no failure nearby.
         recent: The more of this many last calls have failed, the less is expected of distant designs.
         known: This many evaluations near the best are interpolated.

@@ -75,7 +75,7 @@ def _of_equipment(features: Features, shares: Array) -> Iterator[Columns]:
     yield Columns("{}.tank_stock", "Batches that the tank after {} holds", before, stock)
     yield Columns("{}.tank_load", "Need of the tank after {}, over its size", before, load)
     ratio = np.exp(_average(shares, np.log(ratio))) * has_tank
-    yield Columns("{}.batch_ratio", "Batch before the tank after {}, over the one behind it", before, ratio)
+    yield Columns("{}.batch_ratio", "Ratio of the batches at the tank after {}", before, ratio)
     fullest = _average(shares, features.tank_loads.max(axis=2, keepdims=True))
     yield Columns("tank_load", "Need of the tightest tank, over its size", [""], fullest)
 
@@ -97,7 +97,7 @@ def _of_flow(features: Features, demands: Array, shares: Array) -> Iterator[Colu
     yield Columns("{}.fill", "Fill of {}", stages, _average(shares, features.of_stage["fill"]))
     if a.time.size <= MOST_CELLS:
         cells = [f"{product} at {stage}" for product in products for stage in stages]
-        yield Columns("load.{}", "Load of {}, over its bottleneck's", cells, loads.reshape(-1, len(cells)))
+        yield Columns("load.{}", "Load of {}", cells, loads.reshape(-1, len(cells)))
     year = (features.hours * demands).sum(axis=1, keepdims=True) / a.horizon
     yield Columns("load", "Makespan by the equations, over the horizon", [""], year)
     balance = _average(shares, limiting.sum(axis=2, keepdims=True))
