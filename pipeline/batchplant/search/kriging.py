@@ -4,6 +4,7 @@ A design beside an evaluated one is then predicted almost exactly, so that no se
 error twice. Further away, kriging says how much may still come as a surprise.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -77,7 +78,7 @@ class Kriging:
     def _positions(self, designs: Designs) -> Array:
         assert designs.batches is not None
         a, items = self.a, len(self.a.duty)
-        sizes = np.log(np.maximum(designs.sizes, a.size_min / np.e)) * self._scales
+        sizes = np.log(np.maximum(designs.sizes, a.size_min / math.e)) * self._scales
         counts = np.log([designs.out_of_phase, designs.in_phase, 1 + designs.replace_owned])
         counts *= np.bincount(a.item_stage, self._scales[:items])
         batches = np.log(designs.batches.reshape(len(designs), -1) + 1e-9) * 0.3 / np.sqrt(a.time.size)
