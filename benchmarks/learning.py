@@ -30,10 +30,11 @@ PARTS = {
     "no kriging": Part(strategy={"known": 1}),
     "no optimism": Part(strategy={"optimism": (1e-9, 1e-9), "caution": 0}),
     "no aspiration": Part(strategy={"aspiration": 0}),
+    "no doubters": Part(strategy={"most_witnesses": -1}),
     "no steeper prices": Part(steeper=(0.0,) * start.PARENTS),
 }
-ABLATED = ("shifts", "surge")
-"""The two hardest of the simulators that the search is developed on."""
+ABLATED = ("shifts", "surge", "fir")
+"""Steps in time, many variables, and crashes. The search is developed on them."""
 
 
 def _run(job: tuple[str, int, int, Part]) -> Score:

@@ -1,15 +1,20 @@
 """What the models may miss, and which designs are worth a call."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from batchplant.files.params import load_settings
 from batchplant.plant.design import Designs
 from batchplant.search.exploration import Exploration
+from batchplant.search.failures import Failures
 from batchplant.search.growth import grown
-from batchplant.search.kriging import Kriging, log_figures
+from batchplant.search.kriging import Kriging
 from batchplant.search.loop import Loop
 from batchplant.search.rounds import new_rows
+from batchplant.surrogates.classifier import Classifier, works_columns
+from batchplant.surrogates.judging import log_figures
 from tests.simulated import QUICK, replicated, uncertain_plant
 
 PLANT = uncertain_plant()
@@ -50,12 +55,20 @@ def test_only_designs_that_differ_from_the_known_and_from_each_other_are_new(tra
     assert new_rows(designs[[3, 4, 5, 5, 6, 7]], designs[:5], 2) == [2, 4]
 
 
-def test_a_design_that_should_fail_counts_for_less_with_each_failure_nearby(trained):
+def test_a_design_beyond_a_border_counts_for_less_with_each_failure_on_the_way(trained):
     models, evidence = trained
-    far = Designs.join([grown(PLANT, evidence.designs[0], factor) for factor in (0.2, 0.21, 0.22)])
-    exploration = Exploration(models, evidence, 0.5, np.random.default_rng(0))
-    chances = []
-    for failed in (evidence.designs[1], far[1:]):
-        exploration.failed = failed
-        chances.append(exploration._chance_to_work(far[[0, 0]], np.array([False, True])))
-    assert chances[0][0] == chances[1][0] > chances[0][1] > chances[1][1] > 0
+    evidence = evidence[np.unique(evidence.designs.sizes[:, 0], return_index=True)[1]]
+    first_size = evidence.designs.sizes[:, 0]
+    works = first_size < first_size[-4]
+    svc = Classifier(
+        np.eye(1, len(works_columns(models.features(evidence.designs)))),
+        np.log(first_size[-5:-3]).mean(keepdims=True),
+        np.array([[-1.0], [1.0]]),
+        np.array([True, False]),
+        0.5,
+    )
+    failures = Failures(replace(models, classifiers={"works": svc}), evidence, works)
+    features = models.features(evidence.designs[[0, -4, -1]])
+    assert failures.witnesses(features).tolist() == [0, 1, 4]
+    chances = failures.chance_to_work(features, np.zeros(3), np.array([False, True, True]))
+    assert chances.tolist() == [1, 0.25**2, 0.25**5]

@@ -10,9 +10,9 @@ from batchplant.equations.sizing import AS_PLANNED, FILL_VESSELS
 from batchplant.sampling.plans import largest_sizes, plans_of, sized, sizing
 from batchplant.sampling.sample import far_apart
 from batchplant.search import size_moves, structure_moves
-from batchplant.search.kriging import log_figures
 from batchplant.search.moves import moves_for
 from batchplant.search.optimum import states_of
+from batchplant.surrogates.judging import log_figures
 from batchplant.surrogates.models import Models
 from tests.helpers import example
 

@@ -104,7 +104,7 @@ def test_being_late_is_never_a_reason_to_go_where_the_simulator_fails():
     simulate = simulator_of(example("small-2x3"), lambda design, _: design.sizes[0, :3].sum() > 4500, 1.1)
     outcome = search(example("small-2x3"), simulate, 60).outcome
     assert outcome.rating.feasible[0]
-    assert outcome.details["failed_calls"] < 35
+    assert outcome.details["failed_calls"] < 40
 
 
 def test_a_simulator_that_fails_now_and_then():

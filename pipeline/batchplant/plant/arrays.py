@@ -79,6 +79,16 @@ class PlantArrays(NamedTuple):
     kind_size: Array  # (kind, item): of an owned unit
     may_run: Array  # (kind, product) bool
 
+    @property
+    def is_tank(self) -> Array:
+        """(equipment,)."""
+        return np.arange(len(self.size_min)) >= len(self.duty)
+
+    @property
+    def first_item(self) -> Array:
+        """Of each stage."""
+        return np.searchsorted(self.item_stage, np.arange(len(self.time)))
+
 
 def per_name(value: float | Mapping[str, float] | None, names: Sequence[str], absent: float = 0.0) -> Array:
     """One number for all, or a mapping, as an array over the names."""

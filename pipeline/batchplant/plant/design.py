@@ -178,6 +178,10 @@ class Designs:
         """The counts and which tanks exist, (design, 3·stage)."""
         return np.hstack([self.out_of_phase, self.in_phase, self.tanks > 0])
 
+    def choices(self) -> Array:
+        """The structure, and where owned units are replaced."""
+        return np.hstack([self.structure(), self.replace_owned])
+
     def counts(self) -> Array:
         """(design, stage) of `COUNTS`."""
         counts = np.empty(self.in_phase.shape, COUNTS)
@@ -295,7 +299,7 @@ class Designs:
 
     def identities(self) -> list[bytes]:
         """Equal for designs that are equal to about seven digits."""
-        rows = np.hstack([self.structure(), self.replace_owned, self.sizes]).astype(np.float32)
+        rows = np.hstack([self.choices(), self.sizes]).astype(np.float32)
         batches = np.zeros((len(self), 0)) if self.batches is None else self.batches.astype(np.float32)
         return [
             row.tobytes() + own.tobytes() * bool(own.any()) for row, own in zip(rows, batches, strict=True)

@@ -81,3 +81,9 @@ def allowed_counts(a: PlantArrays, counts: Array) -> Array:
     for name, values in zip(CHOICES, nearest, strict=True):
         allowed[name] = values
     return allowed
+
+
+def open_choices(a: PlantArrays) -> int:
+    """How many counts a design is free to choose."""
+    fewest, most = count_limits(a)
+    return sum(int((most[name] > fewest[name]).sum()) for name in CHOICES)

@@ -78,8 +78,9 @@ def plans_of(a: PlantArrays, designs: Designs, paces: Array) -> Plans:
         np.tile(largest_sizes(a), (len(designs), 1)),
     )
     held = (designs.sizes > 0) & ~np.isclose(sized(a, plans).sizes, designs.sizes, rtol=1e-4)
-    owned_tank = (designs.sizes == a.owned_size) & (np.arange(len(a.size_min)) >= len(a.duty))
-    caps = np.where(owned_tank, designs.sizes, sizes_on_offer(a, designs.sizes))
+    caps = np.where(
+        a.is_tank & (designs.sizes == a.owned_size), designs.sizes, sizes_on_offer(a, designs.sizes)
+    )
     return replace(plans, spare=HELD * held, cap=np.where(held, caps, plans.cap))
 
 
@@ -94,8 +95,7 @@ def efforts_of(a: PlantArrays, designs: Designs, pace: Array) -> Array:
 
 def largest_sizes(a: PlantArrays) -> Array:
     """(equipment,). A tank that is owned may be larger than any on offer."""
-    is_tank = np.arange(len(a.size_max)) >= len(a.duty)
-    return np.maximum(a.size_max, a.owned_size * is_tank)
+    return np.maximum(a.size_max, a.owned_size * a.is_tank)
 
 
 def usual_paces(a: PlantArrays) -> Array:

@@ -8,7 +8,7 @@ from batchplant.equations.horizon import planning_demand
 from batchplant.equations.sizing import FILL_TANKS
 from batchplant.plant.arrays import Array, PlantArrays
 from batchplant.plant.design import Designs
-from batchplant.plant.offer import CHOICES, allowed_counts, count_limits, sizes_on_offer
+from batchplant.plant.offer import CHOICES, allowed_counts, count_limits, open_choices, sizes_on_offer
 from batchplant.sampling.plans import Plans, largest_sizes, usual_paces
 from batchplant.settings.surrogate import SampleSettings
 
@@ -37,7 +37,7 @@ SMALL_UNITS, SMALLEST_UNIT = 0.3, 0.3
 def plain_designs(a: PlantArrays) -> Designs:
     """What an engineer would type in first: equal counts, middling sizes, and only required tanks."""
     units, of_items, of_tanks = np.array(PLAIN).T[:, :, None]
-    heights = np.where(np.arange(len(a.size_min)) < len(a.duty), of_items, of_tanks)
+    heights = np.where(a.is_tank, of_tanks, of_items)
     counts = np.tile(count_limits(a)[0], (len(PLAIN), 1))
     counts["out_of_phase"] = units
     sizes = sizes_on_offer(a, a.size_min * (a.size_max / a.size_min) ** heights)
@@ -105,10 +105,9 @@ def _with_small_units(a: PlantArrays, caps: Array, rng: np.random.Generator) -> 
 def _changed(a: PlantArrays, counts: Array, changes: Array | float, rng: np.random.Generator) -> Array:
     """About this many counts of each plan are one more or one fewer."""
     fewest, most = count_limits(a)
-    choices = max(sum(int((most[name] > fewest[name]).sum()) for name in CHOICES), 1)
     counts = counts.copy()
     for name in CHOICES:
         way = np.where(counts[name] >= most[name], -1, rng.choice([-1, 1], counts.shape))
         way = np.where(counts[name] <= fewest[name], 1, way)
-        counts[name] += way * (rng.random(counts.shape) < changes / choices)
+        counts[name] += way * (rng.random(counts.shape) < changes / max(open_choices(a), 1))
     return allowed_counts(a, counts)

@@ -15,11 +15,19 @@ from batchplant.plant.design import Designs
 from batchplant.sampling.evidence import Evidence
 from batchplant.sampling.plans import Plans, Sizing
 from batchplant.search.annealing import Annealing, Schedule
-from batchplant.search.kriging import LENGTH, Kriging, LogFigures, log_figures
+from batchplant.search.failures import Failures
+from batchplant.search.kriging import LENGTH, Kriging
 from batchplant.search.moves import moves_for
 from batchplant.search.optimum import states_of, variables
 from batchplant.search.states import States
-from batchplant.surrogates.judging import adjusted_log_expense, expense_floor, log_expense_at_horizon, worked
+from batchplant.surrogates.judging import (
+    LogFigures,
+    adjusted_log_expense,
+    expense_floor,
+    log_expense_at_horizon,
+    log_figures,
+    worked,
+)
 from batchplant.surrogates.models import Models
 
 LATE_PENALTY, WORTHLESS_PENALTY = 100.0, 100.0
@@ -39,10 +47,10 @@ class Strategy:
         caution: Is taken off that optimism, so that careful chains stay near evaluated designs.
         margin: Chains aim so far within the horizon, so that small errors leave their designs feasible.
         first_margin: And up to so far, while no design has been feasible.
+        optimism_on_time: Until then, this share of a chain's optimism is also taken off the time.
         aspiration: In the first round, only a larger saving counts. Small ones can be had at the end.
         doubters: One chain in this many ignores where the SVC expects failures. It may be wrong.
-        svc_wrong: The chance that a design works there after all, with no failure nearby.
-        recent: The more of this many last calls have failed, the less is expected of distant designs.
+        most_witnesses: But it heeds more witnesses than these; see failures.py.
         known: This many evaluations near the best are interpolated.
         scenarios: This many give the expected improvement.
         step_share: Of `slow.steps`, since a round has several chains for each candidate.
@@ -56,10 +64,10 @@ class Strategy:
     caution: float = 0.04
     margin: float = 2e-4
     first_margin: float = 0.15
+    optimism_on_time: float = 0.3
     aspiration: float = 0.02
     doubters: int = 4
-    svc_wrong: float = 0.25
-    recent: int = 20
+    most_witnesses: int = 2
     known: int = 120
     scenarios: int = 1000
     step_share: float = 0.4
@@ -77,8 +85,7 @@ class Exploration:
         self.models, self.a, self.rng, self.progress = models, models.plant.arrays, rng, progress
         evidence = evidence[evidence.split != "test"]
         works = worked(models.plant, evidence)
-        self.failed = evidence.designs[~works]
-        self.success = (works[-STRATEGY.recent :].sum() + 1) / (len(works[-STRATEGY.recent :]) + 1)
+        self.failures = Failures(models, evidence, works)
         merit = adjusted_log_expense(models.plant, evidence, works)
         order = np.argsort(merit, kind="stable")[: works.sum()]
         self.evidence, self.merit = evidence[order], merit[order]  # the most promising first
@@ -86,6 +93,7 @@ class Exploration:
         self.to_beat = (
             log_figures(self.a, ratings, floor).log_expense[ratings.feasible].min(initial=self.merit[0] + 0.5)
         )
+        self.none_feasible = not ratings.feasible.any()
         self.kriging = Kriging(models, self.evidence[: STRATEGY.known], floor)
 
     def proposals(self, chains: int, steps: int) -> States:
@@ -95,19 +103,19 @@ class Exploration:
             low * (high / low) ** rng.normal(np.linspace(0, 1, chains), 0.2).clip(0, 1)
             for low, high in (own.temperatures, own.reach, own.optimism)
         )
-        margin = rng.uniform(
-            own.margin, own.margin if self.evidence.ratings.feasible.any() else own.first_margin, chains
-        )
+        margin = rng.uniform(own.margin, own.first_margin if self.none_feasible else own.margin, chains)
+        doubter = np.arange(1, chains + 1) % own.doubters == 0
 
         def score(sized: Sizing, chain: Array) -> States:
             predictor = self.models.predictor(sized.designs, sized.lines)
             figures, distances = predictor.figures(), self.kriging.distances(sized.designs)
             value, late = self.kriging.expected(figures, distances)
-            figures = replace(
-                figures, works=np.where(chain % own.doubters == own.doubters - 1, 1.0, figures.works)
-            )
+            doubted = doubter[chain] & (self.failures.witnesses(predictor.features) <= own.most_witnesses)
+            figures = replace(figures, works=np.where(doubted, 1.0, figures.works))
             novelty = np.minimum(distances.min(axis=1), LENGTH)
-            optimistic = LogFigures(value - (optimism[chain] - own.caution) * novelty, late + margin[chain])
+            hope = (optimism[chain] - own.caution) * novelty
+            late += margin[chain] - own.optimism_on_time * hope * self.none_feasible
+            optimistic = LogFigures(value - hope, late)
             states = states_of(sized, predictor, figures, optimistic, LATE_PENALTY)
             worthless = (novelty < 1e-4) | (optimistic.log_expense > self.to_beat - own.margin)
             return replace(states, rank=states.rank + WORTHLESS_PENALTY * worthless)
@@ -126,7 +134,7 @@ class Exploration:
         """This many rows. Each adds the most to the improvement that is expected of those before it.
 
         An improvement is a cheaper design that is in time, which one that the SVC calls `too_late` is not.
-        Until the last round it is also, less and less, one that could be scaled into such a design.
+        It is also one that could be scaled into such a design, though less with each round once one is known.
         """
         log_expense, overrun = self.kriging.scenarios(designs, STRATEGY.scenarios, self.rng)
         as_it_is = np.where(too_late, np.inf, log_expense + LATE_PENALTY * np.maximum(overrun, 0))
@@ -134,8 +142,9 @@ class Exploration:
         best = np.array([self.to_beat, self.merit[0]])[:, None, None] - STRATEGY.aspiration * (
             1 - self.progress
         )
-        weights, rows = np.array([1.0, 1 - self.progress**2]), list[int]()
-        works = self._chance_to_work(designs, fails)
+        weights, rows = np.array([1.0, 1.0 if self.none_feasible else 1 - self.progress**2]), list[int]()
+        remoteness = 2 * self.kriging.distances(designs).min(axis=1) / LENGTH
+        works = self.failures.chance_to_work(self.models.features(designs), remoteness, fails)
         for picks in np.array_split(
             np.arange(min(count, len(designs))), min(count, len(designs), MOST_PICKS)
         ):
@@ -147,19 +156,9 @@ class Exploration:
             best = np.minimum(best, outcomes[:, :, rows[-len(picks) :]].min(axis=2, keepdims=True))
         return rows
 
-    def _chance_to_work(self, designs: Designs, fails: Array | bool) -> Array:
-        """Where the SVC says that it `fails`, each failure that is nearer than any success bears that out."""
-        nearest = self.kriging.distances(designs).min(axis=1)
-        chance = self.success ** (2 * nearest / LENGTH)
-        if len(self.failed):
-            witnesses = np.sum(self.kriging.distances(designs, self.failed) < nearest[:, None], axis=1)
-            chance *= np.where(fails, STRATEGY.svc_wrong ** (1 + witnesses), 1)
-        return np.asarray(chance)
-
     def _starts(self, reach: Array) -> Plans:
         """For every third chain the best design. The others prefer promising, seldom tried structures."""
-        designs = self.evidence.designs
-        structures = np.hstack([designs.structure(), designs.replace_owned])
+        structures = self.evidence.designs.choices()
         _, leaders, tries = np.unique(structures, axis=0, return_index=True, return_counts=True)
         odds = -self.merit[leaders] / reach[:, None] - 0.5 * np.log(tries)
         rows = leaders[np.argmax(odds + self.rng.gumbel(size=odds.shape), axis=1)]

@@ -5,14 +5,13 @@ error twice. Further away, kriging says how much may still come as a surprise.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from batchplant.evaluators.evaluator import Ratings
-from batchplant.plant.arrays import Array, PlantArrays
+from batchplant.plant.arrays import Array
 from batchplant.plant.design import Designs
 from batchplant.sampling.evidence import Evidence
+from batchplant.surrogates.judging import LogFigures, log_figures
 from batchplant.surrogates.models import Models
 from batchplant.surrogates.prediction import Figures
 
@@ -23,18 +22,6 @@ PRIOR_SD = 0.12
 """However well the models fit, they may miss by about so much far from every evaluation."""
 LEAST_WEIGHT = 0.2
 """In a distance, equipment counts by its share of the price, but at least by this part of an equal share."""
-
-
-class LogFigures(NamedTuple):
-    """Each is (design,), or (scenario, design)."""
-
-    log_expense: Array  # of the part above its floor
-    overrun: Array  # the logarithm of the horizon needed over the plant's; 0 where that is no limit
-
-
-def log_figures(a: PlantArrays, figures: Figures | Ratings, floor: float) -> LogFigures:
-    late = np.log(np.maximum(figures.horizon_needed / a.horizon, 1e-9)) * a.meets_demand
-    return LogFigures(np.log(np.maximum(figures.expense - floor, 1e-9)), late)
 
 
 class Kriging:
@@ -53,9 +40,9 @@ class Kriging:
         )
         self._weights = residuals @ self._inverse
 
-    def distances(self, designs: Designs, others: Designs | None = None) -> Array:
-        """To `others` or the known designs: the typical change in logarithms of sizes, counts and batches."""
-        return _distances(self._positions(designs), self._positions(others) if others else self._points)
+    def distances(self, designs: Designs) -> Array:
+        """To the known designs: the typical change in logarithms of sizes, counts and batches."""
+        return _distances(self._positions(designs), self._points)
 
     def expected(self, figures: Figures, distances: Array) -> LogFigures:
         return LogFigures(

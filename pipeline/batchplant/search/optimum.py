@@ -4,19 +4,19 @@ import numpy as np
 
 from batchplant.ledger.objective import constant_expense
 from batchplant.plant.arrays import Array, PlantArrays
-from batchplant.plant.offer import CHOICES, count_limits
+from batchplant.plant.offer import open_choices
 from batchplant.sampling.plans import Plans, Sizing
 from batchplant.search.annealing import Annealing, Schedule
-from batchplant.search.kriging import LogFigures, log_figures
 from batchplant.search.moves import moves_for
 from batchplant.search.states import States
+from batchplant.surrogates.judging import LogFigures, log_figures
 from batchplant.surrogates.models import Models
 from batchplant.surrogates.prediction import Figures, Predictor
 
 TO_THE_END = Schedule(coldest=2e-6)
 HOT, COOL = 0.02, 2e-4
 """First temperatures: one at which any structure can be reached, and one that polishes."""
-MOST_VARIABLES, QUICK_CELLS = 80, 240
+MOST_VARIABLES, FULL_LENGTH_CELLS = 80, 240
 """A chain's length follows the variables up to this many. It shrinks beyond these products times stages."""
 EXPECTED_FAILURE = 3.0
 """A design on which the SVC expects the evaluator to fail counts as so far beyond the limits."""
@@ -40,14 +40,17 @@ def best_plans(
     Prices are taken to rise with size by a `steeper` exponent, which leads to more and smaller units.
     """
     a, faster = models.plant.arrays, np.log(np.broadcast_to(speed_up, len(starts)))
-    exponents, middle = np.broadcast_to(steeper, len(starts)), np.log(a.size_max)
+    exponents = np.broadcast_to(steeper, len(starts))
 
     def score(sized: Sizing, chain: Array) -> States:
         predictor = models.predictor(sized.designs, sized.lines)
         figures = predictor.figures()
         value, late = log_figures(a, figures, constant_expense(a) if floor is None else floor)
         if exponents.any():
-            prices, sizes = predictor.features.prices + 1e-100, predictor.features.log_sizes - middle
+            prices, sizes = (
+                predictor.features.prices + 1e-100,
+                predictor.features.log_sizes - np.log(a.size_max),
+            )
             value += np.log(np.average(np.exp(exponents[chain, None] * sizes), axis=1, weights=prices))
         return states_of(
             sized,
@@ -57,7 +60,7 @@ def best_plans(
             STRICT_PENALTY,
         )
 
-    tries = steps * min(variables(a), MOST_VARIABLES) * min(QUICK_CELLS / a.time.size, 1) ** 0.75
+    tries = steps * min(variables(a), MOST_VARIABLES) * min(FULL_LENGTH_CELLS / a.time.size, 1) ** 0.75
     return Annealing(a, score, moves_for(models), TO_THE_END, rng).run(starts, hottest, tries)
 
 
@@ -85,6 +88,4 @@ def states_of(
 
 def variables(a: PlantArrays) -> int:
     """Those of a plan, and a few more for the smallest plants."""
-    fewest, most = count_limits(a)
-    counts = sum(int((most[name] > fewest[name]).sum()) for name in CHOICES)
-    return counts + len(a.demand) + int(a.is_duty.sum() + a.tank_place.sum()) + 4
+    return open_choices(a) + len(a.demand) + int(a.is_duty.sum() + a.tank_place.sum()) + 4

@@ -108,7 +108,7 @@ def new_rows(designs: Designs, known: Designs, most: int) -> list[int]:
 def _logs(designs: Designs) -> Array:
     assert designs.batches is not None
     batches = designs.batches.reshape(len(designs), math.prod(designs.batches.shape[1:]))
-    return np.log(np.hstack([designs.structure(), designs.replace_owned, designs.sizes, batches]) + 1e-30)
+    return np.log(np.hstack([designs.choices(), designs.sizes, batches]) + 1e-30)
 
 
 def _predicted(models: Models, plans: Plans) -> Proposals:

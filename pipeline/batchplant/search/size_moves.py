@@ -68,8 +68,7 @@ def limit_size(a: PlantArrays, now: States, stride: Array, rng: Generator) -> Pl
     change = stride[:, None] * np.where(first | heads(count, rng), 1, -1)
     wanted = sizes * np.exp(change)
     limits = np.where(change > 0, sizes_on_offer(a, wanted, "up"), sizes_on_offer(a, wanted, "down"))
-    owned_tank = (a.owned_size > 0) & (np.arange(len(a.owned_size)) >= len(a.duty))
-    limits = np.where(owned_tank & heads(count, rng, 0.3), a.owned_size, limits)
+    limits = np.where(a.is_tank & (a.owned_size > 0) & heads(count, rng, 0.3), a.owned_size, limits)
     spare = np.where(first | second, HELD * (limits > sizes), now.plans.spare)
     return replace(now.plans, cap=np.where(first | second, limits, now.plans.cap), spare=spare)
 

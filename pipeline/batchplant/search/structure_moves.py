@@ -103,7 +103,7 @@ def _with_fewest_in_phase(a: PlantArrays, plans: Plans, stages: Array, rng: Gene
     counts = plans.counts.copy()
     counts["in_phase"] = np.where(stages, count_limits(a)[1]["in_phase"], counts["in_phase"])
     needs = sizing(a, replace(plans, counts=counts)).needs / plans.cap[:, : len(a.duty)]
-    needs = np.maximum.reduceat(needs, np.searchsorted(a.item_stage, np.arange(len(a.time))), axis=1)
+    needs = np.maximum.reduceat(needs, a.first_item, axis=1)
     units = np.ceil(np.minimum(needs / (1 + 0.2 * rng.random((len(plans), 1)) ** 2), a.max_in_phase) - 1e-9)
     counts["in_phase"] = np.where(stages, units, counts["in_phase"])
     return replace(plans, counts=allowed_counts(a, counts))

@@ -1,7 +1,9 @@
 """Growing a booster on what each smooth model leaves unexplained. Validation decides how many trees grow."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -29,10 +31,13 @@ TIE = 0.05
 
 def boosted(models: Models, train: Evidence, valid: Evidence, settings: TrainSettings, seed: int) -> Models:
     """With `backend: auto`, the first training tries every library if designs are held out to judge them."""
-    backends = [models.card["backend"]] if models.card["backend"] != "auto" else _installed()
-    if len(valid) < FEWEST_TO_VALIDATE:
+    compares = len(valid) >= FEWEST_TO_VALIDATE
+    if not compares:
         held = np.arange(len(train)) % VALIDATE_EVERY == 0
-        train, valid, backends = train[~held], train[held], backends[:1]
+        train, valid = train[~held], train[held]
+    backends = [models.card["backend"]]
+    if backends == ["auto"]:
+        backends = list(islice(_installed(), None if compares and models.learned else 1))
     models = replace(models, card=models.card | {"backend": backends[0]})
     if not models.learned or not settings.trees or len(valid) < FEWEST_TO_VALIDATE:
         return models
@@ -56,13 +61,11 @@ def boosted(models: Models, train: Evidence, valid: Evidence, settings: TrainSet
     return replace(tried[best], card=models.card | {"backend": best, "backends": errors})
 
 
-def _installed() -> list[str]:
-    found = []
+def _installed() -> Iterator[str]:
     for name, kind in BACKENDS.items():
         with suppress(InputError):
             kind.library()
-            found.append(name)
-    return found
+            yield name
 
 
 def _examples(models: Models, evidence: Evidence) -> dict[str, Examples]:

@@ -52,6 +52,10 @@ class Classifier:
         """Positive for yes. Beyond ±1, a row lies outside the margin."""
         return np.asarray(self.svc.decision_function(squash(table, self.directions, self.offsets)))
 
+    def beyond(self, table: Array) -> Array:
+        """How far each row lies beyond the border in each direction, (row, direction)."""
+        return np.asarray(table @ self.directions.T - self.offsets)
+
     def estimator(self, names: list[str]) -> Any:
         """A fitted scikit-learn pipeline, for a table with columns of these names."""
         import pandas as pd

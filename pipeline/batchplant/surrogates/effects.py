@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from batchplant.compiled import allocation_free, compiled
 from batchplant.plant.arrays import Array
 from batchplant.surrogates.fitting import Terms
 
@@ -49,9 +50,8 @@ class Effects:
 
     @cached_property
     def _limit(self) -> Array:
-        return np.array([0.5 if effect.pieces else np.inf for effect in self.effects], np.float32)[
-            self._owner
-        ]
+        """A piece is flat beyond its ends."""
+        return np.array([0.5 if effect.pieces else np.inf for effect in self.effects])[self._owner]
 
     def prior(self, name: str) -> dict[str, Terms]:
         shared_sd, own_sd, mean = np.array([effect[1:4] for effect in self.effects])[self._owner].T
@@ -66,11 +66,9 @@ class Effects:
         stacked = np.empty((*np.broadcast_shapes(*(own.shape for own in values)), len(values)), np.float32)
         for k, own in enumerate(values):
             stacked[..., k] = own
-        columns = stacked.take(self._owner, axis=-1)
-        columns -= self.centre.astype(np.float32)
-        columns *= self.scale.astype(np.float32)
-        limit = np.tile(self._limit, (len(self.centre), 1))
-        return np.asarray(np.maximum(np.minimum(columns, limit, out=columns), -limit, out=columns))
+        columns = np.empty((*stacked.shape[:-1], len(self._owner)), np.float32)
+        compiled(_fill_columns)(stacked, self._owner, self.centre, self.scale, self._limit, columns)
+        return columns
 
     @staticmethod
     def total(name: str, columns: Array, terms: dict[str, Array]) -> Array:
@@ -83,6 +81,18 @@ class Effects:
         """Of the sum of the totals times `weights` over the places, (design, product, …) for each block."""
         own = columns * np.asarray(weights, np.float32)[..., None]
         return {f"{name}, shared": own.sum(axis=2), f"{name}, own": own}
+
+
+@allocation_free
+def _fill_columns(
+    features: Array, owner: Array, centre: Array, scale: Array, limit: Array, out: Array
+) -> None:
+    for d in range(out.shape[0]):
+        for i in range(out.shape[1]):
+            for j in range(out.shape[2]):
+                for k in range(out.shape[3]):
+                    value = (features[d, i, j, owner[k]] - centre[j, k]) * scale[j, k]
+                    out[d, i, j, k] = min(max(value, -limit[k]), limit[k])
 
 
 def to_json(effects: dict[str, Effects], terms: dict[str, Array]) -> dict[str, Any]:

@@ -81,20 +81,16 @@ class Features:
         return np.log(np.where(self.designs.sizes > 0, self.designs.sizes, self.a.size_min / math.e))
 
     @cached_property
-    def first_item(self) -> Array:
-        """Of each stage."""
-        return np.searchsorted(self.a.item_stage, np.arange(len(self.a.time)))
-
-    @cached_property
     def of_stage(self) -> dict[str, Array]:
         """Each broadcasts to (design, product, stage). Volume, size and fill are the first item's."""
         out_of_phase, in_phase = self.designs.out_of_phase[:, None], self.designs.in_phase[:, None]
-        size, tank = self.designs.sizes[:, None, self.first_item], self.has_tank[:, None]
-        volume = self.batch / in_phase * self.a.size_factor[self.first_item].T
+        size, tank = self.designs.sizes[:, None, self.a.first_item], self.has_tank[:, None]
+        volume = self.batch / in_phase * self.a.size_factor[self.a.first_item].T
         busy = self.paces * self.batch * out_of_phase
         busy[~(busy > 0)] = 1.0  # a stage that is skipped sets no pace
         duty, cycle = self.lines["rate"] * self.batch * out_of_phase, busy / out_of_phase
-        last_item = np.append(self.first_item[1:], len(self.a.duty)) - 1
+        last_item = np.append(self.a.first_item[1:], len(self.a.duty)) - 1
+        in_all_units = volume * in_phase * out_of_phase
         waits = {
             f"log wait of the {name} for {hours} h": np.log(np.ceil(time / hours * (1 - 1e-9)) * hours / time)
             for name, time in (("cycle", cycle), ("busy time", busy))
@@ -117,7 +113,10 @@ class Features:
             "1 / busy time": 1 / busy,
             "duty time": duty,
             "volume / busy time": volume / busy,
-            "log size of the last item": self.log_sizes[:, None, last_item] * (last_item > self.first_item),
+            "volume of the whole line": np.broadcast_to(
+                in_all_units.sum(axis=2, keepdims=True), volume.shape
+            ),
+            "log size of the last item": self.log_sizes[:, None, last_item] * (last_item > self.a.first_item),
         }
 
     def _fullest_tank_beside(self) -> Array:
@@ -155,7 +154,7 @@ class Features:
         out_of_phase[:, : len(a.duty)] = designs.out_of_phase[:, a.item_stage]
         in_phase[:, : len(a.duty)] = designs.in_phase[:, a.item_stage]
         batches = np.zeros(designs.sizes.shape)
-        batches[:, self.first_item] = designs.in_phase * (a.demand @ self.batches_per_mass)
+        batches[:, a.first_item] = designs.in_phase * (a.demand @ self.batches_per_mass)
         figures = {
             "price": self.prices,
             "log size": self.log_sizes - 0.5 * np.log(a.size_min * a.size_max),
@@ -173,11 +172,11 @@ class Features:
         """What a simulator's failures may follow, each (design,). Sizes are logarithms."""
         a, designs, items = self.a, self.designs, len(self.a.duty)
         units = designs.out_of_phase * designs.in_phase
-        capacity = self.log_sizes[:, self.first_item] + np.log(designs.in_phase)
+        capacity = self.log_sizes[:, a.first_item] + np.log(designs.in_phase)
         rise = np.diff(capacity, axis=1, prepend=capacity[:, :1])
         tank = np.where(self.has_tank, self.log_sizes[:, items:] - capacity, LOG_OF_NOTHING)
         in_vessels = (designs.sizes[:, :items] * units[:, a.item_stage]) @ ~a.is_duty + TINY
-        main_vessels = self.log_sizes[:, self.first_item[~a.is_duty[self.first_item]]]
+        main_vessels = self.log_sizes[:, a.first_item[~a.is_duty[a.first_item]]]
         whole = {
             "all units": units.sum(axis=1),
             "all tanks": self.has_tank.sum(axis=1),

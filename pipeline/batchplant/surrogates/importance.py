@@ -12,7 +12,7 @@ from batchplant.surrogates.models import Models
 from batchplant.surrogates.table import feature_meanings, feature_table
 
 ROWS, CURVES, GRID = 60, 4, 12
-MOST_CELLS, FEWEST_ROWS = 20_000, 4
+CELLS_IN_ALL_ROWS, FEWEST_ROWS = 20_000, 4
 """A large plant gets fewer rows, since each of its many columns takes a prediction of them all."""
 
 
@@ -45,7 +45,7 @@ class Table:
     """
 
     def __init__(self, models: Models, evidence: Evidence) -> None:
-        rows = np.clip(MOST_CELLS // models.plant.arrays.time.size, FEWEST_ROWS, ROWS)
+        rows = np.clip(CELLS_IN_ALL_ROWS // models.plant.arrays.time.size, FEWEST_ROWS, ROWS)
         self.models, self.plant, some = models, models.plant, evidence[:: len(evidence) // rows + 1]
         self.demands = [f"demand.{name}" for name in self.plant.products]
         demands = dict(zip(self.demands, some.responses.demands[:, 0].T, strict=True))

@@ -31,13 +31,14 @@ EFFECTS = {
     "on the stage": [
         *(Effect(name, 0.08, 0.07) for name in _OF_EQUIPMENT + _OF_BATCH),
         *(Effect(name, 0.06, 0.04, relative=True) for name in _WITH_UNIT),
+        Effect("volume of the whole line", 0.1, 0.25, relative=True),  # as with a shared utility
         Effect("log size of the last item", 0, 0.03, pieces=6),
         Effect("log overfilling of a tank beside it", 0.4, 0.04, mean=0.1),
         *(Effect(name, 0.1, 0) for name in _WAITS),
         Effect("log size", 0.015, 0, pieces=10),
         Effect("log size", 0, 0.02, pieces=6),
         Effect("log volume", 0, 0.02, pieces=6),
-        Effect("fill", 0, 0.02, pieces=4),
+        Effect("fill", 0, 0.02, pieces=10),
     ],
     "of a stage on the line": [Effect(name, 0, 0.015) for name in (*_OF_EQUIPMENT, "log stock in the tank")],
     "on the line": [
@@ -51,7 +52,7 @@ EFFECTS = {
         Effect("log batches handled an hour", 0.015, 0, pieces=8),
     ],
 }  # fmt: skip
-MOST_CELLS = 400
+CELLS_WITH_TERMS = 400
 """With more products times stages, no evidence could tell a term for each, and fitting them takes long."""
 NEEDED, MEAN, PACE = 0, 1, 2
 """The kinds of row: a design's horizon needed, its mean makespan, and each product's pace."""
@@ -117,7 +118,9 @@ def _prior(a: PlantArrays, effects: dict[str, Effects]) -> Prior:
         "shape": Terms(mean, sd, low, high, group=np.arange(len(SHAPE_TERMS))),
         "tanks": Terms(0.0, np.outer(a.tank_place, [0.1, 0.3]), group=np.arange(2)),
         "stage": Terms(0.0, np.full(stages, 0.25)),
-        "product at stage": Terms(0.0, np.full((products if a.time.size <= MOST_CELLS else 1, stages), 0.03)),
+        "product at stage": Terms(
+            0.0, np.full((products if a.time.size <= CELLS_WITH_TERMS else 1, stages), 0.03)
+        ),
         # Narrow, so that blame goes to the stages: the search then tries those that it misjudges.
         "line": Terms(0.0, np.array([0.08])),
         "product": Terms(0.0, np.full(products, 0.04)),

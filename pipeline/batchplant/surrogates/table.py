@@ -15,7 +15,7 @@ from batchplant.plant.design import equipment_names
 from batchplant.plant.rough import task_times
 from batchplant.surrogates.features import Features
 
-MOST_CELLS = 120
+CELLS_WITH_COLUMNS = 120
 """Up to this many products times stages, each has a column of its own."""
 SHARPNESS = 8
 """A stage counts as a bottleneck by its load to this power."""
@@ -95,7 +95,7 @@ def _of_flow(features: Features, demands: Array, shares: Array) -> Iterator[Colu
     yield Columns("{}.batches", "Batches a year at {}", stages, batches.sum(axis=1))
     yield Columns("{}.cycle", "Cycle time at {}", stages, _average(shares, features.paces * features.batch))
     yield Columns("{}.fill", "Fill of {}", stages, _average(shares, features.of_stage["fill"]))
-    if a.time.size <= MOST_CELLS:
+    if a.time.size <= CELLS_WITH_COLUMNS:
         cells = [f"{product} at {stage}" for product in products for stage in stages]
         yield Columns("load.{}", "Load of {}", cells, loads.reshape(-1, len(cells)))
     year = (features.hours * demands).sum(axis=1, keepdims=True) / a.horizon
@@ -107,7 +107,7 @@ def _of_flow(features: Features, demands: Array, shares: Array) -> Iterator[Colu
 def _of_site(features: Features, shares: Array) -> Iterator[Columns]:
     a, plant = features.a, features.plant
     owned = np.flatnonzero(a.owned_in_phase)
-    bought = features.bought[:, features.first_item[owned]]
+    bought = features.bought[:, a.first_item[owned]]
     yield Columns("{}.new_units", "New units at {}", [plant.stages[j].name for j in owned], bought)
     for resource, count in plant.resources.items():
         tasks = [(stage.setup, stage.cleaning) for stage in plant.stages]

@@ -20,7 +20,7 @@ from batchplant.surrogates.models import Models, Ranges
 
 SMOOTH_ROWS, FEWEST_DESIGNS = 2500, 40
 """The most rows of a smooth model, which gains little from more; but it gets those of this many designs."""
-NEAR_BEST = 0.08
+HALF_AS_CLOSELY = 0.08
 """A design whose expense is so much above the best one's may be fitted half as closely."""
 EXACT = 1e-6
 SVC_ROWS = 1500
@@ -63,10 +63,10 @@ def _smoothed(models: Models, working: Evidence, rows: int, rng: np.random.Gener
 def _nearest(plant: Plant, working: Evidence, most: int, rng: np.random.Generator) -> tuple[Evidence, Array]:
     """This many designs near the best, and how loosely to fit each. A third are random, for the overview."""
     merit = adjusted_log_expense(plant, working, np.ones(len(working), dtype=bool))
-    distance = merit - merit.min() + 0.3 * np.abs(overrun(plant, working))
+    distance = merit - merit.min() + 0.3 * np.abs(overrun(plant.arrays, working.ratings))
     order, near = np.argsort(distance, kind="stable"), 2 * most // 3
     rows = np.sort(np.append(order[:near], rng.permutation(order[near:])[: most - near]))
-    return working[rows], 1 + np.minimum(distance[rows], 1) / NEAR_BEST
+    return working[rows], 1 + np.minimum(distance[rows], 1) / HALF_AS_CLOSELY
 
 
 def _as_equations(plant: Plant, evidence: Evidence) -> ScaledEquations | None:
