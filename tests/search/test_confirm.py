@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -135,3 +137,16 @@ def test_scale_up_keeps_within_its_budget():
 def test_one_near_miss_with_many_batch_sizes_does_not_use_up_the_verdicts_of_the_others():
     plant = random_plant(1004)
     assert cheapest_found(plant, None) == cheapest_that_passes(plant)
+
+
+def test_a_safe_design_of_the_search_comes_before_the_plants_fastest(monkeypatch):
+    """Further years refuse one narrow pass after another, until the verdicts are nearly used up."""
+
+    def refuses_small_vessels(evaluator, design, verdict):
+        refused = replace(verdict, rating=replace(verdict.rating, violation=np.ones(1)))
+        return refused if design.sizes[0, 0] < 13 else verdict
+
+    monkeypatch.setattr("batchplant.search.confirm.checked_against_luck", refuses_small_vessels)
+    evaluator = replicated(PLANT, by_vessels)
+    outcome = confirmed(outcome_of(evaluator, 11, 14, 20), evaluator)
+    assert outcome.rating.feasible[0] and outcome.design.sizes[0, 0] == 14

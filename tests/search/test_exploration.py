@@ -7,7 +7,7 @@ import pytest
 
 from batchplant.files.params import load_settings
 from batchplant.plant.design import Designs
-from batchplant.search.exploration import Exploration
+from batchplant.search.exploration import STRATEGY, Exploration
 from batchplant.search.failures import Failures
 from batchplant.search.growth import grown
 from batchplant.search.kriging import Kriging
@@ -72,3 +72,18 @@ def test_a_design_beyond_a_border_counts_for_less_with_each_failure_on_the_way(t
     assert failures.witnesses(features).tolist() == [0, 1, 4]
     chances = failures.chance_to_work(features, np.zeros(3), np.array([False, True, True]))
     assert chances.tolist() == [1, 0.25**2, 0.25**5]
+
+
+def test_while_nothing_is_in_time_bold_chains_hope_for_time_far_from_what_is_known(monkeypatch):
+    loop = Loop(replicated(PLANT.replace(horizon=100)), load_settings(QUICK | {"budget": 30}))
+    evidence = loop.sample()
+    models, distances = loop.train(evidence), []
+    for share in (0.0, STRATEGY.optimism_on_time):
+        monkeypatch.setattr(
+            "batchplant.search.exploration.STRATEGY", replace(STRATEGY, optimism_on_time=share)
+        )
+        exploration = Exploration(models, evidence, 0.5, np.random.default_rng(0))
+        boldest = exploration.proposals(8, 100).designs[5:8]
+        distances.append(exploration.kriging.distances(boldest).min(axis=1).mean())
+    assert not evidence.ratings.feasible.any()
+    assert distances[1] > 1.5 * distances[0]

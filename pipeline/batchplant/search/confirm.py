@@ -30,6 +30,8 @@ from batchplant.surrogates.judging import PENALTY_RATIO, expense_floor
 FIRST_STEP, STEP_GROWTH, FURTHEST = 0.001, 4.0, 1.0
 """Steps away from the winner's speed, as logarithms, until one design has passed and one has failed."""
 IN_CASE_OF_LUCK = 4
+SAFE_MARGIN = 0.03
+"""A design is a safe choice if it should be so much faster than all that have failed."""
 COUNTED_YEARS = 100
 """A search's share of years on time is taken to be as uncertain as a count of this many."""
 LEAST_ERROR = 0.003
@@ -110,8 +112,11 @@ class _Confirmation:
 
     @property
     def may_try(self) -> bool:
-        """Some verdicts are kept in case luck passed the best design, and the last for the fastest."""
-        kept = 1 if self.best is None else 0 if self.best.checked else IN_CASE_OF_LUCK
+        """Some verdicts are kept in case luck passed the best design, and the last for the fall-backs."""
+        if self.best is None:
+            kept = 1 + (self._safest_known() is not None)
+        else:
+            kept = 0 if self.best.checked else IN_CASE_OF_LUCK
         return len(self.trials) < self.effort.verdicts - kept
 
     def run(self, resize: Resize) -> _Trial:
@@ -122,6 +127,9 @@ class _Confirmation:
         if not is_settled:
             self._narrow(winner, resize)
             self._try_near_misses()
+            self._rule_out_luck(winner, resize)
+        if self.best is None and (row := self._safest_known()) is not None:
+            self._try_known(row)
             self._rule_out_luck(winner, resize)
         if self.best is None:
             self._fall_back_on_fastest()
@@ -191,14 +199,21 @@ class _Confirmation:
                 return
             turns = Counter(trial.design.with_batches(None).identities()[0] for trial in self.trials)
             row = int(min(rows, key=lambda row: turns[equipment[row]]))
-            slowness = math.log(self.estimates.horizon_needed[row])
-            failures += not self._try(self.known[row], slowness, self.estimates.expense[row]).verdict.passed
+            failures += not self._try_known(row).verdict.passed
 
     def _rule_out_luck(self, start: _Trial, resize: Resize) -> None:
         while (best := self.best) and not best.checked:
             best.verdict, best.checked = checked_against_luck(self.evaluator, best.design, best.verdict), True
             if not best.verdict.passed:
                 self._narrow(start, resize)
+
+    def _safest_known(self) -> int | None:
+        """Of the search's designs that are faster than all tried, the cheapest safe one or the fastest."""
+        lead = min(trial.slowness for trial in self.trials) - np.log(self.estimates.horizon_needed)
+        rows = np.flatnonzero(self._worth_trying() & (lead > 0))
+        if not len(rows) or len(self.trials) >= self.effort.verdicts - 1:
+            return None
+        return int(min(rows, key=lambda row: (-min(lead[row], SAFE_MARGIN), self.estimates.expense[row])))
 
     def _fall_back_on_fastest(self) -> None:
         """If the plant's fastest design passes, it is shrunk as far as it still does."""
@@ -210,6 +225,10 @@ class _Confirmation:
             fastest.slowness = math.log(fastest.verdict.rating.horizon_needed[0])
             self._narrow(fastest, partial(grown, self.plant, design))
             self._rule_out_luck(fastest, partial(grown, self.plant, design))
+
+    def _try_known(self, row: int) -> _Trial:
+        slowness = math.log(self.estimates.horizon_needed[row])
+        return self._try(self.known[row], slowness, self.estimates.expense[row])
 
     def _try(self, design: Designs, slowness: float, estimated_expense: float) -> _Trial:
         verdict = self.evaluator.confirm(design)

@@ -67,7 +67,9 @@ class Effects:
         for k, own in enumerate(values):
             stacked[..., k] = own
         columns = np.empty((*stacked.shape[:-1], len(self._owner)), np.float32)
-        compiled(_fill_columns)(stacked, self._owner, self.centre, self.scale, self._limit, columns)
+        # The kernel checks no bounds, and these may come from a file.
+        centre, scale = (own.reshape(columns.shape[2:]) for own in (self.centre, self.scale))
+        compiled(_fill_columns)(stacked, self._owner, centre, scale, self._limit, columns)
         return columns
 
     @staticmethod
