@@ -1,4 +1,4 @@
-"""The five simulators that the search is reported on. Do not read this file while you work on the search.
+"""Five further simulators. Do not read alder and birch while you work on the search, which never saw them.
 
 Their figures are made up, and times are in hours. Their names say nothing of their physics.
 """

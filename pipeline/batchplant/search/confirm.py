@@ -213,7 +213,8 @@ class _Confirmation:
         rows = np.flatnonzero(self._worth_trying() & (lead > 0))
         if not len(rows) or len(self.trials) >= self.effort.verdicts - 1:
             return None
-        return int(min(rows, key=lambda row: (-min(lead[row], SAFE_MARGIN), self.estimates.expense[row])))
+        order = np.lexsort((self.estimates.expense[rows], -np.minimum(lead[rows], SAFE_MARGIN)))
+        return int(rows[order[0]])
 
     def _fall_back_on_fastest(self) -> None:
         """If the plant's fastest design passes, it is shrunk as far as it still does."""
