@@ -13,13 +13,11 @@ from batchplant.plant.arrays import TOLERANCE, Array, PlantArrays
 from batchplant.plant.design import Designs
 from batchplant.plant.model import Plant
 from batchplant.sampling.sample import plain_designs
-from batchplant.surrogates.boosters import Booster
-from batchplant.surrogates.classifier import Classifier, works_columns
+from batchplant.surrogates.classifier import works_columns
 from batchplant.surrogates.correction import Correction
-from batchplant.surrogates.cost import SmoothCost
 from batchplant.surrogates.features import Features
 from batchplant.surrogates.makespan import ScaledEquations, SmoothMakespan
-from batchplant.surrogates.prediction import Figures, Predictor
+from batchplant.surrogates.prediction import Figures, Parts, Predictor
 from batchplant.surrogates.table import feature_meanings
 
 CELLS_AT_ONCE = 50_000
@@ -68,17 +66,9 @@ class Ranges:
 
 
 @dataclass(frozen=True)
-class Models:
-    """They predict what the evaluator in use returns, as the observations have corrected it.
+class Models(Parts):
+    """They predict what the evaluator in use returns, as the observations have corrected it."""
 
-    Each regressor is a smooth model plus a booster. A part with nothing to learn is absent.
-    """
-
-    plant: Plant
-    makespan: SmoothMakespan | ScaledEquations
-    costs: dict[str, SmoothCost] = field(default_factory=dict)  # "cost" and "running_cost"
-    boosters: dict[str, Booster] = field(default_factory=dict)  # those, and "makespan"
-    classifiers: dict[str, Classifier] = field(default_factory=dict)  # "works" and "in_time"
     follows_batches: bool = True  # whether the evaluator runs the batch sizes that it is given
     correction: Correction = field(default_factory=Correction)
     ranges: Ranges | None = None

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,14 +10,14 @@ from batchplant.equations.production import gaussian_plan
 from batchplant.equations.times import TINY
 from batchplant.ledger.objective import expense_of_work
 from batchplant.plant.arrays import TOLERANCE, Array
+from batchplant.plant.model import Plant
 from batchplant.plant.rows import Rows
-from batchplant.surrogates.classifier import as_table, in_time_columns, works_columns
+from batchplant.surrogates.boosters import Booster
+from batchplant.surrogates.classifier import Classifier, as_table, in_time_columns, works_columns
+from batchplant.surrogates.cost import SmoothCost
 from batchplant.surrogates.features import Features
-from batchplant.surrogates.makespan import ScaledEquations
+from batchplant.surrogates.makespan import ScaledEquations, SmoothMakespan
 from batchplant.surrogates.table import feature_meanings, feature_table
-
-if TYPE_CHECKING:
-    from batchplant.surrogates.models import Models
 
 PERCENT = 100.0
 """The makespan's booster predicts 100·ln(exact / smooth). A cost's predicts percent of a typical cost."""
@@ -39,8 +38,19 @@ class Figures(Rows):
     works: Array  # the SVC's decision: positive where the evaluator should work
 
 
+@dataclass(frozen=True)
+class Parts:
+    """Each regressor is a smooth model plus a booster. A part with nothing to learn is absent."""
+
+    plant: Plant
+    makespan: SmoothMakespan | ScaledEquations
+    costs: dict[str, SmoothCost] = field(default_factory=dict)  # "cost" and "running_cost"
+    boosters: dict[str, Booster] = field(default_factory=dict)  # those, and "makespan"
+    classifiers: dict[str, Classifier] = field(default_factory=dict)  # "works" and "in_time"
+
+
 class Predictor:
-    def __init__(self, models: Models, features: Features) -> None:
+    def __init__(self, models: Parts, features: Features) -> None:
         self.models, self.features, self.a = models, features, features.a
         self.smooth = models.makespan.times(features)
 
